@@ -1,0 +1,54 @@
+use proptest::prelude::*;
+
+use super::*;
+
+fn read_bytes(bytes: &[u8], max_bytes: u64) -> Result<String, ImportError> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, bytes).unwrap();
+    read(file.path(), max_bytes)
+}
+
+#[test]
+fn every_encoding_gives_the_same_text() {
+    let text = "Zürich,€5\n";
+    let mut forms = vec![b"Z\xFCrich,\x805\n".to_vec()];
+    for source in [text.to_owned(), format!("\u{feff}{text}")] {
+        forms.push(source.encode_utf16().flat_map(u16::to_le_bytes).collect());
+        forms.push(source.encode_utf16().flat_map(u16::to_be_bytes).collect());
+        forms.push(source.into_bytes());
+    }
+    for bytes in forms {
+        assert_eq!(read_bytes(&bytes, 100).unwrap(), text, "{bytes:?}");
+    }
+}
+
+#[test]
+fn every_line_end_becomes_a_line_feed() {
+    assert_eq!(read_bytes(b"a\r\nb\rc\n\x1a", 100).unwrap(), "a\nb\nc\n");
+}
+
+#[test]
+fn the_size_limit_is_inclusive() {
+    assert!(read_bytes(b"abcd", 4).is_ok());
+    assert!(read_bytes(b"abcde", 4).unwrap_err().message.contains("4 bytes"));
+}
+
+#[test]
+fn what_is_not_text_is_refused_with_the_reason() {
+    let folder = tempfile::tempdir().unwrap();
+    assert!(read(folder.path(), 100).unwrap_err().message.contains("directory"));
+    assert!(read(&folder.path().join("absent"), 100).unwrap_err().message.contains("no such file"));
+    assert!(read_bytes(b"PK\x03\x04rest", 100).unwrap_err().message.contains("CSV"));
+    assert!(read_bytes(&[0; 64], 100).unwrap_err().message.contains("binary"));
+    assert_eq!(read_bytes(b"a\nb\x01", 100).unwrap_err().line, Some(2));
+    assert!(read_bytes(b"\xFF\xFEa\0b", 100).unwrap_err().message.contains("UTF-16"));
+}
+
+proptest! {
+    #[test]
+    fn arbitrary_bytes_never_panic(bytes: Vec<u8>) {
+        if let Ok(text) = read_bytes(&bytes, 1000) {
+            prop_assert!(!text.contains(['\r', '\0']));
+        }
+    }
+}

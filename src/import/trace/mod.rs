@@ -1,0 +1,96 @@
+//! Call traces: a table with a row per call, or a row per slot with a count, turned into arrivals in virtual time.
+//!
+//! `table` splits the text, `columns` picks the columns, `records` collects their cells, `times` and `counts` read
+//! them, and `slots` lays the result out. Whatever can be spelled two ways is decided for a whole column, never cell
+//! by cell. A row is used, or reported in a warning, or is an error.
+
+mod columns;
+mod counts;
+mod names;
+mod notation;
+mod number;
+mod records;
+mod settings;
+mod slots;
+mod stamp;
+mod table;
+#[cfg(test)]
+mod tests;
+mod times;
+mod values;
+
+pub(crate) use settings::TraceSettings;
+
+use crate::import::{ImportError, text};
+
+/// The largest trace file.
+pub(crate) const MAX_FILE_BYTES: u64 = 256 << 20;
+/// The most rows in a trace.
+pub(crate) const MAX_ROWS: usize = 10_000_000;
+/// The most columns in a row.
+pub(crate) const MAX_COLUMNS: usize = 1000;
+/// The longest line.
+pub(crate) const MAX_LINE_BYTES: usize = 64 << 10;
+/// The longest trace, in years of virtual time.
+pub(crate) const MAX_YEARS: u64 = 10;
+/// The most calls in a trace, after scaling.
+pub(crate) const MAX_CALLS: u64 = 10_000_000_000;
+
+const SECOND: i128 = 1_000_000_000;
+const MINUTE: i128 = 60 * SECOND;
+const HOUR: i128 = 60 * MINUTE;
+const DAY: i128 = 24 * HOUR;
+
+/// The arrivals that a file describes.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Trace {
+    /// Sorted by start and not overlapping. The first starts at zero.
+    pub slots: Vec<Slot>,
+    /// What was skipped or assumed on the way.
+    pub warnings: Vec<String>,
+}
+
+/// A stretch of virtual time and the calls that begin in it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Slot {
+    pub start_ns: u64,
+    /// Zero where the file gives the instant of each call.
+    pub length_ns: u64,
+    pub calls: u64,
+}
+
+/// Reads the trace that `settings` describe. It holds at least one call.
+pub(crate) fn read(settings: &TraceSettings) -> Result<Trace, ImportError> {
+    settings.check()?;
+    let text =
+        text::read(&settings.file, MAX_FILE_BYTES).map_err(|error| ImportError { key: Some("file"), ..error })?;
+    parse(&text, settings)
+}
+
+fn parse(text: &str, settings: &TraceSettings) -> Result<Trace, ImportError> {
+    let mut warnings = Vec::new();
+    let table = table::Table::open(text, settings, &mut warnings)?;
+    let columns = columns::choose(&table, settings, &mut warnings)?;
+    let records = records::collect(&table, &columns, &mut warnings)?;
+    let times = times::read(&records, settings, &mut warnings)?;
+    let counts = counts::read(&records, settings, &mut warnings)?;
+    let slots = slots::lay_out(&records, &times, counts.as_deref(), settings, &mut warnings)?;
+    Ok(Trace { slots, warnings })
+}
+
+/// A value as a message shows it: quoted, on one line and of bounded length.
+fn quoted(value: &str) -> String {
+    const MAX_CHARS: usize = 60;
+    let shown: String = value.chars().take(MAX_CHARS).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    let cut = if value.chars().nth(MAX_CHARS).is_some() { "..." } else { "" };
+    format!("\"{shown}{cut}\"")
+}
+
+/// Adds one warning for all the `lines` that it applies to, if there are any.
+fn warn_about(lines: &[usize], warning: &str, warnings: &mut Vec<String>) {
+    match lines {
+        [] => {}
+        [line] => warnings.push(format!("line {line}: {warning}")),
+        [line, rest @ ..] => warnings.push(format!("line {line} and {} more: {warning}", rest.len())),
+    }
+}

@@ -1,0 +1,284 @@
+use proptest::prelude::*;
+use serde_json::{Value, json};
+
+use super::*;
+
+const S: u64 = 1_000_000_000;
+const COUNTS: &str = "time,calls\n2025-04-23 08:00,3\n2025-04-23 08:05,0\n2025-04-24 08:00,1200\n";
+/// What `COUNTS` means: start and length in seconds, and calls.
+const SLOTS: [(u64, u64, u64); 3] = [(0, 300, 3), (300, 300, 0), (86_400, 300, 1200)];
+
+fn settings(mut keys: Value) -> Result<TraceSettings, serde_json::Error> {
+    keys["file"] = json!("calls.csv");
+    serde_json::from_value(keys)
+}
+
+fn load(text: &str, keys: Value) -> Result<Trace, ImportError> {
+    let settings = settings(keys).unwrap();
+    settings.check()?;
+    parse(text, &settings)
+}
+
+#[track_caller]
+fn slots(text: &str, keys: Value) -> Vec<(u64, u64, u64)> {
+    let trace = load(text, keys).unwrap_or_else(|error| panic!("{text:?}: {error}"));
+    trace.slots.iter().map(|slot| (slot.start_ns / S, slot.length_ns / S, slot.calls)).collect()
+}
+
+#[track_caller]
+fn warnings(text: &str, keys: Value) -> String {
+    load(text, keys).unwrap().warnings.join("\n")
+}
+
+/// Asserts an error that blames `key` and spells it out, and returns the line.
+#[track_caller]
+fn refused(text: &str, keys: Value, key: &str) -> Option<usize> {
+    let error = load(text, keys).expect_err(text);
+    assert_eq!(error.key, Some(key), "{error}");
+    assert!(key == "file" || error.message.contains(&format!("traffic.trace.{key}")), "{error}");
+    error.line
+}
+
+#[test]
+fn absent_rows_are_a_time_without_calls() {
+    assert_eq!(slots(COUNTS, json!({})), SLOTS);
+    assert_eq!(warnings(COUNTS, json!({})), "");
+    assert_eq!(slots(COUNTS, json!({ "speedup": 300 })), [(0, 1, 3), (1, 1, 0), (288, 1, 1200)]);
+}
+
+#[test]
+fn a_file_is_decoded_before_it_is_read() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let bytes: Vec<u8> = COUNTS.replace('\n', "\r\n").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    std::fs::write(&file, bytes).unwrap();
+    let settings = TraceSettings { file: file.path().to_owned(), ..settings(json!({})).unwrap() };
+    assert_eq!(read(&settings), load(COUNTS, json!({})));
+}
+
+#[test]
+fn the_layout_of_the_table_does_not_matter() {
+    for text in [
+        &COUNTS.replace(',', ";"),
+        &COUNTS.replace(',', "\t"),
+        &COUNTS.replace(',', " | "),
+        &COUNTS.replace('\n', ",\n,,\n\n"),
+        &COUNTS.replace("time,calls", " TIME , Calls "),
+        &COUNTS.replace("1200", "\"1,200\""),
+        &COUNTS.replace("1200", "1.200E+03"),
+        &COUNTS.replace(',', ";").replace("1200", "1.200,0"),
+        &COUNTS.replace(' ', "T").replace(',', "   "),
+        &format!("Calls, by time\nExported:,2025-05-01\n\n{COUNTS}Total,1203\n"),
+        "calls,time\n1200,2025-04-24 08:00\n3,2025-04-23 08:00\n0,2025-04-23 08:05\n",
+    ] {
+        assert_eq!(slots(text, json!({})), SLOTS, "{text}");
+        assert_eq!(slots(text, json!({ "time": "Time", "count": "calls" })), SLOTS, "{text}");
+    }
+}
+
+#[test]
+fn the_usual_spellings_of_a_time_agree() {
+    for cell in [
+        "2025-04-23T20:15:00Z",
+        "2025-04-23T22:15:00.000+02:00[Europe/Paris]",
+        "2025/4/23 20:15",
+        "23.04.2025 20.15",
+        "23.04.25 20:15:00,0",
+        "23/04/2025 20h15",
+        "4/23/25 8:15 p.m.",
+        "April 23rd, 2025 at 8:15 PM",
+        "23-APR-25 08.15.00 PM",
+        "Wed, 23 Apr 2025 16:15:00 -0400",
+        "Wed Apr 23 22:15:00 CEST 2025",
+        "[23/Apr/2025:20:15:00 +0000]",
+        "20250423T201500Z",
+        "20250423201500",
+        "1745439300",
+        "1745439300000",
+        "1745439300000000000",
+        "1,7454393E+09",
+    ] {
+        let keys = json!({ "from": "2025-04-23T20:15:00Z", "until": "2025-04-23T20:15:00.001Z" });
+        assert_eq!(slots(&format!("time\n{cell}\n"), keys), [(0, 0, 1)]);
+    }
+}
+
+#[test]
+fn date_and_time_of_day_may_be_two_columns() {
+    for (early, late) in [("08:00", "09:00"), ("8", "9"), ("800", "900"), ("8 AM", "9 AM")] {
+        let text = format!("date,hour,calls\n2025-04-23,{early},1\n2025-04-23,{late},2\n");
+        for keys in [json!({}), json!({ "time": ["date", "hour"] })] {
+            assert_eq!(slots(&text, keys), [(0, 3600, 1), (3600, 3600, 2)]);
+        }
+    }
+    assert!(warnings("date,hour\n2025-04-23,08:00\n", json!({ "time": "hour" })).contains("[1, 2]"));
+}
+
+#[test]
+fn numeric_times_keep_their_unit_and_their_nanoseconds() {
+    let second = |text| load(text, json!({})).unwrap().slots[1].start_ns;
+    assert_eq!(second("1745439300.000000001\n1745439300.000000003\n"), 2);
+    assert_eq!(second("time\n0,5\n1,75\n"), 5 * S / 4);
+    assert_eq!(second("time_of_day\n0\n2\n"), 2 * S);
+    assert_eq!(second("hour\n1745438400\n1745442000\n"), 3600 * S);
+    assert_eq!(second("row,when\n1,1745438400\n2,1745438407\n"), 7 * S);
+    assert_eq!(second("date,hour\n45770,08:00\n45771,08:00\n"), 86_400 * S);
+    assert_eq!(second("time_ms\n0\n250\n"), S / 4);
+    assert_eq!(second("minute,calls\n0,1\n1,1\n"), 60 * S);
+}
+
+#[test]
+fn an_ambiguity_names_the_key_that_settles_it() {
+    let dates = "time\n03/04/2025\n04/04/2025\n";
+    assert_eq!(refused(dates, json!({}), "date_order"), Some(2));
+    assert_eq!(slots(dates, json!({ "date_order": "dmy" }))[1].0, 86_400);
+    assert_eq!(slots(dates, json!({ "date_order": "mdy" }))[1].0, 31 * 86_400);
+    assert_eq!(slots(&format!("{dates}13/04/2025\n"), json!({}))[1].0, 86_400);
+
+    let counts = "time;calls\n0;1.234\n1;2.000\n";
+    refused(counts, json!({}), "decimal");
+    assert_eq!(slots(counts, json!({ "decimal": "comma" }))[0].2, 1234);
+
+    let serials = "time\n45770.333333\n45770.336806\n";
+    refused(serials, json!({}), "time_unit");
+    assert_eq!(slots(serials, json!({ "time_unit": "spreadsheet", "from": "2025-04-23" }))[1].0, 300);
+
+    refused("row,calls\n1,5\n2,6\n", json!({}), "time");
+    refused("start,end\n2025-04-23 08:00,2025-04-23 08:01\n", json!({}), "time");
+    refused("time,calls\n2025-04-23 08:00,5\n", json!({}), "slot");
+}
+
+#[test]
+fn a_column_of_counts_is_never_ignored_in_silence() {
+    refused("time,calls,offered\n0,1,2\n1,1,2\n", json!({}), "count");
+    refused("time,calls\n0,\n1,\n", json!({}), "count");
+    refused("time,answered calls\n0,1\n1,1\n", json!({}), "count");
+    assert!(warnings("08:00,17\n08:05,12\n", json!({})).contains("traffic.trace.count"));
+    assert_eq!(slots(COUNTS, json!({ "count": false })), [(0, 0, 1), (300, 0, 1), (86_400, 0, 1)]);
+}
+
+#[test]
+fn rows_that_share_an_id_are_one_call_at_the_earliest_time() {
+    let text = "a,08:00:09\nb,08:00:05\na,08:00:01\n,08:00:07\n,08:00:08\n";
+    assert_eq!(slots(text, json!({ "id": 1 })), [(0, 0, 1), (4, 0, 1), (6, 0, 1), (7, 0, 1)]);
+    assert_eq!(slots(text, json!({ "id": 1, "from": "08:00:06" })).len(), 2);
+    assert!(warnings(text, json!({ "id": 1 })).contains("line 4 and 1 more"));
+}
+
+#[test]
+fn a_period_includes_its_start_but_not_its_end() {
+    assert_eq!(slots(COUNTS, json!({ "until": "2025-04-24 08:00" })), SLOTS[..2]);
+    assert_eq!(slots(COUNTS, json!({ "from": "2025-04-24 08:00" })), [(0, 300, 1200)]);
+    let zoned = "2025-04-23T23:30:00-05:00\n2025-04-24T00:30:00-05:00\n";
+    assert_eq!(slots(zoned, json!({ "until": "2025-04-24" })).len(), 1);
+}
+
+#[test]
+fn a_bad_row_is_an_error_on_its_own_line() {
+    for (row, key) in [
+        ("soon,1", "time"),
+        (",1", "time"),
+        ("#N/A,1", "time"),
+        ("2025-02-30 08:00,1", "time"),
+        ("09:00,1", "time"),
+        ("2025-04-25 08:00,-1", "count"),
+        ("2025-04-25 08:00,NaN", "count"),
+        ("2025-04-25 08:00,1e400", "count"),
+        ("2025-04-25 08:00", "count"),
+        ("2025-04-25 08:00,1,200", "delimiter"),
+    ] {
+        assert_eq!(refused(&format!("{COUNTS}\n{row}\n"), json!({}), key), Some(6), "{row}");
+    }
+    assert_eq!(refused("soon,1\n08:00,1\n08:05,1\n", json!({ "count": 2 }), "time"), Some(1));
+    assert_eq!(refused("time,note\n08:00,a\n08:01,\"b\n08:02,c\n", json!({}), "file"), Some(3));
+    assert_eq!(refused("time\n4/23/2025\n23/4/2025\n", json!({}), "date_order"), Some(3));
+}
+
+#[test]
+fn rows_that_are_skipped_or_joined_are_reported() {
+    let reported = warnings(&format!("Report\n{COUNTS}{COUNTS}"), json!({}));
+    for expected in ["line 1: skipped as a title", "line 6: skipped", "counts are added"] {
+        assert!(reported.contains(expected), "{reported}");
+    }
+}
+
+#[test]
+fn an_unusable_setting_is_named() {
+    for (key, values) in [
+        ("speedup", json!([0, -1, 1e-300, 1e300])),
+        ("scale", json!([0, -1, 1e-300, 1e300])),
+        ("slot", json!([0, -1, 1e-300, 1e300, "soon", "1h"])),
+        ("from", json!(["soon", "2030-01-01", "08:00", "03/04/2025", 5])),
+        ("until", json!(["2020-01-01"])),
+        ("time", json!([3, "tiem", [1, 1]])),
+        ("id", json!(["", 9])),
+        ("header_line", json!([99])),
+    ] {
+        for value in values.as_array().unwrap() {
+            refused(COUNTS, json!({ key: value }), key);
+        }
+    }
+    let not_a_number = TraceSettings { speedup: f64::NAN, ..settings(json!({})).unwrap() };
+    assert_eq!(read(&not_a_number).unwrap_err().key, Some("speedup"));
+    refused("time\n1970-01-01\n2025-01-01\n", json!({}), "time");
+    refused("time,calls\n0,0\n1,0\n", json!({}), "count");
+    refused("", json!({}), "file");
+    refused("time,calls\n", json!({}), "file");
+}
+
+#[test]
+fn a_wrong_type_is_reported_with_the_right_ones() {
+    for keys in [json!({ "time": [1, 2, 3] }), json!({ "count": true }), json!({ "id": 0 }), json!({ "id": 1.5 })] {
+        assert!(settings(keys).unwrap_err().to_string().starts_with("expected a column's name"));
+    }
+}
+
+#[test]
+fn settings_are_written_back_as_they_were_given() {
+    let keys =
+        json!({ "file": "calls.csv", "time": ["a", 2], "count": false, "speedup": 2.0, "scale": 1.0, "slot": 5 });
+    assert_eq!(serde_json::to_value(settings(keys.clone()).unwrap()).unwrap(), keys);
+}
+
+#[test]
+fn a_toml_date_needs_no_quotes() {
+    let settings: TraceSettings = toml::from_str("file = 'calls.csv'\nuntil = 2025-04-24").unwrap();
+    assert_eq!(parse(COUNTS, &settings).unwrap().slots.len(), 2);
+}
+
+fn table_like_text() -> impl Strategy<Value = String> {
+    let cell = prop_oneof![
+        "-?[0-9]{1,20}([.,][0-9]{1,3})?(e-?[0-9]{1,2})?",
+        "[0-9]{1,3}",
+        "[0-9]{1,4}[-/.](1?[0-9]|mar)[-/.][0-9]{1,4}([ T][0-2]?[0-9]:[0-6][0-9]( pm|Z|[-+][0-9]{2,4})?)?",
+        "time|calls|date|hour|total|\"|\\PC{0,4}",
+    ];
+    let rows = prop::collection::vec(prop::collection::vec(cell, 1..3), 0..4);
+    (rows, "[,;\t ]").prop_map(|(rows, delimiter)| rows.iter().map(|row| row.join(&delimiter) + "\n").collect())
+}
+
+proptest! {
+    #[test]
+    fn arbitrary_text_gives_ordered_slots_or_an_error(
+        text in prop_oneof![1 => any::<String>(), 9 => table_like_text()],
+        keys in prop::sample::select(vec![
+            json!({}),
+            json!({ "time": 1, "count": 2, "slot": "1ns" }),
+            json!({ "time": [1, 2] }),
+            json!({ "time": 1, "id": 1, "time_unit": "d" }),
+        ]),
+        speedup in prop_oneof![Just(1.0), 0.1..1e3, prop::num::f64::ANY],
+    ) {
+        let settings = TraceSettings { speedup, ..settings(keys).unwrap() };
+        if let Ok(Trace { slots, .. }) = settings.check().and_then(|()| parse(&text, &settings)) {
+            prop_assert_eq!(slots[0].start_ns, 0);
+            prop_assert!(slots.windows(2).all(|pair| pair[0].start_ns + pair[0].length_ns <= pair[1].start_ns));
+        }
+    }
+
+    #[test]
+    fn scaling_keeps_the_total_exact(counts in prop::collection::vec(10..1000_u64, 2..50), scale in 0.1..10.0_f64) {
+        let text: String = counts.iter().enumerate().map(|(time, count)| format!("{time},{count}\n")).collect();
+        let total: u64 = slots(&text, json!({ "count": 2, "scale": scale })).iter().map(|slot| slot.2).sum();
+        prop_assert_eq!(total, (counts.iter().sum::<u64>() as f64 * scale).round() as u64);
+    }
+}
