@@ -1,0 +1,14 @@
+//! Typed messages and pure state machines of Callstorm.
+//!
+//! Nothing here has a clock, an actor or a file: time is an argument, and a step returns what to do. This crate is
+//! a part of `callstorm`; only what that crate re-exports is a supported interface.
+
+pub mod negotiation;
+pub mod nlms;
+pub mod quantity;
+pub mod random;
+pub mod sip;
+mod time;
+
+pub use quantity::{AgentId, Rate};
+pub use time::{Duration, Time};

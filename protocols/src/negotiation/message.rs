@@ -1,0 +1,134 @@
+//! What negotiating agents say to each other, after the FIPA agent communication language.
+
+use serde::Serialize;
+
+use crate::{AgentId, Rate, Time};
+
+/// The FIPA communicative acts that negotiation needs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Performative {
+    /// Asks the receiver to do something.
+    Request,
+    /// Promises to do what was asked.
+    Agree,
+    /// Declines to do it, or to bid.
+    Refuse,
+    /// Withdraws a request.
+    Cancel,
+    /// Calls for proposals.
+    Cfp,
+    /// Makes an offer.
+    Propose,
+    /// Takes an offer, which binds both sides.
+    AcceptProposal,
+    /// Turns an offer down.
+    RejectProposal,
+    /// States a fact, or that a task is done.
+    Inform,
+    /// States that a promised task cannot be done.
+    Failure,
+}
+
+impl Performative {
+    /// As FIPA spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Request => "request",
+            Self::Agree => "agree",
+            Self::Refuse => "refuse",
+            Self::Cancel => "cancel",
+            Self::Cfp => "cfp",
+            Self::Propose => "propose",
+            Self::AcceptProposal => "accept-proposal",
+            Self::RejectProposal => "reject-proposal",
+            Self::Inform => "inform",
+            Self::Failure => "failure",
+        }
+    }
+}
+
+/// Names one conversation within a run.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct ConversationId {
+    /// The agent that opened it.
+    pub initiator: AgentId,
+    /// Rises with each conversation that the initiator opens.
+    pub number: u64,
+}
+
+/// The matter of a message. Rates are in calls per second.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[serde(tag = "kind", rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Content {
+    /// The performative says it all.
+    Nothing,
+    /// Khazaei's Rij: send me this much less.
+    Reduction {
+        /// The reduction asked for.
+        rate: Rate,
+    },
+    /// Khazaei's Dij: I shed this much for you.
+    Share {
+        /// What the sender sheds.
+        rate: Rate,
+        /// What it would send if it shed nothing.
+        offered: Rate,
+    },
+    /// I am overloaded myself, and have passed your request upstream.
+    Passed {
+        /// The reduction passed on.
+        rate: Rate,
+        /// What the sender would send if nobody shed.
+        offered: Rate,
+    },
+}
+
+/// One message of a conversation.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Message {
+    /// What the sender means by it.
+    pub performative: Performative,
+    /// The conversation it belongs to.
+    pub conversation: ConversationId,
+    /// The round of that conversation, from 1.
+    pub round: u32,
+    /// FIPA's reply-by. For a message that starts an obligation, when that lapses.
+    pub deadline: Time,
+    /// The matter.
+    pub content: Content,
+}
+
+impl Message {
+    /// A message in round `round` of `conversation`.
+    pub fn new(
+        performative: Performative,
+        conversation: ConversationId,
+        round: u32,
+        deadline: Time,
+        content: Content,
+    ) -> Self {
+        Self { performative, conversation, round, deadline, content }
+    }
+
+    /// An answer in the same conversation and round, with the same deadline.
+    pub fn reply(&self, performative: Performative, content: Content) -> Self {
+        Self { performative, content, ..*self }
+    }
+}
+
+impl std::fmt::Display for Message {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str(self.performative.name())?;
+        match &self.content {
+            Content::Nothing => Ok(()),
+            Content::Reduction { rate } => write!(out, " Rij={rate:.0}/s (round {})", self.round),
+            Content::Share { rate, .. } => write!(out, " Dij={rate:.0}/s"),
+            Content::Passed { rate, .. } => write!(out, ", passed {rate:.0}/s upstream"),
+        }
+    }
+}
