@@ -1,0 +1,114 @@
+//! Control functions: the part of an agent that decides.
+
+mod agent;
+mod arrival;
+pub mod learning;
+mod local_503;
+mod negotiator;
+mod occupancy;
+
+use std::any::Any;
+use std::fmt;
+
+pub use agent::Agent;
+pub use arrival::Arrival;
+use callstorm_protocols::{AgentId, Duration, Time};
+pub use local_503::{Local503, Local503Settings};
+pub use negotiator::{Negotiator, OcSettings, Terms, Thresholds};
+pub use occupancy::{Occupancy, OccupancySettings, Reach};
+
+/// The control function of one agent. Every P-CSCF and S-CSCF has its own value of the type.
+///
+/// Only [`admit`](Self::admit) is required. A controller knows what its own monitor shows and what messages have
+/// told it, and must draw its random numbers from [`Agent::random`], or runs will not repeat.
+pub trait Controller {
+    /// Decides on a new session.
+    fn admit(&mut self, arrival: &Arrival<'_>, agent: &mut Agent<'_>) -> Verdict;
+
+    /// The agent has started: at time zero, or afresh after a crash.
+    fn start(&mut self, _agent: &mut Agent<'_>) {}
+
+    /// The time asked for with [`Agent::wake_in`] has come.
+    fn wake(&mut self, _agent: &mut Agent<'_>) {}
+
+    /// A control message came. It may be of any type, since a neighbour may run another controller.
+    fn receive(&mut self, _from: AgentId, _message: &dyn ControlMessage, _agent: &mut Agent<'_>) {}
+
+    /// The monitor saw what became of a session.
+    fn observe(&mut self, _observation: &Observation<'_>, _agent: &mut Agent<'_>) {}
+
+    /// What to show in the results and the viewer.
+    fn insight(&self, _now: Time) -> Insight {
+        Insight::default()
+    }
+}
+
+/// What to do with a new session.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// Let it in.
+    Admit,
+    /// Refuse it; a call gets a 503.
+    Reject,
+}
+
+impl Verdict {
+    /// [`Admit`](Self::Admit) if `admit`, and [`Reject`](Self::Reject) otherwise.
+    pub fn admit_if(admit: bool) -> Self {
+        if admit { Self::Admit } else { Self::Reject }
+    }
+}
+
+/// What became of a session that the agent admitted.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub enum Observation<'a> {
+    /// It has ended.
+    #[non_exhaustive]
+    Ended {
+        /// As in its [`Arrival`].
+        session: u64,
+        /// How long it took, if it completed.
+        delay: Option<Duration>,
+        /// The agents after this one on its route.
+        ahead: &'a [AgentId],
+    },
+}
+
+/// A message between control functions: any value that can describe itself. It takes link time, can be lost, goes
+/// ahead of the receiver's queue, and is counted.
+pub trait ControlMessage: Any + fmt::Display + Send + Sync {}
+
+impl<T: Any + fmt::Display + Send + Sync> ControlMessage for T {}
+
+impl dyn ControlMessage {
+    /// The message, if it is a `T`.
+    pub fn get<T: Any>(&self) -> Option<&T> {
+        (self as &dyn Any).downcast_ref()
+    }
+}
+
+impl fmt::Debug for dyn ControlMessage {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, out)
+    }
+}
+
+/// What a control function shows of itself. Start from the default and set what applies.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Insight {
+    /// Tw: past this many INVITEs in the queue the agent asks for help.
+    pub warning_threshold: Option<u32>,
+    /// Tc: past this many it rejects.
+    pub constraint_threshold: Option<u32>,
+    /// How many restrictions on new sessions it has in force.
+    pub throttles: usize,
+    /// Any other figures, by name.
+    pub figures: Vec<(&'static str, f64)>,
+    #[doc(hidden)]
+    pub open_conversations: usize,
+    #[doc(hidden)]
+    pub q_table: Option<std::sync::Arc<learning::QTable>>,
+}

@@ -1,0 +1,75 @@
+//! SIP at a CSCF: what is decided when a message arrives, and what is done when its turn comes.
+
+use callstorm_protocols::sip::{Call, Kind, Message, Method, Status};
+
+use super::relay::Final;
+use super::{Cscf, Job};
+use crate::control::{Arrival, Observation, Verdict};
+use crate::engine::Port;
+
+impl Cscf {
+    pub(super) fn on_sip(&mut self, message: Message, port: &mut Port) {
+        let is_invite = message.kind == Kind::Request(Method::Invite);
+        if self.role.decides() {
+            if is_invite && !self.relays.knows(&message) {
+                return self.on_new_call(message, port);
+            }
+            // The cost of a rejection includes its ACK.
+            if message.kind == Kind::AckFailure && self.relays.rejected_here(&message) {
+                return drop(self.relays.serve(message, port));
+            }
+        }
+        if self.has_room(is_invite) {
+            self.enqueue(Job::Sip(message), port);
+        }
+    }
+
+    /// Only a new INVITE is ever shed, and that is decided on arrival.
+    fn on_new_call(&mut self, invite: Message, port: &mut Port) {
+        let plan = port.plan.clone();
+        let arrival = Arrival::of_call(&invite.call, invite.hop, &plan);
+        if self.stimulator.admit(&arrival, &mut self.monitor, port) == Verdict::Admit {
+            if self.has_room(true) {
+                self.relays.open(&invite, false);
+                self.enqueue(Job::Sip(invite), port);
+            } else {
+                self.observe_end(&invite.call, invite.hop, None, port);
+            }
+        } else if self.processor.urgent_jobs() < self.queue_limit as usize {
+            self.relays.open(&invite, true);
+            let cost = self.costs.rejection * plan.traffic.flow.messages_per_unit();
+            self.enqueue_urgent(Job::Reject(invite), cost, port);
+        } else {
+            // Too busy even to say no.
+            self.monitor.totals.rejected -= 1;
+            self.monitor.totals.dropped += 1;
+        }
+    }
+
+    pub(super) fn serve_sip(&mut self, message: Message, port: &mut Port) {
+        if !self.role.decides() {
+            return port.send_sip(&message.call, message.hop, message.kind);
+        }
+        if let Some(Final { call, hop, status }) = self.relays.serve(message, port) {
+            self.observe_end(&call, hop, Some(status), port);
+        }
+    }
+
+    pub(super) fn on_sip_timer(&mut self, port: &mut Port) -> bool {
+        let (live, ended) = self.relays.on_timer(port);
+        if let Some(Final { call, hop, status }) = ended {
+            self.observe_end(&call, hop, Some(status), port);
+        }
+        live
+    }
+
+    /// Tells the monitor and the control function how a call that was admitted here has ended.
+    fn observe_end(&mut self, call: &Call, hop: u16, status: Option<Status>, port: &mut Port) {
+        let delay = (status == Some(Status::Ok)).then(|| port.now - call.began);
+        let deadline = port.plan.traffic.classes[usize::from(call.class)].deadline;
+        self.monitor.totals.set_up += u64::from(delay.is_some_and(|delay| deadline.is_none_or(|limit| delay <= limit)));
+        let ahead = &call.route[usize::from(hop) + 1..];
+        let observation = Observation::Ended { session: call.id, delay, ahead };
+        self.stimulator.consult(&self.monitor, port, |control, agent| control.observe(&observation, agent));
+    }
+}

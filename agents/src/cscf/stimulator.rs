@@ -1,0 +1,63 @@
+//! The stimulator: it puts each question to the control function and carries the answer out.
+
+use std::rc::Rc;
+
+use callstorm_protocols::random::Random;
+use callstorm_protocols::{AgentId, Time};
+
+use super::Monitor;
+use crate::control::{Agent, Arrival, Controller, Insight, Verdict};
+use crate::engine::{Port, Staff};
+use crate::plan::Plan;
+
+pub(crate) struct Stimulator {
+    controller: Option<Box<dyn Controller>>,
+    random: Random,
+    wake_at: Time,
+}
+
+impl Stimulator {
+    pub fn new(plan: &Plan, me: AgentId, staff: Rc<dyn Staff>) -> Self {
+        let controller = plan.network.node(me).role.decides().then(|| staff.controller(me)).flatten();
+        Self { controller, random: plan.random(me, "control"), wake_at: Time::NEVER }
+    }
+
+    #[inline]
+    pub fn has_controller(&self) -> bool {
+        self.controller.is_some()
+    }
+
+    #[inline]
+    pub fn wake_at(&self) -> Time {
+        self.wake_at
+    }
+
+    /// Lets the control function act, if there is one.
+    #[inline]
+    pub fn consult<T>(
+        &mut self,
+        monitor: &Monitor,
+        port: &mut Port,
+        act: impl FnOnce(&mut dyn Controller, &mut Agent<'_>) -> T,
+    ) -> Option<T> {
+        let controller = self.controller.as_deref_mut()?;
+        Some(act(controller, &mut Agent { monitor, port, random: &mut self.random, wake_at: &mut self.wake_at }))
+    }
+
+    pub fn wake(&mut self, monitor: &Monitor, port: &mut Port) {
+        self.wake_at = Time::NEVER;
+        self.consult(monitor, port, |controller, agent| controller.wake(agent));
+    }
+
+    /// Decides on a new session.
+    pub fn admit(&mut self, arrival: &Arrival<'_>, monitor: &mut Monitor, port: &mut Port) -> Verdict {
+        monitor.arrive(arrival.upstream, arrival.downstream);
+        let verdict = self.consult(monitor, port, |controller, agent| controller.admit(arrival, agent));
+        monitor.totals.rejected += u64::from(verdict == Some(Verdict::Reject));
+        verdict.unwrap_or(Verdict::Admit)
+    }
+
+    pub fn insight(&self, now: Time) -> Insight {
+        self.controller.as_ref().map(|controller| controller.insight(now)).unwrap_or_default()
+    }
+}

@@ -1,0 +1,153 @@
+//! What passes between agents, and the desk on which the scheduler hands it over.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use callstorm_protocols::{AgentId, Time, sip};
+
+use crate::control::ControlMessage;
+use crate::measure::Record;
+use crate::plan::Action;
+
+/// What a message carries.
+#[derive(Debug, Clone)]
+pub(crate) enum Payload {
+    /// The run begins.
+    Start,
+    Script(Action),
+    Control(Arc<dyn ControlMessage>),
+    Sip(sip::Message),
+}
+
+impl Payload {
+    /// Its place among events of one instant. The agent's own timers come between 0 and 1.
+    #[inline]
+    pub fn class(&self) -> u32 {
+        match self {
+            Self::Start | Self::Script(_) => 0,
+            Self::Control(_) => 1,
+            _ => 2,
+        }
+    }
+
+    /// What the fingerprint keeps of it. The rest shows in the events that it causes.
+    #[inline]
+    pub fn digest(&self) -> u64 {
+        match self {
+            Self::Start | Self::Script(_) | Self::Control(_) => 0,
+            Self::Sip(message) => {
+                let kind = match message.kind {
+                    sip::Kind::Request(method) => method as u64,
+                    sip::Kind::Ack => 4,
+                    sip::Kind::AckFailure => 5,
+                    sip::Kind::Response(method, status) => status as u64 * 8 + method as u64,
+                };
+                message.call.id << 13 ^ kind
+            }
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Envelope {
+    pub at: Time,
+    /// The payload's class in the top two bits, and the sender below them.
+    rank: u32,
+    pub to: AgentId,
+    pub payload: Payload,
+}
+
+impl Envelope {
+    const SENDER_BITS: u32 = 30;
+
+    #[inline]
+    pub fn new(at: Time, from: AgentId, to: AgentId, payload: Payload) -> Self {
+        Self { at, rank: payload.class() << Self::SENDER_BITS | from.index() as u32, to, payload }
+    }
+
+    #[inline]
+    pub fn from(&self) -> AgentId {
+        AgentId::new((self.rank & ((1 << Self::SENDER_BITS) - 1)) as usize)
+    }
+
+    /// One sender's messages reach an inbox in the order sent, so a stable sort by this completes the total order.
+    #[inline]
+    pub fn order(&self) -> (Time, u32) {
+        (self.at, self.rank)
+    }
+}
+
+/// An agent's papers. The scheduler holds the desk while the agent sleeps, and lends it for each window.
+#[derive(Debug, Default)]
+pub(super) struct Desk {
+    pub inbox: VecDeque<Envelope>,
+    /// How many envelopes at the back of the inbox came since it was last in order.
+    pub unsorted: usize,
+    pub outbox: Vec<Envelope>,
+    pub records: Vec<Record>,
+    pub traces: Vec<Trace>,
+}
+
+impl Desk {
+    pub fn sort_inbox(&mut self) {
+        let (length, fresh) = (self.inbox.len(), std::mem::take(&mut self.unsorted));
+        if fresh > 8 {
+            return self.inbox.make_contiguous().sort_by_key(Envelope::order);
+        }
+        for mut place in length - fresh..length {
+            while place > 0 && self.inbox[place].order() < self.inbox[place - 1].order() {
+                self.inbox.swap(place, place - 1);
+                place -= 1;
+            }
+        }
+    }
+}
+
+/// Which messages an observer wants to see. Watching never changes a run.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Tap {
+    /// None.
+    #[default]
+    Nothing,
+    /// Control messages.
+    Control,
+    /// Every message, and the agents' notes.
+    Everything,
+}
+
+/// One message as an observer sees it.
+#[derive(Debug, Clone)]
+pub struct Trace {
+    /// When it was sent.
+    pub sent: Time,
+    /// When it arrives; `None` if a link lost it.
+    pub arrives: Option<Time>,
+    /// The sender.
+    pub from: AgentId,
+    /// The receiver; the sender itself for a note.
+    pub to: AgentId,
+    /// What it was.
+    pub what: Traced,
+}
+
+/// What was traced.
+#[derive(Debug, Clone)]
+pub enum Traced {
+    /// A SIP message.
+    Sip(sip::Message),
+    /// A control message.
+    Control(Arc<dyn ControlMessage>),
+    /// What an agent decided, and why.
+    Note(String),
+}
+
+impl Traced {
+    pub(super) fn of(payload: &Payload, tap: Tap) -> Option<Self> {
+        match payload {
+            Payload::Control(message) => Some(Self::Control(message.clone())),
+            _ if tap < Tap::Everything => None,
+            Payload::Sip(message) => Some(Self::Sip(message.clone())),
+            Payload::Start | Payload::Script(_) => None,
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! An agent's only way to the world: the clock, its links and the ledger.
+
+use std::sync::Arc;
+
+use callstorm_protocols::random::Random;
+use callstorm_protocols::sip::{self, Transport};
+use callstorm_protocols::{AgentId, Duration, Time};
+use rustc_hash::FxHashMap;
+
+use super::envelope::{Desk, Envelope, Payload, Tap, Trace, Traced};
+use crate::measure::{Outcome, Record, Session};
+use crate::network::{Network, Path};
+use crate::plan::Plan;
+
+/// The least time after which TCP sends a segment again, as in Linux.
+const TCP_TIMEOUT: Duration = Duration::from_millis(200);
+/// TCP gives a segment up after this many tries.
+const TCP_TRIES: u32 = 8;
+
+#[derive(Debug)]
+pub(crate) struct Port {
+    pub me: AgentId,
+    pub now: Time,
+    pub plan: Arc<Plan>,
+    pub(super) desk: Box<Desk>,
+    pub(super) retransmissions: u64,
+    pub(super) control_messages: u64,
+    tap: Tap,
+    /// Control messages draw from a stream of their own, so that they do not shift the fate of the others.
+    losses: [Random; 2],
+    /// Over TCP, when the latest message to each peer arrives; none may overtake it.
+    last_arrival: FxHashMap<AgentId, Time>,
+}
+
+impl Port {
+    pub(super) fn new(me: AgentId, plan: Arc<Plan>, tap: Tap) -> Self {
+        Self {
+            me,
+            now: Time::ZERO,
+            desk: Box::default(),
+            retransmissions: 0,
+            control_messages: 0,
+            tap,
+            losses: ["loss", "control loss"].map(|purpose| plan.random(me, purpose)),
+            last_arrival: FxHashMap::default(),
+            plan,
+        }
+    }
+
+    #[inline]
+    pub fn network(&self) -> &Network {
+        &self.plan.network
+    }
+
+    /// Puts a message on the link to `to`.
+    #[inline]
+    pub fn send(&mut self, to: AgentId, payload: Payload) {
+        let is_control = matches!(payload, Payload::Control(_));
+        self.control_messages += u64::from(is_control);
+        let arrives = match self.plan.network.path(self.me, to) {
+            Some(path) if self.plan.network.link_loss > 0.0 => self.cross_lossy(to, path, is_control),
+            path => path.map(|path| self.now + path.delay),
+        };
+        if self.tap > Tap::Nothing
+            && let Some(what) = Traced::of(&payload, self.tap)
+        {
+            self.desk.traces.push(Trace { sent: self.now, arrives, from: self.me, to, what });
+        }
+        if let Some(at) = arrives {
+            self.desk.outbox.push(Envelope::new(at, self.me, to, payload));
+        }
+    }
+
+    fn cross_lossy(&mut self, to: AgentId, path: Path, is_control: bool) -> Option<Time> {
+        let loss = 1.0 - libm::pow(1.0 - self.plan.network.link_loss, path.hops.into());
+        let random = &mut self.losses[usize::from(is_control)];
+        if self.plan.timers.transport == Transport::Udp {
+            return (!random.chance(loss)).then_some(self.now + path.delay);
+        }
+        let losses = (0..TCP_TRIES).find(|_| !random.chance(loss))?;
+        let waited = (TCP_TIMEOUT + path.delay * 2) * ((1 << losses) - 1);
+        let last = self.last_arrival.entry(to).or_default();
+        *last = (self.now + waited + path.delay).max(*last);
+        Some(*last)
+    }
+
+    /// Sends a SIP message as the agent at `hop` of the call's route.
+    pub fn send_sip(&mut self, call: &Arc<sip::Call>, hop: u16, kind: sip::Kind) {
+        let message = sip::Message::from_hop(call.clone(), hop, kind);
+        self.send(message.receiver(), Payload::Sip(message));
+    }
+
+    /// As [`Self::send_sip`], for a message that this agent has sent before.
+    pub fn resend_sip(&mut self, call: &Arc<sip::Call>, hop: u16, kind: sip::Kind) {
+        self.retransmissions += 1;
+        self.send_sip(call, hop, kind);
+    }
+
+    /// Does what a server transaction asks for.
+    pub fn respond(&mut self, call: &Arc<sip::Call>, hop: u16, method: sip::Method, step: sip::ServerStep) {
+        match step {
+            sip::ServerStep::Nothing => {}
+            sip::ServerStep::Send(status) => self.send_sip(call, hop, sip::Kind::Response(method, status)),
+            sip::ServerStep::Retransmit(status) => self.resend_sip(call, hop, sip::Kind::Response(method, status)),
+        }
+    }
+
+    #[inline]
+    pub fn record(&mut self, record: Record) {
+        self.desk.records.push(record);
+    }
+
+    /// Enters the end of a session. One that completes after its class's deadline is late.
+    #[inline]
+    pub fn end(&mut self, session: Session, outcome: Outcome) {
+        let delay = self.now - session.began;
+        let deadline = self.plan.traffic.classes[usize::from(session.class)].deadline;
+        let late = outcome == Outcome::Succeeded && deadline.is_some_and(|deadline| delay > deadline);
+        self.record(Record::Ended(session, if late { Outcome::Late } else { outcome }, delay));
+    }
+
+    /// Says what the agent decided and why. The text is made only if somebody listens.
+    pub fn note(&mut self, text: impl FnOnce() -> String) {
+        let watched = self.tap == Tap::Everything;
+        if watched || tracing::enabled!(tracing::Level::DEBUG) {
+            let text = text();
+            tracing::debug!(time = %self.now, agent = %self.network().node(self.me).name, "{text}");
+            if watched {
+                let what = Traced::Note(text);
+                self.desk.traces.push(Trace {
+                    sent: self.now,
+                    arrives: Some(self.now),
+                    from: self.me,
+                    to: self.me,
+                    what,
+                });
+            }
+        }
+    }
+}

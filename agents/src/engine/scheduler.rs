@@ -1,0 +1,257 @@
+//! The scheduler actor. It grants windows, not events.
+//!
+//! If the earliest work of any agent is at `t`, nothing new can reach an agent before `t` plus the least delay of
+//! the links into it, so it may safely run until then. Only agents with work in their window are woken.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use actix::{Actor, Context, Handler, Message, Recipient};
+use callstorm_protocols::{AgentId, Duration, Time};
+use tokio::sync::oneshot;
+
+use super::calendar::Calendar;
+use super::envelope::{Desk, Envelope, Payload, Trace};
+use super::host::Grant;
+use crate::measure::Ledger;
+use crate::plan::{Action, Plan, Scripted};
+
+/// A run stops rather than fill the machine's memory.
+const MOST_IN_FLIGHT: u64 = 10_000_000;
+/// An epoch spans about this many arrivals at most, which bounds the mail that waits between two stages.
+const ARRIVALS_PER_EPOCH: f64 = 500_000.0;
+
+/// Why a run could not go on.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum Failure {
+    /// An agent's code panicked.
+    #[error("{agent} panicked at {time}: {message}")]
+    Panicked {
+        /// Its name.
+        agent: String,
+        /// When.
+        time: Time,
+        /// The panic's message.
+        message: String,
+    },
+    /// Sessions pile up without bound.
+    #[error("more than {MOST_IN_FLIGHT} sessions are in flight at {0}; lower the load or shorten the run")]
+    TooManyInFlight(Time),
+    /// The engine broke down.
+    #[error("the engine failed: {0}")]
+    Engine(String),
+}
+
+/// What the scheduler keeps for the caller, who holds it between two advances.
+#[derive(Debug)]
+pub(super) struct Books {
+    pub ledger: Ledger,
+    pub traces: Vec<Trace>,
+    /// What has yet to happen, in order.
+    pub script: VecDeque<Scripted>,
+    /// The time of the next event.
+    pub next: Time,
+    pub failure: Option<Failure>,
+}
+
+/// "Run everything before `until`."
+pub(super) struct Advance {
+    pub until: Time,
+    pub books: Box<Books>,
+    pub reply: oneshot::Sender<Box<Books>>,
+}
+
+impl Message for Advance {
+    type Result = ();
+}
+
+/// An agent returns its desk, with the time of its next work.
+pub(super) struct Done {
+    pub agent: AgentId,
+    pub next: Result<Time, Box<Failure>>,
+    pub desk: Box<Desk>,
+}
+
+impl Message for Done {
+    type Result = ();
+}
+
+struct Seat {
+    mailbox: Recipient<Grant>,
+    desk: Option<Box<Desk>>,
+    lookahead: Duration,
+    stage: usize,
+    /// The end of its latest window.
+    granted: Time,
+}
+
+/// Agents that can reach each other. No message goes from a later stage to an earlier one, so within an epoch each
+/// stage runs to the end before the next begins.
+struct Stage {
+    calendar: Calendar,
+    widest: Duration,
+}
+
+pub(super) struct Scheduler {
+    plan: Arc<Plan>,
+    seats: Vec<Seat>,
+    stages: Vec<Stage>,
+    stage: usize,
+    epoch: Duration,
+    horizon: Time,
+    outstanding: usize,
+    returned: Vec<AgentId>,
+    due: Vec<usize>,
+    task: Option<Advance>,
+}
+
+impl Scheduler {
+    /// `agents` gives each agent's mailbox, stage and lookahead.
+    pub fn new(plan: Arc<Plan>, agents: Vec<(Recipient<Grant>, usize, Duration)>) -> Self {
+        let mut stages = Vec::new();
+        let mut seats = Vec::with_capacity(agents.len());
+        let count = agents.len();
+        for (mailbox, stage, lookahead) in agents {
+            while stages.len() <= stage {
+                stages.push(Stage { calendar: Calendar::new(count), widest: Duration::ZERO });
+            }
+            stages[stage].widest = stages[stage].widest.max(lookahead);
+            seats.push(Seat { mailbox, desk: Some(Box::default()), lookahead, stage, granted: Time::ZERO });
+        }
+        let epoch = Duration::from_secs_f64((ARRIVALS_PER_EPOCH / plan.traffic.peak_rate).clamp(1e-6, 1.0));
+        let (returned, due) = (Vec::new(), Vec::new());
+        let stage = stages.len();
+        let mut scheduler =
+            Self { plan, seats, stages, stage, epoch, horizon: Time::ZERO, outstanding: 0, returned, due, task: None };
+        for agent in scheduler.plan.network.agents() {
+            scheduler.deliver(Envelope::new(Time::ZERO, agent, agent, Payload::Start));
+        }
+        scheduler
+    }
+
+    /// Returns false if the receiver has already lived past the message's time.
+    #[inline]
+    fn deliver(&mut self, envelope: Envelope) -> bool {
+        let seat = &mut self.seats[envelope.to.index()];
+        let in_time = envelope.at >= seat.granted;
+        self.stages[seat.stage].calendar.bring_forward(envelope.to.index(), envelope.at);
+        if let Some(desk) = &mut seat.desk {
+            desk.inbox.push_back(envelope);
+            desk.unsorted += 1;
+        }
+        in_time
+    }
+
+    fn announce(&mut self, Scripted { at, action }: Scripted) {
+        let network = self.plan.network.clone();
+        let concerned: Vec<AgentId> = match action {
+            Action::Rate(_) => network.endpoints.iter().map(|endpoint| endpoint.users).collect(),
+        };
+        for agent in concerned {
+            self.deliver(Envelope::new(at, agent, agent, Payload::Script(action)));
+        }
+    }
+
+    /// Once every desk of a round is back: posts the mail and enters the records.
+    fn clear_desks(&mut self, books: &mut Books) {
+        while let Some(agent) = self.returned.pop() {
+            let Some(desk) = &mut self.seats[agent.index()].desk else { continue };
+            books.ledger.enter(desk.records.drain(..));
+            books.traces.append(&mut desk.traces);
+            let mut outbox = std::mem::take(&mut desk.outbox);
+            for envelope in outbox.drain(..) {
+                if !self.deliver(envelope) {
+                    let sender = &self.plan.network.node(agent).name;
+                    books.failure = Some(Failure::Engine(format!("{sender} sent a message into the past")));
+                }
+            }
+            if let Some(desk) = &mut self.seats[agent.index()].desk {
+                desk.outbox = outbox;
+            }
+        }
+    }
+
+    /// Grants a window to every agent of the current stage that has work in it.
+    fn grant(&mut self, earliest: Time) {
+        let (seats, due, horizon) = (&mut self.seats, &mut self.due, self.horizon);
+        let stage = &self.stages[self.stage];
+        stage.calendar.due_before((earliest + stage.widest).min(horizon), &mut |agent, time| {
+            if time < earliest + seats[agent].lookahead {
+                due.push(agent);
+            }
+        });
+        for agent in due.drain(..) {
+            let seat = &mut seats[agent];
+            seat.granted = (earliest + seat.lookahead).min(horizon);
+            if let Some(desk) = seat.desk.take() {
+                seat.mailbox.do_send(Grant { until: seat.granted, desk });
+                self.outstanding += 1;
+            }
+        }
+    }
+
+    /// Goes on until agents are at work or the task is done.
+    fn proceed(&mut self) {
+        let Some(mut task) = self.task.take() else { return };
+        self.clear_desks(&mut task.books);
+        while task.books.failure.is_none() {
+            if let Some(stage) = self.stages.get(self.stage) {
+                let earliest = stage.calendar.earliest();
+                if earliest < self.horizon {
+                    self.grant(earliest);
+                    self.task = Some(task);
+                    return;
+                }
+                self.stage += 1;
+                continue;
+            }
+            let scripted = task.books.script.front().map_or(Time::NEVER, |next| next.at);
+            task.books.next = self.stages.iter().map(|stage| stage.calendar.earliest()).fold(scripted, Time::min);
+            if task.books.ledger.open() > MOST_IN_FLIGHT {
+                task.books.failure = Some(Failure::TooManyInFlight(self.horizon));
+            } else if task.books.next >= task.until {
+                break;
+            } else {
+                (self.stage, self.horizon) = (0, (task.books.next + self.epoch).min(task.until));
+                while let Some(&next) = task.books.script.front().filter(|next| next.at < self.horizon) {
+                    task.books.script.pop_front();
+                    self.announce(next);
+                }
+            }
+        }
+        // The caller waits for this unless it has gone, and then nobody needs the books.
+        let _ = task.reply.send(task.books);
+    }
+}
+
+impl Actor for Scheduler {
+    type Context = Context<Self>;
+}
+
+impl Handler<Advance> for Scheduler {
+    type Result = ();
+
+    fn handle(&mut self, task: Advance, _: &mut Context<Self>) {
+        self.task = Some(task);
+        self.proceed();
+    }
+}
+
+impl Handler<Done> for Scheduler {
+    type Result = ();
+
+    fn handle(&mut self, Done { agent, next, desk }: Done, _: &mut Context<Self>) {
+        let seat = &mut self.seats[agent.index()];
+        seat.desk = Some(desk);
+        match (next, &mut self.task) {
+            (Ok(next), _) => self.stages[seat.stage].calendar.set(agent.index(), next),
+            (Err(failure), Some(task)) => drop(task.books.failure.get_or_insert(*failure)),
+            (Err(_), None) => {}
+        }
+        self.returned.push(agent);
+        self.outstanding -= 1;
+        if self.outstanding == 0 {
+            self.proceed();
+        }
+    }
+}

@@ -1,0 +1,183 @@
+//! A run as its caller holds it: advance, look, advance again.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use actix::{Actor, Addr, AsyncContext, Context, Recipient};
+use callstorm_protocols::random::mix;
+use callstorm_protocols::{AgentId, Duration, Time};
+use tokio::runtime::Runtime;
+use tokio::sync::oneshot;
+use tokio::task::LocalSet;
+
+use super::envelope::{Tap, Trace};
+use super::host::{Behaviour, Grant, Host, Inspect};
+use super::port::Port;
+use super::scheduler::{Advance, Books, Failure, Scheduler};
+use crate::control::Controller;
+use crate::cscf::Cscf;
+use crate::measure::{AgentState, Interval, Ledger, Results};
+use crate::network::Role;
+use crate::plan::Plan;
+use crate::users::Users;
+
+/// Gives each agent its parts.
+pub trait Staff {
+    /// A fresh control function for `agent`, or `None` if it has none.
+    fn controller(&self, agent: AgentId) -> Option<Box<dyn Controller>>;
+}
+
+/// How to run. Nothing here changes the results.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Options {
+    /// Grant one instant at a time instead of windows.
+    pub one_instant: bool,
+    /// Which messages to keep for [`Simulation::take_traces`].
+    pub tap: Tap,
+}
+
+/// A running society. It owns a single-threaded actix runtime, which works only during a call.
+pub struct Simulation {
+    plan: Arc<Plan>,
+    now: Time,
+    scheduler: Addr<Scheduler>,
+    agents: Vec<Recipient<Inspect>>,
+    books: Option<Box<Books>>,
+    /// Every agent's state at the end of the warm-up.
+    baseline: Option<Vec<AgentState>>,
+    tasks: LocalSet,
+    runtime: Runtime,
+}
+
+fn broke(cause: impl ToString) -> Failure {
+    Failure::Engine(cause.to_string())
+}
+
+fn launch<B: Behaviour>(
+    behaviour: B,
+    port: Port,
+    scheduler: Addr<Scheduler>,
+) -> (Recipient<Grant>, Recipient<Inspect>) {
+    let address = Host::new(behaviour, port, scheduler).start();
+    (address.clone().recipient(), address.recipient())
+}
+
+impl Simulation {
+    /// Starts the actors, at time zero.
+    pub fn new(plan: Arc<Plan>, staff: Rc<dyn Staff>, options: Options) -> Result<Self, Failure> {
+        let runtime = tokio::runtime::Builder::new_current_thread().build().map_err(broke)?;
+        let tasks = LocalSet::new();
+        let mut agents = Vec::new();
+        let cast = |context: &mut Context<Scheduler>| {
+            let network = &plan.network;
+            let mut endpoints = vec![None; network.nodes.len()];
+            for (place, endpoint) in network.endpoints.iter().enumerate() {
+                endpoints[endpoint.users.index()] = Some(place as u32);
+            }
+            let mut seats = Vec::new();
+            for (agent, lookahead) in network.agents().zip(network.lookaheads()) {
+                let (port, scheduler) = (Port::new(agent, plan.clone(), options.tap), context.address());
+                let (mailbox, window) = match (network.node(agent).role, endpoints[agent.index()]) {
+                    (Role::Users, Some(endpoint)) => launch(Users::new(&plan, agent, endpoint), port, scheduler),
+                    _ => launch(Cscf::new(&plan, agent, staff.clone()), port, scheduler),
+                };
+                agents.push(window);
+                seats.push((mailbox, 0, if options.one_instant { Duration::from_nanos(1) } else { lookahead }));
+            }
+            Scheduler::new(plan.clone(), seats)
+        };
+        let scheduler = tasks.block_on(&runtime, async { Scheduler::create(cast) });
+        let mut script = plan.script.clone();
+        script.sort_by_key(|scripted| scripted.at);
+        let ledger = Ledger::new(&plan);
+        let books = Books { ledger, traces: Vec::new(), script: script.into(), next: Time::ZERO, failure: None };
+        Ok(Self {
+            plan,
+            now: Time::ZERO,
+            scheduler,
+            agents,
+            books: Some(Box::new(books)),
+            baseline: None,
+            tasks,
+            runtime,
+        })
+    }
+
+    /// Every event before this time has happened.
+    pub fn now(&self) -> Time {
+        self.now
+    }
+
+    /// No event comes before this time.
+    pub fn next_event(&self) -> Time {
+        self.books.as_ref().map_or(Time::NEVER, |books| books.next.max(self.now))
+    }
+
+    /// The sessions that have begun and not ended, warm-up or not.
+    pub fn open_sessions(&self) -> u64 {
+        self.books.as_ref().map_or(0, |books| books.ledger.open())
+    }
+
+    /// Plays every event before `until`.
+    pub fn advance(&mut self, until: Time) -> Result<(), Failure> {
+        if self.baseline.is_none() && until >= self.plan.warmup {
+            self.play(self.plan.warmup)?;
+            self.baseline = Some(self.agents()?);
+        }
+        self.play(until)
+    }
+
+    fn play(&mut self, until: Time) -> Result<(), Failure> {
+        let books = self.books.take().ok_or_else(|| broke("the run has already failed"))?;
+        let (reply, answer) = oneshot::channel();
+        self.scheduler.do_send(Advance { until, books, reply });
+        let mut books = self.tasks.block_on(&self.runtime, answer).map_err(broke)?;
+        if let Some(failure) = books.failure.take() {
+            return Err(failure);
+        }
+        (self.books, self.now) = (Some(books), self.now.max(until));
+        Ok(())
+    }
+
+    /// Every agent's state now.
+    pub fn agents(&self) -> Result<Vec<AgentState>, Failure> {
+        self.inspect(None)
+    }
+
+    fn inspect(&self, census: Option<Time>) -> Result<Vec<AgentState>, Failure> {
+        let ask = Inspect { now: self.now, census };
+        self.tasks.block_on(&self.runtime, async {
+            let mut states = Vec::with_capacity(self.agents.len());
+            for agent in &self.agents {
+                states.push(agent.send(ask).await.map_err(broke)?);
+            }
+            Ok(states)
+        })
+    }
+
+    /// What happened since this was last called.
+    pub fn take_interval(&mut self) -> Interval {
+        self.books.as_mut().map(|books| std::mem::take(&mut books.ledger.interval)).unwrap_or_default()
+    }
+
+    /// The tapped messages since this was last called, by time and then by sender.
+    pub fn take_traces(&mut self) -> Vec<Trace> {
+        let mut traces = self.books.as_mut().map(|books| std::mem::take(&mut books.traces)).unwrap_or_default();
+        traces.sort_by_key(|trace| (trace.sent, trace.from));
+        traces
+    }
+
+    /// The results so far.
+    pub fn results(&self) -> Result<Results, Failure> {
+        let books = self.books.as_ref().ok_or_else(|| broke("the run has already failed"))?;
+        let agents = self.inspect(Some(self.plan.warmup))?;
+        Ok(Results {
+            measured: self.now - self.plan.warmup,
+            fingerprint: agents.iter().fold(1, |hash, agent| mix(mix(hash, agent.history), agent.events)),
+            in_flight: agents.iter().map(|agent| agent.open_sessions).sum(),
+            ledger: books.ledger.clone(),
+            baseline: self.baseline.clone().unwrap_or_else(|| agents.clone()),
+            agents,
+        })
+    }
+}

@@ -1,0 +1,193 @@
+//! Adds the agents' records up. Every sum is of integers, so the order of arrival does not matter.
+
+use callstorm_protocols::{Duration, Time};
+use hdrhistogram::Histogram;
+
+use super::{Outcome, Record, Session};
+use crate::plan::Plan;
+
+/// Pairs of endpoints are tallied in networks with at most this many endpoints.
+const MOST_ENDPOINTS_PAIRED: usize = 50;
+
+/// Sessions by outcome.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Tally {
+    /// Begun.
+    pub offered: u64,
+    /// Completed in time.
+    pub succeeded: u64,
+    /// Completed after the deadline.
+    pub late: u64,
+    /// Refused by a server.
+    pub rejected: u64,
+    /// Timed out or lost.
+    pub failed: u64,
+    /// The delays of those that succeeded, in nanoseconds.
+    pub delay_sum: u128,
+}
+
+impl Tally {
+    #[inline]
+    fn count(&mut self, ended: Option<(Outcome, Duration)>) {
+        match ended {
+            None => self.offered += 1,
+            Some((Outcome::Succeeded, delay)) => {
+                self.succeeded += 1;
+                self.delay_sum += u128::from(delay.as_nanos());
+            }
+            Some((Outcome::Late, _)) => self.late += 1,
+            Some((Outcome::Rejected, _)) => self.rejected += 1,
+            Some((Outcome::Failed, _)) => self.failed += 1,
+        }
+    }
+
+    /// Those with an outcome.
+    pub fn ended(&self) -> u64 {
+        self.succeeded + self.late + self.rejected + self.failed
+    }
+
+    /// The mean delay in seconds of those that succeeded.
+    pub fn mean_delay(&self) -> Option<f64> {
+        (self.succeeded > 0).then(|| self.delay_sum as f64 / self.succeeded as f64 / 1e9)
+    }
+}
+
+impl std::iter::Sum for Tally {
+    fn sum<I: Iterator<Item = Self>>(tallies: I) -> Self {
+        tallies.fold(Self::default(), |sum, next| Self {
+            offered: sum.offered + next.offered,
+            succeeded: sum.succeeded + next.succeeded,
+            late: sum.late + next.late,
+            rejected: sum.rejected + next.rejected,
+            failed: sum.failed + next.failed,
+            delay_sum: sum.delay_sum + next.delay_sum,
+        })
+    }
+}
+
+/// Sessions by when they began or ended, whatever the warm-up.
+pub type Interval = Tally;
+
+/// The delays of the sessions that succeeded, to three significant digits.
+#[derive(Debug, Clone)]
+pub struct Delays {
+    histogram: Histogram<u64>,
+    longest: Duration,
+}
+
+impl Delays {
+    /// The delay in seconds that a share `quantile` of the sessions do not exceed.
+    pub fn quantile(&self, quantile: f64) -> Option<f64> {
+        let nanos = self.histogram.value_at_quantile(quantile).min(self.longest.as_nanos());
+        (!self.histogram.is_empty()).then(|| nanos as f64 / 1e9)
+    }
+}
+
+/// The conversations opened after the warm-up that have ended.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Negotiations {
+    /// All of them.
+    pub conversations: u64,
+    /// Those that ended in a deal; the sums below are over these.
+    pub agreed: u64,
+    /// Their rounds.
+    pub rounds: u64,
+    /// Their messages.
+    pub messages: u64,
+    /// Their length.
+    pub time: Duration,
+}
+
+/// The sessions begun after the warm-up.
+#[derive(Debug, Clone)]
+pub struct Ledger {
+    warmup: Time,
+    open: i64,
+    classes: usize,
+    /// By the endpoint where they entered, and within that by class.
+    tallies: Vec<Tally>,
+    /// By source and within that by destination; empty in a large network.
+    pub pairs: Vec<Tally>,
+    /// Their delays.
+    pub delays: Delays,
+    /// The negotiations.
+    pub negotiations: Negotiations,
+    pub(crate) interval: Interval,
+}
+
+impl Ledger {
+    pub(crate) fn new(plan: &Plan) -> Self {
+        let (endpoints, classes) = (plan.network.endpoints.len(), plan.traffic.classes.len());
+        let paired = endpoints <= MOST_ENDPOINTS_PAIRED && plan.traffic.flow == crate::Flow::Call;
+        let histogram = Histogram::new(3).expect("three significant digits are within the crate's range");
+        Self {
+            warmup: plan.warmup,
+            open: 0,
+            classes,
+            tallies: vec![Tally::default(); endpoints * classes],
+            pairs: vec![Tally::default(); if paired { endpoints * endpoints } else { 0 }],
+            delays: Delays { histogram, longest: Duration::ZERO },
+            negotiations: Negotiations::default(),
+            interval: Interval::default(),
+        }
+    }
+
+    pub(crate) fn open(&self) -> u64 {
+        self.open.max(0) as u64
+    }
+
+    /// Every session.
+    pub fn total(&self) -> Tally {
+        self.tallies.iter().copied().sum()
+    }
+
+    /// The sessions that entered at one endpoint, by class.
+    pub fn source(&self, endpoint: usize) -> &[Tally] {
+        &self.tallies[endpoint * self.classes..][..self.classes]
+    }
+
+    /// The sessions of one class.
+    pub fn class(&self, class: usize) -> Tally {
+        self.tallies.iter().skip(class).step_by(self.classes).copied().sum()
+    }
+
+    pub(crate) fn enter(&mut self, records: impl Iterator<Item = Record>) {
+        for record in records {
+            match record {
+                Record::Offered(session) => self.count(session, None),
+                Record::Ended(session, outcome, delay) => self.count(session, Some((outcome, delay))),
+                Record::Negotiated(talk) if talk.opened >= self.warmup => {
+                    let sums = &mut self.negotiations;
+                    sums.conversations += 1;
+                    if talk.agreed {
+                        sums.agreed += 1;
+                        sums.rounds += u64::from(talk.rounds);
+                        sums.messages += u64::from(talk.messages);
+                        sums.time += talk.closed - talk.opened;
+                    }
+                }
+                Record::Negotiated(_) => {}
+            }
+        }
+    }
+
+    #[inline]
+    fn count(&mut self, session: Session, ended: Option<(Outcome, Duration)>) {
+        self.open += if ended.is_some() { -1 } else { 1 };
+        self.interval.count(ended);
+        if session.began < self.warmup {
+            return;
+        }
+        let source = session.source as usize;
+        self.tallies[source * self.classes + usize::from(session.class)].count(ended);
+        if !self.pairs.is_empty() {
+            self.pairs[source * (self.tallies.len() / self.classes) + session.destination as usize].count(ended);
+        }
+        if let Some((Outcome::Succeeded, delay)) = ended {
+            if self.delays.histogram.record(delay.as_nanos()).is_err() {
+                self.delays.histogram.saturating_record(delay.as_nanos());
+            }
+            self.delays.longest = self.delays.longest.max(delay);
+        }
+    }
+}

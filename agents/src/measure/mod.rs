@@ -1,0 +1,81 @@
+//! What a run measures. Agents write records and never read them back, so measuring cannot steer a run.
+
+mod ledger;
+
+use callstorm_protocols::negotiation::Conclusion;
+use callstorm_protocols::{Duration, Time};
+pub use ledger::{Delays, Interval, Ledger, Negotiations, Tally};
+
+use crate::control::Insight;
+use crate::cscf::Totals;
+
+/// What the ledger needs to know of a session.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Session {
+    pub began: Time,
+    /// The endpoint where it entered.
+    pub source: u32,
+    /// The endpoint that it is bound for.
+    pub destination: u32,
+    pub class: u16,
+}
+
+/// How a session ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Outcome {
+    /// Completed within its deadline.
+    Succeeded,
+    /// Completed after it.
+    Late,
+    /// Refused by a server.
+    Rejected,
+    /// Timed out or lost.
+    Failed,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Record {
+    Offered(Session),
+    Ended(Session, Outcome, Duration),
+    Negotiated(Box<Conclusion>),
+}
+
+/// One agent at one instant. Counts run from the start of the run.
+#[derive(Debug, Clone, Default)]
+pub struct AgentState {
+    /// The hash of its events.
+    pub history: u64,
+    /// How many events it has handled.
+    pub events: u64,
+    /// SIP messages that it has sent again.
+    pub retransmissions: u64,
+    /// Control messages that it has sent.
+    pub control_messages: u64,
+    /// What its monitor has counted.
+    pub totals: Totals,
+    /// INVITEs in its queue.
+    pub load: u32,
+    /// Messages in its queue.
+    pub queue: u32,
+    /// What its control function shows.
+    pub insight: Insight,
+    /// In a census, the open sessions that it holds.
+    pub open_sessions: u64,
+}
+
+/// Everything measured so far.
+#[derive(Debug, Clone)]
+pub struct Results {
+    /// The time since the warm-up.
+    pub measured: Duration,
+    /// A hash of every agent's event history.
+    pub fingerprint: u64,
+    /// Sessions begun after the warm-up that are still open, counted where they are and not by subtraction.
+    pub in_flight: u64,
+    /// The sessions.
+    pub ledger: Ledger,
+    /// The agents now.
+    pub agents: Vec<AgentState>,
+    /// The agents at the end of the warm-up.
+    pub baseline: Vec<AgentState>,
+}

@@ -1,0 +1,134 @@
+//! Links between sites, and shortest paths over them.
+
+use std::sync::OnceLock;
+
+use callstorm_protocols::Duration;
+use petgraph::graph::{NodeIndex, UnGraph};
+use petgraph::visit::EdgeRef;
+
+/// The way of one message.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Path {
+    /// The time on all its links.
+    pub delay: Duration,
+    /// How many links it crosses.
+    pub hops: u32,
+}
+
+/// How sites are joined.
+#[derive(Debug)]
+pub enum Links {
+    /// By listed links.
+    Listed(Sites),
+}
+
+impl Links {
+    #[inline]
+    pub(super) fn path(&self, from: u32, to: u32) -> Option<Path> {
+        match self {
+            Self::Listed(sites) => sites.path(from, to),
+        }
+    }
+
+    /// The least delay of any link into `site`.
+    pub(super) fn least_delay(&self, site: u32) -> Duration {
+        match self {
+            Self::Listed(sites) => {
+                sites.neighbours(site).iter().map(|(_, delay)| *delay).min().unwrap_or(Duration::from_nanos(u64::MAX))
+            }
+        }
+    }
+}
+
+/// One site's place in the tree of shortest paths to some root.
+#[derive(Debug, Clone, Copy)]
+struct Branch {
+    delay: Duration,
+    next: u32,
+    hops: u32,
+}
+
+/// An undirected graph of sites. The shortest paths to a site are worked out when first needed.
+#[derive(Debug)]
+pub struct Sites {
+    graph: UnGraph<(), Duration>,
+    adjacent: Vec<Vec<(u32, Duration)>>,
+    trees: Vec<OnceLock<Box<[Branch]>>>,
+}
+
+const UNREACHED: Branch = Branch { delay: Duration::ZERO, next: u32::MAX, hops: 0 };
+
+impl Sites {
+    /// `count` sites and the links between them, each given once.
+    pub fn new(count: usize, links: impl IntoIterator<Item = (u32, u32, Duration)>) -> Self {
+        let (mut graph, mut adjacent) = (UnGraph::default(), vec![Vec::new(); count]);
+        for _ in 0..count {
+            graph.add_node(());
+        }
+        for (a, b, delay) in links {
+            // Every link weighs something, so that a shortest path never goes in a circle.
+            let delay = delay.max(Duration::from_nanos(1));
+            graph.add_edge(a.into(), b.into(), delay);
+            adjacent[a as usize].push((b, delay));
+            adjacent[b as usize].push((a, delay));
+        }
+        Self { graph, adjacent, trees: vec![OnceLock::new(); count] }
+    }
+
+    /// The sites one link from `site`, with the links' delays.
+    pub fn neighbours(&self, site: u32) -> &[(u32, Duration)] {
+        &self.adjacent[site as usize]
+    }
+
+    /// Every link, once.
+    pub fn links(&self) -> impl Iterator<Item = (u32, u32)> {
+        self.graph.edge_references().map(|edge| (edge.source().index() as u32, edge.target().index() as u32))
+    }
+
+    /// How many parts have no link to each other.
+    pub fn components(&self) -> usize {
+        petgraph::algo::connected_components(&self.graph)
+    }
+
+    /// The sites after `from` on the shortest path to `to`; none if no path joins them.
+    pub fn towards(&self, from: u32, to: u32) -> impl Iterator<Item = u32> {
+        let tree = self.tree(to);
+        let step = move |site: &u32| Some(tree[*site as usize].next).filter(|next| *next != u32::MAX);
+        std::iter::successors(step(&from), step)
+    }
+
+    /// The direct link if there is one, or else the shortest path.
+    #[inline]
+    pub fn path(&self, from: u32, to: u32) -> Option<Path> {
+        if let Some(&(_, delay)) = self.neighbours(from).iter().find(|(site, _)| *site == to) {
+            return Some(Path { delay, hops: 1 });
+        }
+        let branch = self.tree(to)[from as usize];
+        (branch.hops > 0).then_some(Path { delay: branch.delay, hops: branch.hops })
+    }
+
+    fn tree(&self, root: u32) -> &[Branch] {
+        self.trees[root as usize].get_or_init(|| {
+            let distances = petgraph::algo::dijkstra(&self.graph, NodeIndex::from(root), None, |edge| *edge.weight());
+            let mut nearest_first: Vec<_> =
+                distances.into_iter().map(|(site, delay)| (delay, site.index() as u32)).collect();
+            nearest_first.sort_unstable();
+            let mut tree = vec![UNREACHED; self.adjacent.len()];
+            for (delay, site) in nearest_first.into_iter().filter(|(_, site)| *site != root) {
+                let on_the_way = |&&(next, link): &&(u32, Duration)| {
+                    (next == root || tree[next as usize].hops > 0) && tree[next as usize].delay + link == delay
+                };
+                let next = self
+                    .neighbours(site)
+                    .iter()
+                    .filter(on_the_way)
+                    .map(|(next, _)| (tree[*next as usize].hops, *next))
+                    .min();
+                if let Some((hops, next)) = next {
+                    tree[site as usize] = Branch { delay, next, hops: hops + 1 };
+                }
+            }
+            tree.into()
+        })
+    }
+}

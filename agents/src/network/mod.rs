@@ -1,0 +1,135 @@
+//! The shape of a society: its agents, the links between them and the routes that calls take.
+
+mod links;
+mod routing;
+
+use callstorm_protocols::{AgentId, Duration, Rate};
+pub use links::{Links, Path, Sites};
+pub use routing::{Destinations, Endpoint, Routing};
+use serde::{Deserialize, Serialize};
+
+/// What an agent is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Role {
+    /// The user agents behind one P-CSCF.
+    #[schemars(skip)]
+    Users,
+    /// The stateful proxy where calls enter and leave.
+    PCscf,
+    /// The stateless proxy at the door of a domain.
+    ICscf,
+    /// The stateful proxy that serves a user.
+    SCscf,
+}
+
+impl Role {
+    /// As a scenario spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Users => "users",
+            Self::PCscf => "p-cscf",
+            Self::ICscf => "i-cscf",
+            Self::SCscf => "s-cscf",
+        }
+    }
+
+    /// It keeps transactions and has a control function.
+    pub fn decides(self) -> bool {
+        matches!(self, Self::PCscf | Self::SCscf)
+    }
+}
+
+/// One agent, as configured.
+#[derive(Debug, Clone)]
+pub struct Node {
+    /// Unique within the network.
+    pub name: String,
+    /// What it is.
+    pub role: Role,
+    /// Where it stands. Agents of one site are a `link_delay` apart.
+    pub site: u32,
+    /// Calls a second, or messages a second for other flows; may be infinite.
+    pub capacity: Rate,
+    /// INVITEs beyond this many in the queue are dropped.
+    pub queue_limit: u32,
+    /// Messages beyond this many in the queue are dropped.
+    pub message_limit: u32,
+}
+
+/// How servers spend their time.
+#[derive(Debug, Clone, Copy)]
+pub struct Costs {
+    /// Service times are exponential, not fixed.
+    pub exponential: bool,
+    /// Rejecting a call, as a share of serving one.
+    pub rejection: f64,
+    /// Receiving a control message, as a share of serving an ordinary one.
+    pub control: f64,
+}
+
+/// A society's agents, links and routes.
+#[derive(Debug)]
+pub struct Network {
+    /// The agents; an [`AgentId`] is a place in this list.
+    pub nodes: Vec<Node>,
+    /// The links between sites.
+    pub links: Links,
+    /// The delay within a site.
+    pub link_delay: Duration,
+    /// The chance that a link loses a message.
+    pub link_loss: f64,
+    /// Where sessions enter and leave.
+    pub endpoints: Vec<Endpoint>,
+    /// How calls get from one endpoint to another.
+    pub routing: Routing,
+    /// How servers spend their time.
+    pub costs: Costs,
+}
+
+impl Network {
+    /// One agent's configuration.
+    #[inline]
+    pub fn node(&self, agent: AgentId) -> &Node {
+        &self.nodes[agent.index()]
+    }
+
+    /// Every agent.
+    pub fn agents(&self) -> impl Iterator<Item = AgentId> + use<> {
+        (0..self.nodes.len()).map(AgentId::new)
+    }
+
+    /// Every agent of one role.
+    pub fn with_role(&self, role: Role) -> impl Iterator<Item = AgentId> {
+        self.agents().filter(move |agent| self.node(*agent).role == role)
+    }
+
+    /// The way of a message between two agents, if there is one. A delay of zero counts as one nanosecond, so
+    /// that an effect is always later than its cause.
+    #[inline]
+    pub fn path(&self, from: AgentId, to: AgentId) -> Option<Path> {
+        let (from, to) = (self.node(from).site, self.nodes.get(to.index())?.site);
+        let path = if from == to { Path { delay: self.link_delay, hops: 1 } } else { self.links.path(from, to)? };
+        Some(Path { delay: path.delay.max(Duration::from_nanos(1)), ..path })
+    }
+
+    /// The link time between two agents; zero if no path joins them.
+    pub fn delay(&self, from: AgentId, to: AgentId) -> Duration {
+        self.path(from, to).map_or(Duration::ZERO, |path| path.delay)
+    }
+
+    /// For each agent, the least time in which any message can reach it.
+    pub(crate) fn lookaheads(&self) -> Vec<Duration> {
+        let mut residents = vec![0u32; self.nodes.iter().map(|node| node.site as usize + 1).max().unwrap_or(0)];
+        for node in &self.nodes {
+            residents[node.site as usize] += 1;
+        }
+        let least = |node: &Node| {
+            let outside = self.links.least_delay(node.site);
+            let delay = if residents[node.site as usize] > 1 { outside.min(self.link_delay) } else { outside };
+            delay.max(Duration::from_nanos(1))
+        };
+        self.nodes.iter().map(least).collect()
+    }
+}

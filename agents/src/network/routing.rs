@@ -1,0 +1,63 @@
+//! Where sessions enter, where they go, and by which servers.
+
+use std::collections::BTreeMap;
+
+use callstorm_protocols::AgentId;
+use callstorm_protocols::random::{Random, Weights};
+
+use super::Network;
+
+/// A place where sessions enter and leave the network.
+#[derive(Debug, Clone)]
+pub struct Endpoint {
+    /// The agent that begins and answers sessions.
+    pub users: AgentId,
+    /// The first server of those sessions.
+    pub entry: AgentId,
+    /// Its share of all arrivals.
+    pub share: f64,
+    /// Where its sessions go.
+    pub destinations: Destinations,
+}
+
+/// One row of the traffic matrix, in places of the list of endpoints.
+#[derive(Debug, Clone)]
+pub enum Destinations {
+    /// These endpoints, by these weights.
+    Weighted(Vec<u32>, Weights),
+}
+
+impl Destinations {
+    /// From pairs of an endpoint and its weight.
+    pub fn weighted(pairs: &[(u32, f64)]) -> Self {
+        Self::Weighted(pairs.iter().map(|pair| pair.0).collect(), Weights::new(pairs.iter().map(|pair| pair.1)))
+    }
+
+    /// The destination of one session from the endpoint `source`.
+    #[inline]
+    pub(crate) fn draw(&self, source: u32, random: &mut Random) -> u32 {
+        match self {
+            Self::Weighted(endpoints, weights) => endpoints.get(weights.draw(random)).copied().unwrap_or(source),
+        }
+    }
+}
+
+/// How calls get from one endpoint to another.
+#[derive(Debug)]
+pub enum Routing {
+    /// The servers on the way, for each pair of endpoints.
+    Listed(BTreeMap<(u32, u32), Vec<AgentId>>),
+}
+
+impl Network {
+    /// Every agent that a call passes between two endpoints, the user agents included.
+    pub fn route(&self, from: u32, to: u32) -> Vec<AgentId> {
+        let mut route = Vec::with_capacity(8);
+        route.push(self.endpoints[from as usize].users);
+        match &self.routing {
+            Routing::Listed(routes) => route.extend(routes.get(&(from, to)).into_iter().flatten()),
+        }
+        route.push(self.endpoints[to as usize].users);
+        route
+    }
+}

@@ -1,0 +1,143 @@
+//! Everything that is fixed before a run starts. Agents share it as configuration; it holds nobody's state.
+
+use callstorm_protocols::quantity::NonNegative;
+use callstorm_protocols::random::{Random, Weights};
+use callstorm_protocols::sip::Timers;
+use callstorm_protocols::{AgentId, Duration, Rate, Time};
+use serde::{Deserialize, Serialize};
+
+use crate::network::Network;
+
+/// A society and what happens to it.
+#[derive(Debug, Clone)]
+pub struct Plan {
+    /// The root of every random stream.
+    pub seed: u64,
+    /// Who is there, and how they are joined.
+    pub network: std::sync::Arc<Network>,
+    /// What they are asked to do.
+    pub traffic: Traffic,
+    /// The SIP timers and transport.
+    pub timers: Timers,
+    /// Sessions begun earlier are left out of the results.
+    pub warmup: Time,
+    /// What happens when. Actions at one instant happen in the order listed.
+    pub script: Vec<Scripted>,
+}
+
+impl Plan {
+    /// The stream that `agent` uses for `purpose`.
+    pub fn random(&self, agent: AgentId, purpose: &str) -> Random {
+        Random::new(self.seed, &self.network.node(agent).name, purpose)
+    }
+}
+
+/// The kind of session that a network carries.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Flow {
+    /// SIP calls.
+    #[default]
+    Call,
+    /// Requests of a fixed number of messages, each served by a P-CSCF and then an S-CSCF.
+    Request,
+    /// SS7 service sessions: round trips, one after another.
+    Service,
+}
+
+impl Flow {
+    /// The messages that one unit of a server's capacity stands for. A call brings a proxy seven.
+    pub fn messages_per_unit(self) -> f64 {
+        if self == Self::Call { 7.0 } else { 1.0 }
+    }
+
+    /// As a scenario spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Call => "call",
+            Self::Request => "request",
+            Self::Service => "service",
+        }
+    }
+}
+
+/// The sessions on offer. Their rate comes from the script or from `slots`.
+#[derive(Debug, Clone)]
+pub struct Traffic {
+    /// Their kind.
+    pub flow: Flow,
+    /// Their classes; at least one.
+    pub classes: Vec<Class>,
+    /// The classes' shares.
+    pub mix: Weights,
+    /// The mean length of a call.
+    pub holding: Duration,
+    /// The messages of a request.
+    pub messages: u32,
+    /// For each endpoint, its part of a trace; empty without one.
+    pub slots: Vec<std::sync::Arc<[Slot]>>,
+    /// The highest total rate, which bounds how much one window may hold.
+    pub peak_rate: Rate,
+}
+
+/// Exactly `calls` arrivals, at random within a period.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Slot {
+    /// When the period starts.
+    pub start: Time,
+    /// How long it is; zero for a call at a known instant.
+    pub length: Duration,
+    /// How many calls fall in it.
+    pub calls: u64,
+}
+
+/// A class of sessions.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Class {
+    /// Its name in the scenario.
+    pub name: String,
+    /// What carrying one is worth.
+    pub worth: f64,
+    /// T_max: a session that takes longer is late.
+    pub deadline: Option<Duration>,
+    /// k, the signals of a service session.
+    pub signals: u32,
+    /// What each outcome costs.
+    pub loss: Option<Loss>,
+}
+
+impl Class {
+    #[doc(hidden)]
+    pub fn new(name: String, worth: f64, deadline: Option<Duration>, signals: u32, loss: Option<Loss>) -> Self {
+        Self { name, worth, deadline, signals, loss }
+    }
+}
+
+/// The loss table of Pettersson and Arvidsson.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Loss {
+    /// b12: the session completed in time.
+    pub succeeded: NonNegative,
+    /// b: the session was annihilated.
+    pub rejected: NonNegative,
+    /// b22: the session was let in, and was late or failed.
+    pub late: NonNegative,
+}
+
+/// An action and its time.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Scripted {
+    /// When.
+    pub at: Time,
+    /// What.
+    pub action: Action,
+}
+
+/// Something that the world does to the agents.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Action {
+    /// Poisson arrivals take this rate, over the whole network.
+    Rate(Rate),
+}

@@ -1,0 +1,109 @@
+//! When sessions arrive at one endpoint: Poisson at a rate that the script sets, or from a trace.
+
+use std::sync::Arc;
+
+use callstorm_protocols::random::Random;
+use callstorm_protocols::{AgentId, Rate, Time};
+
+use crate::measure::Session;
+use crate::plan::{Action, Plan, Slot};
+
+/// A Poisson process whose rate can change.
+#[derive(Debug)]
+struct Poisson {
+    random: Random,
+    mean_gap: f64,
+    next: Time,
+}
+
+impl Poisson {
+    fn new(random: Random) -> Self {
+        Self { random, mean_gap: f64::INFINITY, next: Time::NEVER }
+    }
+
+    /// The process has no memory, so drawing the next gap afresh is exact.
+    fn set_rate(&mut self, rate: Rate, now: Time) {
+        self.mean_gap = 1.0 / rate;
+        self.step(now);
+    }
+
+    #[inline]
+    fn step(&mut self, now: Time) {
+        self.next = if self.mean_gap.is_finite() { now + self.random.exponential(self.mean_gap) } else { Time::NEVER };
+    }
+}
+
+/// Plays slots back, one arrival at a time.
+#[derive(Debug)]
+struct Replay {
+    random: Random,
+    slots: Arc<[Slot]>,
+    upcoming: usize,
+    left: u64,
+    end: Time,
+    next: Time,
+}
+
+impl Replay {
+    /// The least of n uniform points in what remains of the slot is 1 − U^(1/n) of the way to its end.
+    fn step(&mut self) {
+        while self.left == 0 {
+            let Some(slot) = self.slots.get(self.upcoming) else {
+                self.next = Time::NEVER;
+                return;
+            };
+            (self.next, self.end, self.left) = (slot.start, slot.start + slot.length, slot.calls);
+            self.upcoming += 1;
+        }
+        let part = 1.0 - libm::pow(self.random.uniform(), 1.0 / self.left as f64);
+        self.next = self.next + (self.end - self.next).mul_f64(part);
+        self.left -= 1;
+    }
+}
+
+/// The arrivals at one endpoint.
+#[derive(Debug)]
+pub(crate) struct Source {
+    endpoint: u32,
+    poisson: Poisson,
+    replay: Replay,
+    choices: Random,
+    last_id: u64,
+}
+
+impl Source {
+    pub fn new(plan: &Plan, me: AgentId, endpoint: u32) -> Self {
+        let slots = plan.traffic.slots.get(endpoint as usize).cloned().unwrap_or_default();
+        let random = plan.random(me, "trace");
+        let mut replay = Replay { random, slots, upcoming: 0, left: 0, end: Time::ZERO, next: Time::NEVER };
+        replay.step();
+        let (poisson, choices) = (Poisson::new(plan.random(me, "arrivals")), plan.random(me, "choices"));
+        Self { endpoint, poisson, replay, choices, last_id: u64::from(endpoint) << 40 }
+    }
+
+    /// When the next session arrives.
+    #[inline]
+    pub fn next(&self) -> Time {
+        self.poisson.next.min(self.replay.next)
+    }
+
+    pub fn obey(&mut self, action: Action, now: Time, plan: &Plan) {
+        let Action::Rate(rate) = action;
+        self.poisson.set_rate(rate * plan.network.endpoints[self.endpoint as usize].share, now);
+    }
+
+    /// Takes the session that is due, with an id that is unique in the run.
+    #[inline]
+    pub fn take(&mut self, now: Time, plan: &Plan) -> (u64, Session) {
+        if self.poisson.next <= now {
+            self.poisson.step(now);
+        } else {
+            self.replay.step();
+        }
+        let source = self.endpoint;
+        let destination = plan.network.endpoints[source as usize].destinations.draw(source, &mut self.choices);
+        let class = plan.traffic.mix.draw(&mut self.choices) as u16;
+        self.last_id += 1;
+        (self.last_id, Session { began: now, source, destination, class })
+    }
+}
