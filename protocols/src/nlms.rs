@@ -9,13 +9,10 @@ pub struct Nlms {
 }
 
 impl Nlms {
-    /// A filter over `order` past values whose weights start at zero. It converges for `0 < step < 2`.
-    pub fn new(order: usize, step: f64) -> Self {
-        Self { weights: vec![0.0; order.max(1)], history: vec![0.0; order.max(1)], step }
-    }
-
-    /// A filter that starts as the mean of its history, as if the series had always been `value`.
-    pub fn settled(order: usize, step: f64, value: f64) -> Self {
+    /// A filter over `order` past values, which converges for `0 < step < 2`. It starts as the mean of a series that
+    /// has always been `value`. The paper starts the weights at zero, which with a small step takes hundreds of values
+    /// to get over.
+    pub fn new(order: usize, step: f64, value: f64) -> Self {
         let order = order.max(1);
         Self { weights: vec![1.0 / order as f64; order], history: vec![value; order], step }
     }
@@ -45,7 +42,7 @@ mod tests {
 
     #[test]
     fn the_filter_learns_a_series_that_is_linear_in_its_past() {
-        let mut filter = Nlms::new(2, 0.5);
+        let mut filter = Nlms::new(2, 0.5, 0.0);
         let errors: Vec<f64> = (0..400).map(|n| filter.observe(if n % 2 == 0 { 1.0 } else { 3.0 })).collect();
         assert!(errors[0] == 1.0 && errors[399].abs() < 1e-6, "{errors:?}");
     }

@@ -1,4 +1,4 @@
-//! `local-503`: reject above a threshold and tell nobody.
+//! The two baselines that tell nobody: `local-503`, which rejects above a threshold, and `none`.
 
 use callstorm_protocols::Time;
 use callstorm_protocols::quantity::Count;
@@ -10,7 +10,7 @@ use super::{Agent, Arrival, Controller, Insight, Verdict};
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Local503Settings {
-    /// Tc: new calls are rejected while more INVITEs than this are queued.
+    /// Tc: a call is rejected if it would make more INVITEs than this in the queue.
     pub tc: Count,
 }
 
@@ -26,10 +26,20 @@ pub struct Local503(pub Local503Settings);
 
 impl Controller for Local503 {
     fn admit(&mut self, _: &Arrival<'_>, agent: &mut Agent<'_>) -> Verdict {
-        Verdict::admit_if(agent.monitor().load() <= self.0.tc.0)
+        Verdict::admit_if(agent.monitor().load() < self.0.tc.0)
     }
 
     fn insight(&self, _: Time) -> Insight {
         Insight { constraint_threshold: Some(self.0.tc.0), ..Insight::default() }
+    }
+}
+
+/// `none`: admits everything.
+#[derive(Debug)]
+pub struct Unguarded;
+
+impl Controller for Unguarded {
+    fn admit(&mut self, _: &Arrival<'_>, _: &mut Agent<'_>) -> Verdict {
+        Verdict::Admit
     }
 }

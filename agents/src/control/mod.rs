@@ -13,7 +13,7 @@ use std::fmt;
 pub use agent::Agent;
 pub use arrival::Arrival;
 use callstorm_protocols::{AgentId, Duration, Time};
-pub use local_503::{Local503, Local503Settings};
+pub use local_503::{Local503, Local503Settings, Unguarded};
 pub use negotiator::{Negotiator, OcSettings, Terms, Thresholds};
 pub use occupancy::{Occupancy, OccupancySettings, Reach};
 

@@ -25,7 +25,7 @@ pub struct Thresholds {
 impl Thresholds {
     /// The region that a call enters when it finds `load` INVITEs queued: 0 safe, 1 warning, 2 constraint.
     pub fn region(self, load: u32) -> usize {
-        usize::from(load > self.warning) + usize::from(load > self.constraint)
+        usize::from(load >= self.warning) + usize::from(load >= self.constraint)
     }
 }
 
@@ -35,7 +35,7 @@ impl Thresholds {
 pub struct OcSettings {
     /// Tw: the agent negotiates while more INVITEs than this are queued.
     pub tw: Count,
-    /// Tc: it rejects while more than this are.
+    /// Tc: it rejects a call that would make more than this.
     pub tc: Count,
 }
 
@@ -135,7 +135,7 @@ impl Controller for Negotiator {
         if let Some(learner) = &mut self.learner {
             learner.count(region, agent);
         }
-        if region > 0 && self.next_round == Time::NEVER {
+        if monitor.load() > self.thresholds.warning && self.next_round == Time::NEVER {
             let (load, tw) = (monitor.load(), self.thresholds.warning);
             agent.note(|| format!("{load} INVITEs are queued, past Tw = {tw}, so negotiate"));
             self.next_round = agent.now() + self.terms.round;

@@ -103,6 +103,11 @@ impl Simulation {
         })
     }
 
+    /// What is being run.
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
     /// Every event before this time has happened.
     pub fn now(&self) -> Time {
         self.now

@@ -75,6 +75,11 @@ impl Sites {
         Self { graph, adjacent, trees: vec![OnceLock::new(); count] }
     }
 
+    /// How many sites there are.
+    pub fn count(&self) -> usize {
+        self.adjacent.len()
+    }
+
     /// The sites one link from `site`, with the links' delays.
     pub fn neighbours(&self, site: u32) -> &[(u32, Duration)] {
         &self.adjacent[site as usize]

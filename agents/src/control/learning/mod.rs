@@ -18,12 +18,15 @@ pub use spaces::{ACTIONS, STATES, actions, state_names};
 use super::{Agent, Insight, Thresholds};
 use crate::cscf::Totals;
 
-/// The paper gives neither the order nor the step of its predictor.
-const PREDICTOR: (usize, f64) = (8, 0.3);
-/// The predictor starts from zero, so its first errors say nothing about the actions and are not learned from.
-const STEPS_TO_SETTLE: u32 = 20;
+/// The paper gives neither the order nor the step of its predictor. Whatever the prediction wobbles is noise in the
+/// reward, so the filter is long and its step small.
+const PREDICTOR: (usize, f64) = (16, 0.03);
+/// The predictor's first errors say nothing about the actions, and are not learned from.
+const STEPS_TO_SETTLE: u32 = 8;
+/// The queue needs time to reach new thresholds. This first part of a step shows the action before, and is not scored.
+const UNSCORED: f64 = 0.4;
 /// By default a step is the time in which the server can serve this many calls.
-const CALLS_PER_STEP: f64 = 90.0;
+const CALLS_PER_STEP: f64 = 300.0;
 
 /// What a step is scored by.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
@@ -50,11 +53,14 @@ pub struct RlcSettings {
     pub discount: Fraction,
     /// The chance of a random action in training.
     pub exploration: Fraction,
-    /// The length of a step. By default, the time in which the server can serve 90 calls.
+    /// The length of a step. By default, the time in which the server can serve 300 calls.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub step: Option<Period>,
     /// The steps of training before the run.
     pub training_steps: u32,
+    /// The seed of training. By default the run's own, so that replications train apart.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub training_seed: Option<u64>,
     /// Go on learning during the run.
     pub online: bool,
     /// The chance of a random action when learning during the run.
@@ -73,7 +79,8 @@ impl Default for RlcSettings {
             discount: Fraction(0.4),
             exploration: Fraction(0.7),
             step: None,
-            training_steps: 800,
+            training_steps: 300,
+            training_seed: None,
             online: false,
             online_exploration: Fraction(0.1),
             q_tables: None,
@@ -106,12 +113,13 @@ pub struct Learner {
     /// The chance of a random action; `None` if the table is only followed.
     exploration: Option<f64>,
     table: Arc<QTable>,
-    predictor: Nlms,
+    predictor: Option<Nlms>,
     steps: u32,
     state: usize,
     action: usize,
     entered: [u32; 3],
-    step_began: Totals,
+    scored_from: Totals,
+    settles: Time,
     step_ends: Time,
     last_reward: f64,
 }
@@ -130,11 +138,12 @@ impl Learner {
             exploration,
             action: table.greedy(state),
             table,
-            predictor: Nlms::new(PREDICTOR.0, PREDICTOR.1),
+            predictor: None,
             steps: 0,
             state,
             entered: [0; 3],
-            step_began: Totals::default(),
+            scored_from: Totals::default(),
+            settles: Time::NEVER,
             step_ends: Time::NEVER,
             last_reward: 0.0,
         }
@@ -153,12 +162,15 @@ impl Learner {
         self.entered[region] += 1;
         if self.step_ends == Time::NEVER {
             self.begin_step(agent);
+        } else if self.settles <= agent.now() {
+            (self.scored_from, self.settles) = (agent.monitor().totals(), Time::NEVER);
         }
     }
 
     fn begin_step(&mut self, agent: &Agent<'_>) {
-        self.step_began = agent.monitor().totals();
-        self.step_ends = agent.now() + self.settings.step_at(agent.monitor().capacity());
+        self.scored_from = agent.monitor().totals();
+        let step = self.settings.step_at(agent.monitor().capacity());
+        (self.settles, self.step_ends) = (agent.now() + step.mul_f64(UNSCORED), agent.now() + step);
     }
 
     pub(super) fn end_step(&mut self, agent: &mut Agent<'_>) {
@@ -167,8 +179,10 @@ impl Learner {
             self.step_ends = Time::NEVER;
             return;
         }
-        let step = agent.monitor().totals().since(&self.step_began);
-        self.last_reward = self.predictor.observe(self.settings.score(&step, agent.monitor().capacity()));
+        let step = agent.monitor().totals().since(&self.scored_from);
+        let score = self.settings.score(&step, agent.monitor().capacity());
+        self.last_reward =
+            self.predictor.get_or_insert_with(|| Nlms::new(PREDICTOR.0, PREDICTOR.1, score)).observe(score);
         self.steps += 1;
         let next_state = spaces::state(entered);
         if self.exploration.is_some() && self.steps > STEPS_TO_SETTLE {

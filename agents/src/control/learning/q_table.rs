@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{ACTIONS, RlcSettings, STATES};
 
 /// In choosing, what the other states say of an action weighs as much as this many visits in the state itself.
-const PRIOR_VISITS: f64 = 20.0;
+const PRIOR_VISITS: f64 = 50.0;
 
 /// What one agent has learned: a row for each state, a column for each action.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -38,7 +38,9 @@ impl QTable {
         let mut here = [(0.0, 0.0); ACTIONS];
         for (row, (values, visits)) in self.values.iter().zip(&self.visits).enumerate() {
             let entries = || values.iter().zip(visits).map(|(value, visits)| (*value, f64::from(*visits)));
-            let (sum, count) = entries().fold((0.0, 0.0), |(sum, count), (value, n)| (sum + value * n, count + n));
+            // The favourite has most of the visits, and would hide its own lead if the mean followed it.
+            let capped = entries().map(|(value, n)| (value, n.min(4.0)));
+            let (sum, count) = capped.fold((0.0, 0.0), |(sum, count), (value, n)| (sum + value * n, count + n));
             for (action, (value, n)) in entries().enumerate().filter(|(_, (_, n))| *n > 0.0) {
                 let lead = (value - sum / count) * n;
                 pooled[action] = (pooled[action].0 + lead, pooled[action].1 + n);

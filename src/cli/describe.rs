@@ -1,0 +1,71 @@
+//! `callstorm list` and `callstorm check`.
+
+use std::collections::BTreeMap;
+
+use serde_json::json;
+
+use crate::error::Result;
+use crate::lab::family::Family;
+use crate::render::{count, number, text_table};
+use crate::scenario::{FORMAT, built_in};
+use crate::society::Society;
+use crate::{Lab, files};
+
+fn section<'a>(title: &str, entries: impl Iterator<Item = (&'a str, &'a str)>) -> String {
+    let rows: Vec<_> = entries.map(|(name, summary)| vec![format!("  {name:<24}"), summary.to_owned()]).collect();
+    format!("{title}\n{}", text_table(&[], &rows))
+}
+
+fn family<T: ?Sized>(title: &str, family: &Family<T>) -> String {
+    section(title, family.parts.iter().map(|part| (part.name.as_str(), part.summary.as_str())))
+}
+
+pub(super) fn list(lab: &Lab) -> String {
+    [
+        section(
+            "Scenarios (callstorm run NAME)",
+            built_in::ALL.iter().map(|(name, text)| (*name, built_in::summary(text))),
+        ),
+        family("Controllers (control.kind)", &lab.controllers),
+        family("Protocols (negotiation.protocol)", &lab.protocols),
+    ]
+    .join("\n")
+}
+
+pub(super) fn check(society: &Society, as_json: bool) -> Result<String> {
+    let (network, shape) = (&society.plan.network, &society.shape);
+    let mut controls = BTreeMap::<&str, usize>::new();
+    for post in network.agents().filter_map(|agent| society.crew.post(agent)) {
+        *controls.entry(&post.kind).or_default() += 1;
+    }
+    let (flow, sessions) = (society.plan.traffic.flow.name(), society.expected.round() as u64);
+    let (duration, warmup) = (society.end.as_secs_f64(), society.plan.warmup.as_secs_f64());
+    if as_json {
+        return files::json(&json!({
+            "format": FORMAT,
+            "seed": society.plan.seed,
+            "duration_s": duration,
+            "warmup_s": warmup,
+            "network": shape,
+            "traffic": { "flow": flow, "expected_sessions": sessions },
+            "control": controls,
+            "agents": crate::society::network::by_name(&network.nodes).keys().collect::<Vec<_>>(),
+            "warnings": society.warnings,
+        }));
+    }
+    let controls: Vec<String> = controls.iter().map(|(kind, agents)| format!("{kind} at {agents} agent(s)")).collect();
+    Ok(format!(
+        "{} is valid.\nnetwork   {} nodes, {} links, {} component(s)\ncapacity  {}\ntraffic   about {} sessions of the flow {flow}\n\
+         control   {}\nrun       {} s, of which {} s are warm-up; seed {}\n",
+        society.name,
+        count(shape.nodes as u64),
+        count(shape.links),
+        shape.components,
+        shape.capacity.map_or("unlimited".to_owned(), |capacity| format!("{} sessions/s", number(capacity))),
+        count(sessions),
+        controls.join(", "),
+        number(duration),
+        number(warmup),
+        society.plan.seed,
+    ))
+}

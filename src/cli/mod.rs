@@ -1,0 +1,150 @@
+//! The command line. Results go to standard output, progress and logs to standard error. The exit status is 0 when
+//! done, 2 for bad input and 1 for any other failure.
+
+mod describe;
+mod progress;
+mod run;
+
+use std::ffi::OsString;
+use std::io::{ErrorKind, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{ArgAction, Args, Parser, Subcommand};
+
+use crate::error::{Error, Result};
+use crate::scenario::built_in;
+use crate::society::Society;
+use crate::{Lab, Scenario};
+
+/// A laboratory for agent societies under overload.
+#[derive(Parser)]
+#[command(name = "callstorm", version, after_help = "Start with `callstorm run`, then `callstorm list`.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Log to standard error: -v the stages, -vv the agents' decisions, -vvv every message
+    #[arg(short, long, global = true, action = ArgAction::Count)]
+    verbose: u8,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run one scenario and print its results
+    Run(run::Arguments),
+    /// List the built-in scenarios and the parts that a scenario can name
+    List,
+    /// Print a built-in scenario, commented, to start from
+    New {
+        /// A name from `callstorm list`
+        name: String,
+    },
+    /// Validate and describe a scenario without running it
+    Check {
+        #[command(flatten)]
+        scenario: ScenarioArguments,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+}
+
+/// A scenario and changes to it.
+#[derive(Args)]
+struct ScenarioArguments {
+    /// A TOML or JSON file, or a built-in scenario's name
+    scenario: Option<PathBuf>,
+    /// Set a key of the scenario, such as traffic.load=3
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    changes: Vec<String>,
+    /// The seed, in place of the scenario's
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(i64).range(0..), allow_negative_numbers = true)]
+    seed: Option<i64>,
+}
+
+impl ScenarioArguments {
+    fn load(&self) -> Result<Scenario> {
+        self.load_or(built_in::ALL[0].0)
+    }
+
+    fn load_or(&self, default: &str) -> Result<Scenario> {
+        let mut scenario = match &self.scenario {
+            Some(path) => Scenario::load(path)?,
+            None => Scenario::built_in(default)?,
+        };
+        for change in &self.changes {
+            let (key, value) =
+                change.split_once('=').ok_or_else(|| Error::input(format_args!("--set {change}: write KEY=VALUE")))?;
+            scenario.set(key, value)?;
+        }
+        if let Some(seed) = self.seed {
+            scenario.set("seed", &seed.to_string())?;
+        }
+        Ok(scenario)
+    }
+
+    /// Checks the scenario, and prints its warnings.
+    fn society(&self, lab: &Lab) -> Result<Society> {
+        let society = Society::new(lab, &self.load()?)?;
+        society.warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
+        Ok(society)
+    }
+}
+
+/// Writes a result. A reader that has gone, such as `head`, is no failure.
+fn print(text: &str) -> Result<()> {
+    let mut out = std::io::stdout().lock();
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::failure(format_args!("cannot print the result: {cause}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Writes a line to standard error, where a failure has nowhere to be reported.
+pub(crate) fn say(line: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "{line}");
+}
+
+fn start_logging(verbose: u8) {
+    let level = match verbose {
+        0 => return,
+        1 => tracing::Level::INFO,
+        2 => tracing::Level::DEBUG,
+        _ => tracing::Level::TRACE,
+    };
+    // A program that has installed its own subscriber keeps it.
+    let _ = tracing_subscriber::fmt()
+        .with_writer(std::io::stderr)
+        .with_max_level(level)
+        .without_time()
+        .with_target(false)
+        .try_init();
+}
+
+pub(crate) fn main(lab: Lab, arguments: Vec<OsString>) -> ExitCode {
+    let cli = match Cli::try_parse_from(arguments) {
+        Ok(cli) => cli,
+        Err(usage) => {
+            let _ = usage.print();
+            return ExitCode::from(if usage.use_stderr() { 2 } else { 0 });
+        }
+    };
+    start_logging(cli.verbose);
+    let outcome = match cli.command {
+        Command::Run(arguments) => run::run(&lab, &arguments),
+        Command::List => print(&describe::list(&lab)),
+        Command::New { name } => built_in::find(&name).and_then(print),
+        Command::Check { scenario, json } => {
+            scenario.society(&lab).and_then(|society| print(&describe::check(&society, json)?))
+        }
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            say(format_args!("error: {error}"));
+            ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+        }
+    }
+}

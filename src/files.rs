@@ -1,0 +1,73 @@
+//! Writing files so that a reader finds the old content or the new, never a part.
+
+use std::fs::{self, File};
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
+
+/// A file under a temporary name. It takes its real name when finished, and is removed otherwise.
+#[derive(Debug)]
+pub(crate) struct Draft {
+    path: PathBuf,
+    temporary: PathBuf,
+    writer: BufWriter<File>,
+}
+
+impl Draft {
+    pub fn create(path: &Path) -> Result<Self> {
+        let mut temporary = path.as_os_str().to_owned();
+        temporary.push(".part");
+        let file = File::create(&temporary).map_err(|cause| Error::writing(path, cause))?;
+        Ok(Self { path: path.to_owned(), temporary: temporary.into(), writer: BufWriter::new(file) })
+    }
+
+    pub fn put(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
+        self.writer.write_all(bytes.as_ref()).map_err(|cause| Error::writing(&self.path, cause))
+    }
+
+    /// Writes one CSV record. No cell can become a formula.
+    pub fn put_row<S: AsRef<str>>(&mut self, cells: impl IntoIterator<Item = S>) -> Result<()> {
+        let cells = cells.into_iter().map(|cell| crate::render::csv_text(cell.as_ref()).into_owned());
+        let mut writer = csv::WriterBuilder::new().buffer_capacity(512).from_writer(Vec::new());
+        writer.write_record(cells).map_err(|cause| Error::writing(&self.path, cause))?;
+        let row = writer.into_inner().map_err(|cause| Error::writing(&self.path, cause))?;
+        self.put(row)
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        let renamed = self.writer.flush().and_then(|()| fs::rename(&self.temporary, &self.path));
+        renamed.map_err(|cause| Error::writing(&self.path, cause))
+    }
+}
+
+impl Drop for Draft {
+    fn drop(&mut self) {
+        // After `finish` there is nothing to remove.
+        let _ = fs::remove_file(&self.temporary);
+    }
+}
+
+pub(crate) fn write(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
+    let mut draft = Draft::create(path)?;
+    draft.put(content)?;
+    draft.finish()
+}
+
+/// Makes the folder that `--out` names.
+pub(crate) fn make_folder(path: &Path) -> Result<()> {
+    if path.as_os_str().is_empty() || path.ancestors().any(|part| part.exists() && !part.is_dir()) {
+        return Err(Error::input(format_args!("--out {}: that is not a folder", path.display())));
+    }
+    fs::create_dir_all(path).map_err(|cause| Error::writing(path, cause))
+}
+
+/// A value as indented JSON that ends in a newline.
+pub(crate) fn json(value: &impl serde::Serialize) -> Result<String> {
+    serde_json::to_string_pretty(value).map(|text| text + "\n").map_err(Error::failure)
+}
+
+/// A number for a CSV cell, in full; empty if it was not measured.
+pub(crate) fn cell(value: Option<f64>) -> String {
+    value.filter(|value| value.is_finite()).map(|value| value.to_string()).unwrap_or_default()
+}

@@ -1,0 +1,68 @@
+//! The JSON Schema of scenarios, with the settings of every registered part.
+
+use schemars::SchemaGenerator;
+use schemars::generate::SchemaSettings;
+use serde_json::{Map, Value, json};
+
+use super::Lab;
+use super::family::Family;
+use crate::scenario::keys;
+use crate::scenario::settings::Settings;
+
+/// Lists a family's names under the key `chooser` of a table, and each part's settings beside it.
+fn describe<T: ?Sized + 'static>(
+    table: &mut Value,
+    chooser: &str,
+    family: &Family<T>,
+    generator: &mut SchemaGenerator,
+) {
+    table["properties"][chooser]["enum"] = family.names().collect();
+    table["additionalProperties"] = false.into();
+    for part in &family.parts {
+        let mut settings = match part.schema {
+            Some(schema) => schema(generator).to_value(),
+            None => {
+                let defaults = part.configure(&Map::new(), "").map(|(defaults, _)| defaults).unwrap_or_default();
+                let each = defaults
+                    .as_object()
+                    .into_iter()
+                    .flatten()
+                    .map(|(name, value)| (name.clone(), json!({ "default": value })));
+                json!({ "type": "object", "properties": each.collect::<Map<_, _>>() })
+            }
+        };
+        settings["description"] = format!("{}: {}", part.name, part.summary).into();
+        table["properties"][&part.name] = settings;
+    }
+}
+
+fn collect_keys(schema: &Value, key: &str, found: &mut Vec<String>) {
+    for (name, inner) in schema["properties"].as_object().into_iter().flatten() {
+        found.push(keys::child(key, name));
+        collect_keys(inner, &keys::child(key, name), found);
+    }
+    for variant in schema["anyOf"].as_array().into_iter().flatten() {
+        collect_keys(variant, key, found);
+    }
+}
+
+impl Lab {
+    pub(crate) fn schema(&self) -> Value {
+        let mut generator =
+            SchemaSettings::draft07().with(|settings| settings.inline_subschemas = true).into_generator();
+        let mut schema = generator.root_schema_for::<Settings>().to_value();
+        schema["title"] = "Callstorm scenario".into();
+        let top = &mut schema["properties"];
+        describe(&mut top["control"], "kind", &self.controllers, &mut generator);
+        describe(&mut top["negotiation"], "protocol", &self.protocols, &mut generator);
+        top["agent"]["additionalProperties"]["properties"]["control"] = json!({ "$ref": "#/properties/control" });
+        schema
+    }
+
+    /// Every key that is not inside a list or under an agent's name.
+    pub(crate) fn known_keys(&self) -> Vec<String> {
+        let mut found = Vec::new();
+        collect_keys(&self.schema(), "", &mut found);
+        found
+    }
+}

@@ -1,0 +1,5 @@
+//! The `callstorm` command.
+
+fn main() -> std::process::ExitCode {
+    callstorm::Lab::new().main()
+}

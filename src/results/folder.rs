@@ -1,0 +1,60 @@
+//! The folder that `run --out` writes.
+
+use std::path::{Path, PathBuf};
+
+use callstorm_agents::Simulation;
+
+use super::timeline::{Sketch, Timeline};
+use super::{Summary, report};
+use crate::error::{Error, Result};
+use crate::files::{self, Draft};
+use crate::society::{QTables, RESOLVED_HEADER, Society};
+
+pub(crate) struct RunFolder {
+    path: PathBuf,
+    timeline: Timeline,
+    sketch: Sketch,
+    rows: Draft,
+    q_tables: QTables,
+}
+
+impl RunFolder {
+    /// Makes the folder before the run, so that a run is not lost for want of a place to put it.
+    pub fn create(path: &Path, society: &Society) -> Result<Self> {
+        let scenario = path.join("scenario.toml");
+        if std::fs::read(&scenario).is_ok_and(|text| !text.starts_with(RESOLVED_HEADER.as_bytes())) {
+            let scenario = scenario.display();
+            return Err(Error::input(format_args!(
+                "--out would overwrite {scenario}, which Callstorm did not write; name another folder"
+            )));
+        }
+        files::make_folder(path)?;
+        let timeline = Timeline::new(society);
+        let mut rows = Draft::create(&path.join("timeline.csv"))?;
+        rows.put_row(&timeline.header)?;
+        Ok(Self { path: path.to_owned(), timeline, sketch: Sketch::default(), rows, q_tables: QTables::default() })
+    }
+
+    pub fn look(&mut self, simulation: &mut Simulation, is_last: bool) -> Result<()> {
+        let row = self.timeline.row(simulation)?;
+        self.sketch.add(&row);
+        if is_last {
+            self.q_tables = QTables::of(&simulation.plan().network, &simulation.agents()?);
+        }
+        self.rows.put_row(row.into_iter().map(|value| files::cell(Some((value * 1e9).round() / 1e9))))
+    }
+
+    pub fn finish(self, society: &Society, summary: &Summary) -> Result<()> {
+        self.rows.finish()?;
+        let scenario = society.resolved_toml()?;
+        files::write(&self.path.join("summary.json"), files::json(summary)?)?;
+        files::write(&self.path.join("scenario.toml"), &scenario)?;
+        if !self.q_tables.0.is_empty() {
+            files::write(&self.path.join("q-tables.json"), self.q_tables.to_json()?)?;
+        }
+        files::write(
+            &self.path.join("report.html"),
+            report::html(society, summary, &self.timeline, &self.sketch, &scenario),
+        )
+    }
+}

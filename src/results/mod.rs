@@ -1,0 +1,9 @@
+//! What a run gives its user: the summary, the timeline, the report and the plain table.
+
+pub(crate) mod folder;
+mod report;
+pub(crate) mod summary;
+pub(crate) mod text;
+pub(crate) mod timeline;
+
+pub use summary::Summary;

@@ -1,0 +1,71 @@
+//! `report.html` for one run.
+
+use callstorm_agents::Flow;
+
+use super::timeline::{Sketch, Timeline};
+use super::{Summary, text};
+use crate::render::{Chart, Page, Series, Style};
+use crate::society::Society;
+
+/// A report lists this many servers at most, the busiest first.
+const MOST_AGENTS: usize = 200;
+
+pub(super) fn html(
+    society: &Society,
+    summary: &Summary,
+    timeline: &Timeline,
+    sketch: &Sketch,
+    scenario: &str,
+) -> String {
+    let mut page = Page::new(&format!("Callstorm: {}", society.name));
+    page.paragraph(&text::headline(society, summary));
+    page.figures(&text::key_figures(summary));
+
+    // A column in which nothing was measured is left out, and so is a chart with no column.
+    let series = |column: &str, name: &str, style: Style| {
+        let place = timeline.header.iter().position(|known| known == column)?;
+        let measured = sketch.column(place).any(|(_, value)| value.is_finite());
+        measured.then(|| Series::new(name, style, sketch.column(place).map(Into::into)))
+    };
+    let each = |column: &str, suffix: &str, style: Style| -> Vec<Option<Series>> {
+        timeline
+            .watched
+            .iter()
+            .map(|(_, name)| series(&format!("{column}.{name}"), &format!("{name}{suffix}"), style))
+            .collect()
+    };
+    let line = |column: &str, name: &str| series(column, name, Style::Line);
+    let (queue, queued) =
+        if society.plan.traffic.flow == Flow::Call { ("load", "INVITEs") } else { ("queue", "messages") };
+    let thresholds = each("tw", " Tw", Style::Line).into_iter().chain(each("tc", " Tc", Style::Dashed)).collect();
+    let charts = [
+        (
+            "Goodput",
+            "sessions per second",
+            vec![line("goodput", "goodput"), series("offered", "offered", Style::Dashed), line("rejected", "rejected")],
+        ),
+        ("Delay", "mean delay (s)", vec![line("delay_mean_s", "")]),
+        ("Queues", &format!("mean queue ({queued})"), each(queue, "", Style::Line)),
+        ("Thresholds", "threshold (INVITEs)", thresholds),
+        ("Occupancy", "share of time busy", each("occupancy", "", Style::Line)),
+        (
+            "Overhead",
+            "messages per second",
+            vec![line("retransmissions", "retransmissions"), line("control_messages", "control messages")],
+        ),
+    ];
+    page.heading("Over time");
+    for (title, unit, series) in charts {
+        let chart = series.into_iter().flatten().fold(Chart::new(title, "virtual time (s)", unit), Chart::with);
+        if !chart.series.is_empty() {
+            page.chart(&chart);
+        }
+    }
+
+    for (title, header, rows) in text::tables(summary, MOST_AGENTS) {
+        page.heading(title);
+        page.table(&header, &rows);
+    }
+    page.source("The scenario, with every default filled in", scenario);
+    page.html()
+}

@@ -1,0 +1,259 @@
+//! The results of a run, as `run --json` prints them. Nothing here comes from the wall clock.
+
+use callstorm_agents::measure::{Results, Tally};
+use callstorm_agents::network::Role;
+use callstorm_protocols::quantity::jain_index;
+use serde::Serialize;
+
+use crate::society::Society;
+
+const FORMAT: u32 = 1;
+
+/// The results of a run. Figures cover the time after the warm-up, and what was not measured is `None`.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The version of this format.
+    pub format: u32,
+    /// The seed.
+    pub seed: u64,
+    /// A hash of every agent's event history, warm-up included.
+    pub fingerprint: String,
+    /// The events that agents handled, warm-up included.
+    pub events: u64,
+    /// The length of the run in seconds, warm-up included.
+    pub duration_s: f64,
+    /// The length of the warm-up in seconds.
+    pub warmup_s: f64,
+    /// The offered rate at which the network saturates.
+    pub capacity: Option<f64>,
+    /// The sessions begun after the warm-up.
+    pub sessions: Sessions,
+    /// Those that succeeded, per second.
+    pub goodput: f64,
+    /// Goodput over the network's capacity.
+    pub goodput_normalized: Option<f64>,
+    /// The delays of those that succeeded.
+    pub delay_s: Delay,
+    /// SIP messages that were sent again.
+    pub retransmissions: u64,
+    /// Messages between control functions.
+    pub control_messages: u64,
+    /// Jain's index over the success ratios of the entry points.
+    pub fairness: Option<f64>,
+    /// The loss per session by the classes' loss tables.
+    pub network_loss: Option<f64>,
+    /// The measures of negotiation, if any conversation ended.
+    pub negotiation: Option<Negotiation>,
+    /// Every server.
+    pub agents: Vec<AgentSummary>,
+    /// The calls between each pair of P-CSCFs, in networks with at most 50 of them.
+    pub flows: Vec<FlowSummary>,
+}
+
+/// Sessions by outcome; `offered` is the sum of the rest.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Sessions {
+    /// Begun.
+    pub offered: u64,
+    /// Completed in time.
+    pub succeeded: u64,
+    /// Completed after the deadline.
+    pub late: u64,
+    /// Refused by a server.
+    pub rejected: u64,
+    /// Timed out or lost.
+    pub failed: u64,
+    /// Still open at the end.
+    pub in_flight: u64,
+}
+
+impl From<Tally> for Sessions {
+    fn from(tally: Tally) -> Self {
+        let Tally { offered, succeeded, late, rejected, failed, .. } = tally;
+        Self { offered, succeeded, late, rejected, failed, in_flight: offered.saturating_sub(tally.ended()) }
+    }
+}
+
+/// Delays in seconds. The percentiles are good to three significant digits.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Delay {
+    /// The mean.
+    pub mean: Option<f64>,
+    /// The median.
+    pub p50: Option<f64>,
+    /// The 95th percentile.
+    pub p95: Option<f64>,
+    /// The 99th percentile.
+    pub p99: Option<f64>,
+    /// The longest.
+    pub max: Option<f64>,
+}
+
+/// The conversations that were opened after the warm-up and have ended.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Negotiation {
+    /// How many.
+    pub conversations: u64,
+    /// The share that ended in a deal.
+    pub agreement_rate: f64,
+    /// The mean rounds of those.
+    pub rounds_mean: Option<f64>,
+    /// Their mean length in seconds.
+    pub time_mean_s: Option<f64>,
+    /// The mean messages that their initiator sent and received.
+    pub messages_mean: Option<f64>,
+}
+
+/// One server.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct AgentSummary {
+    /// Its name.
+    pub name: String,
+    /// Its role.
+    pub role: &'static str,
+    /// The kind of its control function.
+    pub control: Option<String>,
+    /// Its capacity; `None` if unlimited.
+    pub capacity: Option<f64>,
+    /// The share of the time in which it was busy.
+    pub occupancy: f64,
+    /// The mean number of messages in its queue, the one in service included.
+    pub queue_mean: f64,
+    /// The mean number of INVITEs among them.
+    pub load_mean: f64,
+    /// New sessions that reached it.
+    pub arrived: u64,
+    /// Those that it refused.
+    pub rejected: u64,
+    /// Messages that found its queue full.
+    pub dropped: u64,
+    /// SIP messages that it sent again.
+    pub retransmissions: u64,
+    /// Control messages that it sent.
+    pub control_messages: u64,
+    /// Tw at the end.
+    pub warning_threshold: Option<u32>,
+    /// Tc at the end.
+    pub constraint_threshold: Option<u32>,
+    /// For an agent with thresholds, the score that `rlc` learns from, over the whole measured time.
+    pub score: Option<f64>,
+    /// Restrictions on new sessions that it had in force at the end.
+    pub throttles: usize,
+    /// Conversations that it had opened and not closed at the end.
+    pub open_conversations: usize,
+}
+
+/// The calls from one P-CSCF to another.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct FlowSummary {
+    /// The servers that they pass, in order.
+    pub route: Vec<String>,
+    /// Their outcomes.
+    pub sessions: Sessions,
+    /// The mean delay in seconds of those that succeeded.
+    pub delay_mean_s: Option<f64>,
+}
+
+fn share(part: u64, whole: u64) -> Option<f64> {
+    (whole > 0).then(|| part as f64 / whole as f64)
+}
+
+impl Summary {
+    pub(crate) fn new(society: &Society, results: &Results) -> Self {
+        let (ledger, network) = (&results.ledger, &society.plan.network);
+        let (total, measured) = (ledger.total(), results.measured.as_secs_f64());
+        let goodput = callstorm_protocols::quantity::ratio(total.succeeded as f64, measured);
+        let since_warmup = |count: fn(&callstorm_agents::measure::AgentState) -> u64| {
+            results.agents.iter().map(count).sum::<u64>() - results.baseline.iter().map(count).sum::<u64>()
+        };
+        let sources =
+            (0..network.endpoints.len()).map(|endpoint| ledger.source(endpoint).iter().copied().sum::<Tally>());
+        let success_ratios: Vec<f64> = sources.filter_map(|tally| share(tally.succeeded, tally.offered)).collect();
+        let talks = ledger.negotiations;
+        let [p50, p95, p99, max] = [0.5, 0.95, 0.99, 1.0].map(|quantile| ledger.delays.quantile(quantile));
+        Self {
+            format: FORMAT,
+            seed: society.plan.seed,
+            fingerprint: format!("{:016x}", results.fingerprint),
+            events: results.agents.iter().map(|agent| agent.events).sum(),
+            duration_s: (society.plan.warmup + results.measured).as_secs_f64(),
+            warmup_s: society.plan.warmup.as_secs_f64(),
+            capacity: society.shape.capacity,
+            sessions: Sessions { in_flight: results.in_flight, ..total.into() },
+            goodput,
+            goodput_normalized: society.shape.capacity.map(|capacity| goodput / capacity),
+            delay_s: Delay { mean: total.mean_delay(), p50, p95, p99, max },
+            retransmissions: since_warmup(|agent| agent.retransmissions),
+            control_messages: since_warmup(|agent| agent.control_messages),
+            fairness: jain_index(&success_ratios),
+            network_loss: None,
+            negotiation: share(talks.agreed, talks.conversations).map(|agreement_rate| Negotiation {
+                conversations: talks.conversations,
+                agreement_rate,
+                rounds_mean: share(talks.rounds, talks.agreed),
+                time_mean_s: share(talks.time.as_nanos(), talks.agreed).map(|nanos| nanos / 1e9),
+                messages_mean: share(talks.messages, talks.agreed),
+            }),
+            agents: agents(society, results),
+            flows: flows(society, results),
+        }
+    }
+}
+
+fn agents(society: &Society, results: &Results) -> Vec<AgentSummary> {
+    let network = &society.plan.network;
+    let learning: callstorm_agents::control::learning::RlcSettings = society
+        .settings
+        .control
+        .tables
+        .get("rlc")
+        .and_then(|table| crate::scenario::keys::read(table, "").ok())
+        .unwrap_or_default();
+    let servers = network.agents().filter(|agent| network.node(*agent).role != Role::Users);
+    let summarise = |agent| {
+        let (node, now, then) = (network.node(agent), &results.agents[agent.index()], &results.baseline[agent.index()]);
+        let (totals, limited) = (now.totals.since(&then.totals), node.capacity.is_finite());
+        let warning_threshold = now.insight.warning_threshold.filter(|_| limited);
+        AgentSummary {
+            name: node.name.clone(),
+            role: node.role.name(),
+            control: society.crew.post(agent).map(|post| post.kind.clone()),
+            capacity: limited.then_some(node.capacity),
+            occupancy: totals.occupancy(),
+            queue_mean: totals.per_second(totals.queue_seconds),
+            load_mean: totals.per_second(totals.load_seconds),
+            arrived: totals.arrived,
+            rejected: totals.rejected,
+            dropped: totals.dropped,
+            retransmissions: now.retransmissions - then.retransmissions,
+            control_messages: now.control_messages - then.control_messages,
+            warning_threshold,
+            constraint_threshold: now.insight.constraint_threshold.filter(|_| limited),
+            score: warning_threshold.map(|_| learning.score(&totals, node.capacity)),
+            throttles: now.insight.throttles,
+            open_conversations: now.insight.open_conversations,
+        }
+    };
+    servers.map(summarise).collect()
+}
+
+fn flows(society: &Society, results: &Results) -> Vec<FlowSummary> {
+    let network = &society.plan.network;
+    let used = results.ledger.pairs.iter().enumerate().filter(|(_, tally)| tally.offered > 0);
+    let summarise = |(pair, tally): (usize, &Tally)| {
+        let route = network.route((pair / network.endpoints.len()) as u32, (pair % network.endpoints.len()) as u32);
+        let servers = route.iter().map(|agent| network.node(*agent)).filter(|node| node.role != Role::Users);
+        FlowSummary {
+            route: servers.map(|node| node.name.clone()).collect(),
+            sessions: (*tally).into(),
+            delay_mean_s: tally.mean_delay(),
+        }
+    };
+    used.map(summarise).collect()
+}

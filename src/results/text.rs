@@ -1,0 +1,92 @@
+//! The results in words and tables, for the terminal and the report alike.
+
+use super::Summary;
+use crate::render::{count, number, text_table};
+use crate::society::Society;
+
+/// The terminal shows this many servers at most, the busiest first.
+const MOST_AGENTS: usize = 10;
+
+/// A title, a header and rows.
+pub(super) type Table = (&'static str, Vec<&'static str>, Vec<Vec<String>>);
+
+/// A figure that may not have been measured.
+pub(crate) fn shown(value: Option<f64>) -> String {
+    number(value.unwrap_or(f64::NAN))
+}
+
+fn percent(part: u64, whole: u64) -> String {
+    if whole == 0 { "-".to_owned() } else { format!("{:.1}%", 100.0 * part as f64 / whole as f64) }
+}
+
+pub(super) fn headline(society: &Society, summary: &Summary) -> String {
+    let kind = society.settings.control.kind.as_deref().unwrap_or_default();
+    let (from, to) = (number(summary.warmup_s), number(summary.duration_s));
+    format!(
+        "Control {kind}, seed {}, measured from {from} s to {to} s. Fingerprint {}.",
+        summary.seed, summary.fingerprint
+    )
+}
+
+pub(super) fn key_figures(summary: &Summary) -> Vec<(&'static str, String)> {
+    let seconds = |value: Option<f64>| value.map_or("-".to_owned(), |value| format!("{} s", number(value)));
+    let mut figures = vec![
+        ("goodput", format!("{}/s", number(summary.goodput))),
+        ("of capacity", summary.goodput_normalized.map_or("-".to_owned(), |share| format!("{share:.3}"))),
+        ("mean delay", seconds(summary.delay_s.mean)),
+        ("95th percentile", seconds(summary.delay_s.p95)),
+        ("retransmissions", count(summary.retransmissions)),
+        ("control messages", count(summary.control_messages)),
+    ];
+    figures.extend(summary.network_loss.map(|loss| ("loss per session", number(loss))));
+    if let Some(talks) = &summary.negotiation {
+        figures.push(("negotiations", count(talks.conversations)));
+    }
+    figures
+}
+
+pub(super) fn tables(summary: &Summary, most_agents: usize) -> Vec<Table> {
+    let all = summary.sessions;
+    let counts = [all.offered, all.succeeded, all.late, all.rejected, all.failed, all.in_flight];
+    let sessions = vec![
+        std::iter::once("all".to_owned()).chain(counts.map(count)).collect(),
+        std::iter::once(String::new()).chain(counts.map(|part| percent(part, all.offered))).collect(),
+    ];
+
+    let mut agents: Vec<_> =
+        summary.agents.iter().filter(|agent| agent.capacity.is_some() || agent.rejected > 0).collect();
+    let cut = agents.len() > most_agents;
+    if cut {
+        agents.sort_by(|a, b| b.occupancy.total_cmp(&a.occupancy));
+        agents.truncate(most_agents);
+    }
+    let threshold = |value: Option<u32>| value.map_or("-".to_owned(), |value| value.to_string());
+    let agents = agents.into_iter().map(|agent| {
+        vec![
+            agent.name.clone(),
+            format!("{:.1}%", agent.occupancy * 100.0),
+            number(agent.queue_mean),
+            count(agent.rejected),
+            count(agent.dropped),
+            threshold(agent.warning_threshold),
+            threshold(agent.constraint_threshold),
+        ]
+    });
+    vec![
+        ("Sessions", vec!["sessions", "offered", "succeeded", "late", "rejected", "failed", "in flight"], sessions),
+        (
+            "Agents",
+            vec![if cut { "busiest agents" } else { "agent" }, "busy", "queue", "rejected", "dropped", "Tw", "Tc"],
+            agents.collect(),
+        ),
+    ]
+}
+
+/// What `run` prints.
+pub(crate) fn plain(society: &Society, summary: &Summary) -> String {
+    let figures: String =
+        key_figures(summary).into_iter().map(|(name, value)| format!("{name:<18}{value}\n")).collect();
+    let tables = tables(summary, MOST_AGENTS).into_iter().filter(|table| !table.2.is_empty());
+    let tables: String = tables.map(|(_, header, rows)| format!("\n{}", text_table(&header, &rows))).collect();
+    format!("{}\n\n{figures}{tables}", headline(society, summary))
+}

@@ -1,0 +1,119 @@
+//! A run over time: one row for each interval, warm-up included.
+
+use callstorm_agents::Simulation;
+use callstorm_agents::measure::AgentState;
+use callstorm_protocols::{AgentId, Time};
+
+use crate::error::Result;
+use crate::society::Society;
+
+/// The busiest servers get columns of their own, up to this many.
+const MOST_WATCHED: usize = 8;
+/// What [`Sketch`] keeps, at most.
+const MOST_POINTS: usize = 1200;
+
+const COLUMNS: [&str; 10] = [
+    "time_s",
+    "offered",
+    "goodput",
+    "delay_mean_s",
+    "rejected",
+    "late",
+    "failed",
+    "retransmissions",
+    "control_messages",
+    "throttles",
+];
+const AGENT_COLUMNS: [&str; 5] = ["occupancy", "queue", "load", "tw", "tc"];
+
+/// Takes the rows of a timeline. A figure that was not measured is NaN.
+pub(crate) struct Timeline {
+    pub header: Vec<String>,
+    /// The names of the servers that have columns.
+    pub watched: Vec<(AgentId, String)>,
+    last_time: Time,
+    last_states: Vec<AgentState>,
+}
+
+impl Timeline {
+    pub fn new(society: &Society) -> Self {
+        let network = &society.plan.network;
+        let strain = |agent: &AgentId| society.shape.visits[agent.index()] / network.node(*agent).capacity;
+        let mut busiest: Vec<AgentId> =
+            network.agents().filter(|agent| network.node(*agent).capacity.is_finite()).collect();
+        busiest.sort_by(|a, b| strain(b).total_cmp(&strain(a)));
+        busiest.truncate(MOST_WATCHED);
+        busiest.sort_unstable();
+        let watched: Vec<_> = busiest.into_iter().map(|agent| (agent, network.node(agent).name.clone())).collect();
+        let own = watched.iter().flat_map(|(_, name)| AGENT_COLUMNS.map(|column| format!("{column}.{name}")));
+        let header = COLUMNS.map(str::to_owned).into_iter().chain(own).collect();
+        Self { header, watched, last_time: Time::ZERO, last_states: vec![AgentState::default(); network.nodes.len()] }
+    }
+
+    /// The row for the time since the last one.
+    pub fn row(&mut self, simulation: &mut Simulation) -> Result<Vec<f64>> {
+        let (sessions, states) = (simulation.take_interval(), simulation.agents()?);
+        let length = (simulation.now() - self.last_time).as_secs_f64();
+        let rate = |count: u64| count as f64 / length;
+        let gained = |count: fn(&AgentState) -> u64| {
+            rate(states.iter().map(count).sum::<u64>() - self.last_states.iter().map(count).sum::<u64>())
+        };
+        let mut row = vec![
+            self.last_time.as_secs_f64(),
+            rate(sessions.offered),
+            rate(sessions.succeeded),
+            sessions.mean_delay().unwrap_or(f64::NAN),
+            rate(sessions.rejected),
+            rate(sessions.late),
+            rate(sessions.failed),
+            gained(|agent| agent.retransmissions),
+            gained(|agent| agent.control_messages),
+            states.iter().map(|agent| agent.insight.throttles).sum::<usize>() as f64,
+        ];
+        for (agent, _) in &self.watched {
+            let state = &states[agent.index()];
+            let totals = state.totals.since(&self.last_states[agent.index()].totals);
+            row.extend([
+                totals.occupancy(),
+                totals.per_second(totals.queue_seconds),
+                totals.per_second(totals.load_seconds),
+            ]);
+            let thresholds = [state.insight.warning_threshold, state.insight.constraint_threshold];
+            row.extend(thresholds.map(|threshold| threshold.map_or(f64::NAN, f64::from)));
+        }
+        (self.last_time, self.last_states) = (simulation.now(), states);
+        Ok(row)
+    }
+}
+
+/// A timeline for plotting, whose size does not grow with the run: when it is full, neighbouring rows are averaged.
+#[derive(Default)]
+pub(crate) struct Sketch {
+    /// For each point and column, the sum of the measured values and their number.
+    points: Vec<Vec<(f64, u32)>>,
+    halvings: u32,
+    rows: u64,
+}
+
+impl Sketch {
+    pub fn add(&mut self, row: &[f64]) {
+        if self.rows >> self.halvings == MOST_POINTS as u64 {
+            let merge =
+                |pair: &[Vec<(f64, u32)>]| pair[0].iter().zip(&pair[1]).map(|(a, b)| (a.0 + b.0, a.1 + b.1)).collect();
+            self.points = self.points.chunks_exact(2).map(merge).collect();
+            self.halvings += 1;
+        }
+        let place = (self.rows >> self.halvings) as usize;
+        self.points.resize(place + 1, vec![(0.0, 0); row.len()]);
+        for (sum, value) in self.points[place].iter_mut().zip(row).filter(|(_, value)| value.is_finite()) {
+            *sum = (sum.0 + value, sum.1 + 1);
+        }
+        self.rows += 1;
+    }
+
+    /// Time and the value of one column.
+    pub fn column(&self, column: usize) -> impl Iterator<Item = (f64, f64)> {
+        let mean = |(sum, count): (f64, u32)| sum / f64::from(count);
+        self.points.iter().map(move |point| (mean(point[0]), mean(point[column])))
+    }
+}

@@ -1,0 +1,24 @@
+//! The scenarios that are built into the binary.
+
+use crate::error::{Error, Result};
+
+macro_rules! scenarios {
+    ($($name:literal),* $(,)?) => {
+        &[$(($name, include_str!(concat!("../../scenarios/", $name, ".toml")))),*]
+    };
+}
+
+/// Each one's name and text. The first runs when none is named.
+pub(crate) const ALL: &[(&str, &str)] = scenarios!["tandem", "surge", "collapse",];
+
+pub(crate) fn find(name: &str) -> Result<&'static str> {
+    ALL.iter().find(|(known, _)| *known == name).map(|(_, text)| *text).ok_or_else(|| {
+        let hint = super::keys::no_such("file or built-in scenario", name, ALL.iter().map(|(name, _)| *name));
+        Error::input(format_args!("{name}: {hint}"))
+    })
+}
+
+/// The comment on a scenario's first line.
+pub(crate) fn summary(text: &str) -> &str {
+    text.lines().next().unwrap_or_default().trim_start_matches(['#', ' '])
+}

@@ -1,0 +1,141 @@
+//! Scenario files: reading them, changing keys, and saying where a key came from.
+
+pub(crate) mod built_in;
+pub(crate) mod choice;
+pub(crate) mod keys;
+pub(crate) mod network;
+mod parse;
+pub(crate) mod settings;
+pub(crate) mod traffic;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+use crate::error::{Error, Problem, Result};
+use crate::import;
+
+/// The format version of scenario files.
+pub(crate) const FORMAT: u32 = 1;
+const MOST_BYTES: u64 = 16 << 20;
+/// Each group's keys say the same thing in different ways, so setting one removes the others.
+const ALTERNATIVES: [&[&str]; 1] = [&["traffic.load", "traffic.rate", "traffic.steps", "traffic.trace"]];
+
+/// A society and what happens to it, as written. It is checked when a [`Lab`](crate::Lab) runs it, since the lab
+/// knows which controllers there are.
+#[derive(Debug, Clone)]
+pub struct Scenario {
+    /// The file's name, or a built-in's.
+    name: String,
+    /// What relative paths start from.
+    folder: PathBuf,
+    value: Value,
+    lines: BTreeMap<String, usize>,
+    /// The keys that were set afterwards, each with how that was asked for.
+    changes: Vec<(String, String)>,
+}
+
+impl Scenario {
+    /// Reads a TOML or JSON file or, if there is no file of that name, a built-in scenario.
+    pub fn load(file_or_name: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = file_or_name.as_ref();
+        let name = path.display().to_string();
+        if !path.exists() || path.is_dir() {
+            return match Self::built_in(&name) {
+                Err(_) if path.is_dir() => Err(Error::input(format_args!("{name} is a folder, not a scenario file"))),
+                Err(_) if path.extension().is_some() => {
+                    Err(Error::input(format_args!("{name}: there is no such file")))
+                }
+                found => found,
+            };
+        }
+        let text =
+            import::text::read(path, MOST_BYTES).map_err(|cause| Error::input(format_args!("{name}: {cause}")))?;
+        Self::parse(&text, &name, path.parent().map(Path::to_owned).unwrap_or_default())
+    }
+
+    pub(crate) fn built_in(name: &str) -> Result<Self> {
+        Self::parse(built_in::find(name)?, name, PathBuf::new())
+    }
+
+    /// Reads a scenario from TOML text. Relative paths in it start from the working directory.
+    pub fn from_toml(text: &str) -> Result<Self, Error> {
+        Self::parse(text, "scenario", PathBuf::new())
+    }
+
+    fn parse(text: &str, name: &str, folder: PathBuf) -> Result<Self> {
+        let parsed = if text.trim_start().starts_with('{') { parse::json(text) } else { parse::toml(text) };
+        let (value, lines) =
+            parsed.map_err(|(line, cause)| Error::input(format_args!("{name}, line {line}: {cause}")))?;
+        Ok(Self { name: name.to_owned(), folder, value, lines, changes: Vec::new() })
+    }
+
+    /// Sets a dotted key, as `--set` does. The value is read as TOML, or else as a bare string.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<(), Error> {
+        self.set_by("--set", key, value)
+    }
+
+    /// As [`Self::set`], naming the flag that asked for it.
+    pub(crate) fn set_by(&mut self, flag: &str, key: &str, text: &str) -> Result<()> {
+        let asked = format!("{flag} {key}={text}");
+        let steps = keys::split(key.trim()).ok_or_else(|| Error::input(format_args!("{asked}: that is not a key")))?;
+        let key = keys::insert(&mut self.value, &steps, parse::loose_value(text))
+            .map_err(|cause| Error::input(format_args!("{asked}: {cause}")))?;
+        for group in ALTERNATIVES.iter().filter(|group| group.iter().any(|member| keys::is_within(&key, member))) {
+            group
+                .iter()
+                .filter(|other| !keys::is_within(&key, other))
+                .for_each(|other| keys::remove(&mut self.value, other));
+        }
+        self.changes.push((key, asked));
+        Ok(())
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(crate) fn value(&self) -> &Value {
+        &self.value
+    }
+
+    /// The latest change that gave `key` its value, or that made it.
+    fn change_of(&self, key: &str) -> Option<&(String, String)> {
+        let made = |changed: &str| keys::is_within(changed, key) && !self.lines.contains_key(key);
+        self.changes.iter().rfind(|(changed, _)| keys::is_within(key, changed) || made(changed))
+    }
+
+    /// The absolute path of the file that `key` names: relative to the scenario, or to the working directory if it
+    /// was set on the command line.
+    pub(crate) fn path(&self, key: &str, file: &Path) -> PathBuf {
+        let path = if self.change_of(key).is_some() { file.to_owned() } else { self.folder.join(file) };
+        std::path::absolute(&path).unwrap_or(path)
+    }
+
+    /// The whole key that was typed on the command line, of which `key` is the start.
+    pub(crate) fn as_typed<'a>(&'a self, key: &'a str) -> &'a str {
+        self.change_of(key).map(|(typed, _)| typed.as_str()).filter(|typed| keys::is_within(typed, key)).unwrap_or(key)
+    }
+
+    /// Adds the file, the line and the value to a problem.
+    pub(crate) fn explain(&self, Problem { key, message }: Problem) -> Error {
+        let place = match self.change_of(&key) {
+            Some((changed, asked)) if *changed == key => return Error::input(format_args!("{asked}: {message}")),
+            Some((_, asked)) => asked.clone(),
+            None => match keys::lineage(&key).find_map(|key| self.lines.get(key)) {
+                Some(line) => format!("{}, line {line}", self.name),
+                None => self.name.clone(),
+            },
+        };
+        let shown = keys::get(&self.value, &key).filter(|value| !value.is_object()).map(|value| {
+            let text = value.to_string();
+            if text.chars().count() > 60 {
+                format!(" = {}...", text.chars().take(57).collect::<String>())
+            } else {
+                format!(" = {text}")
+            }
+        });
+        Error::input(format_args!("{place}: {key}{}: {message}", shown.unwrap_or_default()))
+    }
+}

@@ -1,0 +1,121 @@
+//! The keys under `network`.
+
+use std::borrow::Cow;
+
+use callstorm_protocols::quantity::{Count, Fraction, Period};
+use callstorm_protocols::sip::{Timers, Transport};
+use callstorm_protocols::{Duration, Rate};
+use schemars::JsonSchema;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use serde_json::Value;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum NetworkKind {
+    /// P-CSCF, S-CSCF, I-CSCF, S-CSCF and P-CSCF in a row.
+    #[default]
+    Tandem,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Service {
+    /// Every message takes the same time.
+    Fixed,
+    /// Service times are exponential.
+    Exponential,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct NetworkSettings {
+    /// The shape of the network.
+    pub kind: NetworkKind,
+    /// The delay of a link. By default 1 ms.
+    pub link_delay: Option<Duration>,
+    /// The chance that a link loses a message.
+    pub link_loss: Fraction,
+    /// What carries SIP.
+    pub transport: Transport,
+    /// SIP's estimate of a round trip, from which its timers follow.
+    pub t1: Period,
+    /// How service times vary. By default fixed for calls, and otherwise exponential.
+    pub service: Option<Service>,
+    /// The most INVITEs in a queue; further ones are dropped.
+    pub queue_limit: Count,
+    /// The most messages of any kind in a queue. By default there is no limit.
+    pub message_limit: Option<Count>,
+    /// The work of rejecting a call, as a share of serving one.
+    pub rejection_cost: Fraction,
+    /// The work of receiving a control message, as a share of serving an ordinary one.
+    pub control_cost: Fraction,
+    /// The P-CSCFs. By default their capacity is unlimited.
+    pub p_cscf: Tier,
+    /// The I-CSCFs. By default their capacity is unlimited.
+    pub i_cscf: Tier,
+    /// The S-CSCFs. By default their capacity is 300.
+    pub s_cscf: Tier,
+}
+
+impl Default for NetworkSettings {
+    fn default() -> Self {
+        Self {
+            kind: NetworkKind::default(),
+            link_delay: None,
+            link_loss: Fraction(0.0),
+            transport: Transport::default(),
+            t1: Period(Timers::T1),
+            service: None,
+            queue_limit: Count(110),
+            message_limit: None,
+            rejection_cost: Fraction(1.0 / 6.0),
+            control_cost: Fraction(0.01),
+            p_cscf: Tier::default(),
+            i_cscf: Tier::default(),
+            s_cscf: Tier::default(),
+        }
+    }
+}
+
+/// The servers of one role.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Tier {
+    /// How many there are, where the network's kind leaves that open.
+    pub count: Option<Count>,
+    /// Calls a second at each, or messages a second when the flow is "request".
+    pub capacity: Option<Capacity>,
+}
+
+/// A rate, or `"unlimited"`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Capacity(pub Rate);
+
+impl Capacity {
+    pub const UNLIMITED: Self = Self(f64::INFINITY);
+}
+
+impl Serialize for Capacity {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if self.0.is_finite() { serializer.serialize_f64(self.0) } else { serializer.serialize_str("unlimited") }
+    }
+}
+
+impl<'de> Deserialize<'de> for Capacity {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let value = Value::deserialize(deserializer)?;
+        let rate = value.as_f64().filter(|rate| (1e-3..=1e7).contains(rate)).map(Self);
+        rate.or((value == "unlimited").then_some(Self::UNLIMITED))
+            .ok_or_else(|| de::Error::custom("expected a number from 0.001 to 1e7, or \"unlimited\""))
+    }
+}
+
+impl JsonSchema for Capacity {
+    fn schema_name() -> Cow<'static, str> {
+        "Capacity".into()
+    }
+
+    fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        schemars::json_schema!({ "anyOf": [{ "type": "number", "minimum": 1e-3, "maximum": 1e7 }, { "const": "unlimited" }] })
+    }
+}

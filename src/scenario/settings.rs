@@ -1,0 +1,91 @@
+//! The keys of a scenario. The doc comments are the descriptions in the JSON Schema.
+
+use std::collections::BTreeMap;
+
+use callstorm_protocols::Duration;
+use callstorm_protocols::quantity::{Count, Period};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::choice::Choice;
+use super::network::{Capacity, NetworkSettings};
+use super::traffic::TrafficSettings;
+
+/// A Callstorm scenario: a society of signalling servers and what happens to it.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Settings {
+    /// The version of this format.
+    pub format: u32,
+    /// The root of every random stream.
+    pub seed: u64,
+    /// The length of the run, warm-up included. By default 300 s; with a trace, until its last call is set up or lost.
+    pub duration: Option<Duration>,
+    /// Sessions begun earlier are not measured. By default half the duration if the load is steady, and otherwise none.
+    pub warmup: Option<Duration>,
+    /// The servers and their links.
+    pub network: NetworkSettings,
+    /// The sessions on offer.
+    pub traffic: TrafficSettings,
+    /// Every agent's control function.
+    pub control: Choice,
+    /// What oc and rlc speak.
+    pub negotiation: NegotiationSettings,
+    /// Single agents' own settings, by name.
+    pub agent: BTreeMap<String, AgentSettings>,
+    /// What `run --out` writes.
+    pub output: OutputSettings,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            format: super::FORMAT,
+            seed: 1,
+            duration: None,
+            warmup: None,
+            network: NetworkSettings::default(),
+            traffic: TrafficSettings::default(),
+            control: Choice::default(),
+            negotiation: NegotiationSettings::default(),
+            agent: BTreeMap::new(),
+            output: OutputSettings::default(),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct NegotiationSettings {
+    /// The rules of a conversation.
+    pub protocol: String,
+    /// The time between rounds.
+    pub round: Period,
+    #[serde(flatten)]
+    pub tables: Map<String, Value>,
+}
+
+impl Default for NegotiationSettings {
+    fn default() -> Self {
+        Self { protocol: "reduction-rounds".to_owned(), round: Period::from_millis(10), tables: Map::new() }
+    }
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct AgentSettings {
+    /// Its capacity.
+    pub capacity: Option<Capacity>,
+    /// The most INVITEs in its queue.
+    pub queue_limit: Option<Count>,
+    /// Its control function. Settings not given here come from the table `control`.
+    pub control: Option<Choice>,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct OutputSettings {
+    /// The time that a row of timeline.csv covers. By default 1 s, or more if that would make over a million rows.
+    pub interval: Option<Period>,
+}

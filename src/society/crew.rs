@@ -1,0 +1,186 @@
+//! Who gets which control function, and with what.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use callstorm_agents::control::learning::{Learner, RlcSettings};
+use callstorm_agents::control::{Controller, Negotiator, OcSettings, Terms};
+use callstorm_agents::network::Network;
+use callstorm_agents::{Flow, Plan, Staff};
+use callstorm_protocols::negotiation::Protocol;
+use callstorm_protocols::{AgentId, Duration};
+use serde_json::{Map, Value};
+
+use super::QTables;
+use super::network::{by_name, named};
+use crate::Lab;
+use crate::error::{Problem, require};
+use crate::lab::family::Maker;
+use crate::scenario::keys;
+use crate::scenario::settings::Settings;
+
+/// One kind of control function with its settings, which any number of agents may share.
+pub(crate) struct Post {
+    pub kind: String,
+    pub settings: Value,
+    /// The key of the settings' table.
+    key: String,
+    make: Maker<dyn Controller>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Crew {
+    network: Arc<Network>,
+    /// By agent; `None` for one that does not decide.
+    posts: Vec<Option<Arc<Post>>>,
+    protocol: Maker<dyn Protocol>,
+    round: Duration,
+    /// What the learners know at the start.
+    pub q_tables: QTables,
+    /// The learners explore.
+    pub training: bool,
+}
+
+/// What a part may be given when it is made for an agent.
+pub(crate) struct Hiring<'a> {
+    agent: AgentId,
+    crew: &'a Crew,
+}
+
+impl Hiring<'_> {
+    pub fn terms(&self) -> Terms {
+        Terms { protocol: (self.crew.protocol)(self), round: self.crew.round }
+    }
+
+    /// `rlc`. A server without a limit never queues, so it has nothing to learn.
+    pub fn learner(&self, settings: &RlcSettings) -> Box<dyn Controller> {
+        let node = self.crew.network.node(self.agent);
+        if node.capacity.is_infinite() {
+            return Box::new(Negotiator::fixed(OcSettings::default(), self.terms()));
+        }
+        let table = self.crew.q_tables.0.get(&node.name).cloned().unwrap_or_default();
+        Box::new(Negotiator::learning(Learner::new(settings.clone(), table, self.crew.training), self.terms()))
+    }
+}
+
+/// `own`, with whatever it leaves out taken from `common`.
+fn overlay(common: &Map<String, Value>, own: &Map<String, Value>) -> Map<String, Value> {
+    let mut tables = common.clone();
+    for (name, table) in own {
+        match (tables.get_mut(name), table) {
+            (Some(Value::Object(base)), Value::Object(table)) => base.extend(table.clone()),
+            _ => drop(tables.insert(name.clone(), table.clone())),
+        }
+    }
+    tables
+}
+
+impl Post {
+    fn new(lab: &Lab, kind: &str, tables: &Map<String, Value>, outer: &str, flow: Flow) -> Result<Arc<Self>, Problem> {
+        lab.controllers.check(tables, outer, &["kind"])?;
+        let kind_key = keys::child(outer, "kind");
+        let part = lab.controllers.find(kind, &kind_key)?;
+        let flows: Vec<&str> = part.flows.iter().map(|flow| flow.name()).collect();
+        require!(
+            part.flows.contains(&flow),
+            kind_key,
+            "{kind} works on what the flow {} brings a server, and traffic.flow is {}",
+            flows.join(" or "),
+            flow.name()
+        );
+        let (settings, make) = part.configure(tables, outer)?;
+        let key = keys::child(outer, kind);
+        for (low, high) in [("tw", "tc"), ("lower", "upper")] {
+            if let (Some(least), Some(most)) = (settings[low].as_f64(), settings[high].as_f64()) {
+                let given = if tables.get(kind).is_some_and(|table| table.get(low).is_some()) { low } else { high };
+                require!(least <= most, keys::child(&key, given), "{low} ({least}) may not be above {high} ({most})");
+            }
+        }
+        Ok(Arc::new(Self { kind: kind.to_owned(), settings, key, make }))
+    }
+}
+
+impl Crew {
+    pub fn new(lab: &Lab, settings: &mut Settings, plan: &Plan) -> Result<Self, Problem> {
+        let (network, flow) = (&plan.network, plan.traffic.flow);
+        let kind = settings
+            .control
+            .kind
+            .get_or_insert_with(|| if flow == Flow::Call { "rlc" } else { "none" }.to_owned())
+            .clone();
+        let common = Post::new(lab, &kind, &settings.control.tables, "control", flow)?;
+        let mut posts: Vec<_> = network.nodes.iter().map(|node| node.role.decides().then(|| common.clone())).collect();
+        let names = by_name(&network.nodes);
+        for (name, own) in &settings.agent {
+            let Some(choice) = &own.control else { continue };
+            let key = keys::child("agent", name) + ".control";
+            let tables = overlay(&settings.control.tables, &choice.tables);
+            let post = Post::new(lab, choice.kind.as_ref().unwrap_or(&kind), &tables, &key, flow)?;
+            match &mut posts[named(&names, name, &key)?.index()] {
+                Some(place) => *place = post,
+                None => {
+                    require!(
+                        post.kind == "none",
+                        key,
+                        "{name} keeps no state of a call, so it has no control function"
+                    );
+                }
+            }
+        }
+        settings.control.tables.insert(kind, common.settings.clone());
+
+        let negotiation = &mut settings.negotiation;
+        lab.protocols.check(&negotiation.tables, "negotiation", &["protocol", "round"])?;
+        let part = lab.protocols.find(&negotiation.protocol, "negotiation.protocol")?;
+        let (resolved, protocol) = part.configure(&negotiation.tables, "negotiation")?;
+        negotiation.tables.insert(part.name.clone(), resolved);
+
+        let round = negotiation.round.0;
+        let mut crew =
+            Self { network: network.clone(), posts, protocol, round, q_tables: QTables::default(), training: false };
+        crew.load_q_tables()?;
+        Ok(crew)
+    }
+
+    pub fn post(&self, agent: AgentId) -> Option<&Post> {
+        self.posts[agent.index()].as_deref()
+    }
+
+    /// The agents that learn, with their settings.
+    pub fn learners(&self) -> impl Iterator<Item = (AgentId, &Post, RlcSettings)> {
+        self.network.agents().filter(|agent| self.network.node(*agent).capacity.is_finite()).filter_map(|agent| {
+            let post = self.post(agent).filter(|post| post.kind == "rlc")?;
+            Some((agent, post, keys::read(&post.settings, "").ok()?))
+        })
+    }
+
+    fn load_q_tables(&mut self) -> Result<(), Problem> {
+        let (mut files, mut loaded) = (BTreeMap::new(), QTables::default());
+        for (agent, post, settings) in self.learners() {
+            require!(
+                settings.training_steps <= 1_000_000,
+                keys::child(&post.key, "training_steps"),
+                "the limit is 1000000"
+            );
+            let Some(path) = settings.q_tables else { continue };
+            let problem = |cause: String| {
+                Problem::new(keys::child(&post.key, "q_tables"), format!("{}: {cause}", path.display()))
+            };
+            if !files.contains_key(&path) {
+                files.insert(path.clone(), QTables::read(&path).map_err(problem)?);
+            }
+            let (name, file) = (&self.network.node(agent).name, &files[&path].0);
+            let table = file.get(name).ok_or_else(|| problem(format!("it has no table for {name}")))?;
+            loaded.0.insert(name.clone(), table.clone());
+        }
+        self.q_tables = loaded;
+        Ok(())
+    }
+}
+
+impl Staff for Crew {
+    fn controller(&self, agent: AgentId) -> Option<Box<dyn Controller>> {
+        let post = self.post(agent).filter(|post| post.kind != "none")?;
+        Some((post.make)(&Hiring { agent, crew: self }))
+    }
+}

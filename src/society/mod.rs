@@ -1,0 +1,135 @@
+//! From a scenario to a society that is ready to run. Every check on input happens here, before anything runs.
+
+pub(crate) mod crew;
+pub(crate) mod network;
+mod q_tables;
+mod run;
+mod traffic;
+pub(crate) mod training;
+
+use std::sync::Arc;
+
+use callstorm_agents::Plan;
+use callstorm_protocols::sip::Timers;
+use callstorm_protocols::{Duration, Time};
+pub(crate) use q_tables::QTables;
+pub(crate) use run::{Observer, Quiet};
+use serde_json::Value;
+
+use self::crew::Crew;
+use self::network::Shape;
+use crate::error::{Error, Problem, Result, require};
+use crate::scenario::settings::Settings;
+use crate::scenario::{FORMAT, keys};
+use crate::{Lab, Scenario};
+
+const DEFAULT_DURATION: Duration = Duration::from_secs(300);
+/// The first line of every scenario that Callstorm writes.
+pub(crate) const RESOLVED_HEADER: &str = "# Written by Callstorm, with every default filled in.";
+
+#[derive(Clone)]
+pub(crate) struct Society {
+    pub name: String,
+    /// The scenario with its defaults filled in and its paths made absolute.
+    pub settings: Settings,
+    pub plan: Arc<Plan>,
+    pub shape: Shape,
+    pub crew: Crew,
+    /// When the run ends, or for a trace with no duration the earliest that it may.
+    pub end: Time,
+    /// The sessions that the run is expected to offer.
+    pub expected: f64,
+    pub warnings: Vec<String>,
+}
+
+impl Society {
+    pub fn new(lab: &Lab, scenario: &Scenario) -> Result<Self> {
+        Self::read(scenario).and_then(|settings| Self::build(lab, settings, scenario.name())).map_err(|mut problem| {
+            if let Some(siblings) = problem.message.strip_prefix(keys::UNKNOWN) {
+                let siblings: Vec<&str> = siblings.split_whitespace().collect();
+                let meant = keys::meant(scenario.as_typed(&problem.key), &problem.key, &siblings, &lab.known_keys());
+                problem.message =
+                    keys::UNKNOWN.to_owned() + &meant.map(|key| format!("; did you mean {key}?")).unwrap_or_default();
+            }
+            scenario.explain(problem)
+        })
+    }
+
+    fn read(scenario: &Scenario) -> Result<Settings, Problem> {
+        // A later format may have keys that this release does not know, so the version is checked first.
+        let format = scenario.value().get("format").and_then(Value::as_u64).unwrap_or(FORMAT.into());
+        require!(format == u64::from(FORMAT), "format", "this release of Callstorm reads format {FORMAT}");
+        let mut settings: Settings = keys::read(scenario.value(), "")?;
+        if let Some(trace) = &mut settings.traffic.trace {
+            trace.file = scenario.path("traffic.trace.file", &trace.file);
+        }
+        let own = settings
+            .agent
+            .iter_mut()
+            .filter_map(|(name, agent)| Some((keys::child("agent", name) + ".control", agent.control.as_mut()?)));
+        for (key, control) in own.chain([("control".to_owned(), &mut settings.control)]) {
+            if let Some(Value::String(file)) = control.tables.get_mut("rlc").and_then(|rlc| rlc.get_mut("q_tables")) {
+                *file = scenario.path(&format!("{key}.rlc.q_tables"), file.as_ref()).display().to_string();
+            }
+        }
+        Ok(settings)
+    }
+
+    fn build(lab: &Lab, mut settings: Settings, name: &str) -> Result<Self, Problem> {
+        require!(i64::try_from(settings.seed).is_ok(), "seed", "a seed may be {} at most, as in TOML", i64::MAX);
+        let mut warnings = Vec::new();
+        let (network, shape) = network::build(&mut settings)?;
+        let offer = traffic::build(&mut settings, &network, &shape, &mut warnings)?;
+
+        let end = match (settings.duration, offer.trace_end) {
+            (None, Some(end)) => end,
+            _ => Time::ZERO + *settings.duration.get_or_insert(DEFAULT_DURATION),
+        };
+        require!(end > Time::ZERO, "duration", "a run must last some time");
+        let steady = offer.trace_end.is_none() && offer.script.len() == 1;
+        let half = Duration::from_nanos(end.as_nanos() / 2);
+        let warmup = Time::ZERO + *settings.warmup.get_or_insert(if steady { half } else { Duration::ZERO });
+        require!(
+            warmup < end,
+            "warmup",
+            "the warm-up must be shorter than the duration, {}, which includes it",
+            end - Time::ZERO
+        );
+        let expected = offer.check_size(end, &settings)?;
+
+        let timers = Timers { t1: settings.network.t1.0, transport: settings.network.transport };
+        let plan = Plan {
+            seed: settings.seed,
+            network: Arc::new(network),
+            traffic: offer.traffic,
+            timers,
+            warmup,
+            script: offer.script,
+        };
+        let crew = Crew::new(lab, &mut settings, &plan)?;
+        Ok(Self { name: name.to_owned(), settings, plan: Arc::new(plan), shape, crew, end, expected, warnings })
+    }
+
+    /// The scenario with every default filled in, which runs to the same fingerprint.
+    pub fn resolved_toml(&self) -> Result<String> {
+        resolved_toml(&self.settings)
+    }
+}
+
+pub(crate) fn resolved_toml(settings: &Settings) -> Result<String> {
+    /// TOML has no null, and an empty table says nothing.
+    fn prune(value: &mut Value) -> bool {
+        match value {
+            Value::Null => false,
+            Value::Object(table) => {
+                table.retain(|_, value| prune(value));
+                !table.is_empty()
+            }
+            Value::Array(items) => items.iter_mut().map(prune).count() > 0,
+            _ => true,
+        }
+    }
+    let mut value = serde_json::to_value(settings).map_err(Error::failure)?;
+    prune(&mut value);
+    Ok(format!("{RESOLVED_HEADER}\n{}", toml::to_string(&value).map_err(Error::failure)?))
+}

@@ -1,0 +1,70 @@
+//! The file `q-tables.json`.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use callstorm_agents::control::learning::{QTable, actions, state_names};
+use callstorm_agents::measure::AgentState;
+use callstorm_agents::network::Network;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::error::Result;
+use crate::scenario::keys;
+use crate::{files, import};
+
+const FORMAT: u32 = 1;
+const MOST_BYTES: u64 = 512 << 20;
+
+/// Q-tables by the name of their agent.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct QTables(pub BTreeMap<String, Arc<QTable>>);
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Stored {
+    format: u32,
+    /// The rows.
+    states: Vec<String>,
+    /// The columns, as Tw and Tc.
+    actions: Vec<[u32; 2]>,
+    agents: BTreeMap<String, Arc<QTable>>,
+}
+
+fn columns() -> Vec<[u32; 2]> {
+    actions().iter().map(|action| [action.warning, action.constraint]).collect()
+}
+
+impl QTables {
+    /// The tables that the agents hold.
+    pub fn of(network: &Network, agents: &[AgentState]) -> Self {
+        let tables = network
+            .nodes
+            .iter()
+            .zip(agents)
+            .filter_map(|(node, state)| Some((node.name.clone(), state.insight.q_table.clone()?)));
+        Self(tables.collect())
+    }
+
+    pub fn to_json(&self) -> Result<String> {
+        files::json(&Stored { format: FORMAT, states: state_names(), actions: columns(), agents: self.0.clone() })
+    }
+
+    pub(super) fn read(path: &Path) -> Result<Self, String> {
+        let text = import::text::read(path, MOST_BYTES).map_err(|cause| cause.to_string())?;
+        let value: Value = serde_json::from_str(&text).map_err(|cause| format!("this is not valid JSON: {cause}"))?;
+        if value["format"] != FORMAT {
+            return Err(format!(
+                "its format is {}, and this release reads Q-tables of format {FORMAT}",
+                value["format"]
+            ));
+        }
+        let stored: Stored =
+            keys::read(&value, "").map_err(|problem| format!("{}: {}", problem.key, problem.message))?;
+        if stored.states != state_names() || stored.actions != columns() {
+            return Err("its states or actions are not those of rlc".to_owned());
+        }
+        Ok(Self(stored.agents))
+    }
+}

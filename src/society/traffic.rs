@@ -1,0 +1,196 @@
+//! Builds the traffic that a scenario describes, and refuses a run that could never finish.
+
+use std::sync::Arc;
+
+use callstorm_agents::network::Network;
+use callstorm_agents::{Action, Class, Flow, Scripted, Slot, Traffic};
+use callstorm_protocols::quantity::NonNegative;
+use callstorm_protocols::random::{Random, Weights};
+use callstorm_protocols::{Duration, Rate, Time};
+
+use super::network::Shape;
+use crate::error::{Problem, require};
+use crate::import::trace::{self, TraceSettings};
+use crate::scenario::keys;
+use crate::scenario::settings::Settings;
+
+const HIGHEST_RATE: Rate = 1e7;
+const MOST_SESSIONS: f64 = 1e10;
+/// Calls that are being set up, are in progress, or whose transactions linger.
+const MOST_CALLS_AT_ONCE: f64 = 1e7;
+/// Khazaei counts a call that is set up within this time.
+const CALL_DEADLINE: Duration = Duration::from_secs(10);
+
+pub(super) struct Offer {
+    pub traffic: Traffic,
+    pub script: Vec<Scripted>,
+    /// When a trace's last slot is over.
+    pub trace_end: Option<Time>,
+    /// The key that sets the rate.
+    key: &'static str,
+}
+
+/// A rate that is given as such or as a load, by the keys `rate` and `load` of the table `outer`.
+pub(super) fn rate_of(
+    rate: Option<NonNegative>,
+    load: Option<NonNegative>,
+    outer: &str,
+    shape: &Shape,
+) -> Result<Rate, Problem> {
+    let (key, rate) = match (rate, load, shape.capacity) {
+        (Some(rate), None, _) => ("rate", rate.0),
+        (None, Some(load), Some(capacity)) => ("load", load.0 * capacity),
+        (None, Some(_), None) => {
+            return Err(Problem::new(
+                keys::child(outer, "load"),
+                "every server is unlimited, so a load means nothing; give a rate",
+            ));
+        }
+        _ => return Err(Problem::new(outer, "give either a rate or a load")),
+    };
+    require!(
+        rate <= HIGHEST_RATE,
+        keys::child(outer, key),
+        "that is {rate:e} sessions a second, and the limit is {HIGHEST_RATE:e}"
+    );
+    Ok(rate)
+}
+
+pub(super) fn build(
+    settings: &mut Settings,
+    network: &Network,
+    shape: &Shape,
+    warnings: &mut Vec<String>,
+) -> Result<Offer, Problem> {
+    let given = &mut settings.traffic;
+    let flow = given.flow.unwrap_or_default();
+    let ways = [
+        ("traffic.load", given.load.is_some()),
+        ("traffic.rate", given.rate.is_some()),
+        ("traffic.steps", given.steps.is_some()),
+        ("traffic.trace", given.trace.is_some()),
+    ];
+    let mut used = ways.into_iter().filter(|(_, used)| *used).map(|(key, _)| key);
+    let key = used.next().unwrap_or_else(|| {
+        given.load = Some(NonNegative(if flow == Flow::Call { 2.0 } else { 0.8 }));
+        "traffic.load"
+    });
+    if let Some(second) = used.next() {
+        return Err(Problem::new(second, format!("{key} is given too; keep one of load, rate, steps and trace")));
+    }
+
+    let (mut script, mut slots, mut trace_end) = (Vec::<Scripted>::new(), Vec::new(), None);
+    if let Some(trace) = &given.trace {
+        let whole = read_trace(trace, warnings)?;
+        trace_end = whole.last().map(|slot| slot.start + slot.length.max(Duration::from_nanos(1)));
+        slots = share_out(whole, network, settings.seed);
+    } else if let Some(steps) = &given.steps {
+        require!(!steps.is_empty(), key, "give at least one step");
+        for (index, step) in steps.iter().enumerate() {
+            let (key, at) = (keys::item(key, index), Time::ZERO + step.at);
+            require!(
+                script.last().is_none_or(|last| last.at < at),
+                format!("{key}.at"),
+                "each step must be later than the one before"
+            );
+            script.push(Scripted { at, action: Action::Rate(rate_of(step.rate, step.load, &key, shape)?) });
+        }
+    } else {
+        script.push(Scripted {
+            at: Time::ZERO,
+            action: Action::Rate(rate_of(given.rate, given.load, "traffic", shape)?),
+        });
+    }
+
+    if flow == Flow::Call {
+        given.deadline.get_or_insert(CALL_DEADLINE);
+    }
+    let classes = vec![Class::new("all".to_owned(), 1.0, given.deadline, 0, None)];
+    let traffic =
+        Traffic { flow, classes, mix: Weights::new([1.0]), holding: given.holding, messages: 1, slots, peak_rate: 0.0 };
+    let mut offer = Offer { traffic, script, trace_end, key };
+    offer.traffic.peak_rate = offer.periods(Time::NEVER).map(|(_, rate)| rate).fold(0.0, f64::max);
+    Ok(offer)
+}
+
+fn read_trace(settings: &TraceSettings, warnings: &mut Vec<String>) -> Result<Vec<Slot>, Problem> {
+    let file = settings.file.display();
+    let trace = trace::read(settings).map_err(|error| {
+        Problem::new(
+            error.key.map_or("traffic.trace".to_owned(), |key| format!("traffic.trace.{key}")),
+            format!("{file}: {error}"),
+        )
+    })?;
+    warnings.extend(trace.warnings.iter().map(|warning| format!("{file}: {warning}")));
+    let slot = |slot: &trace::Slot| Slot {
+        start: Time::from_nanos(slot.start_ns),
+        length: Duration::from_nanos(slot.length_ns),
+        calls: slot.calls,
+    };
+    Ok(trace.slots.iter().map(slot).collect())
+}
+
+/// Gives each call of a trace to an endpoint, by lot in proportion to the endpoints' shares.
+fn share_out(slots: Vec<Slot>, network: &Network, seed: u64) -> Vec<Arc<[Slot]>> {
+    let mut random = Random::new(seed, "trace", "endpoints");
+    let sources: Vec<_> = network.endpoints.iter().enumerate().filter(|(_, endpoint)| endpoint.share > 0.0).collect();
+    let weights = Weights::new(sources.iter().map(|(_, endpoint)| endpoint.share));
+    let mut parts = vec![Vec::<Slot>::new(); network.endpoints.len()];
+    for slot in slots {
+        // A huge slot is dealt in bundles, which keeps the total exact and the time short.
+        let bundle = if sources.len() == 1 { slot.calls } else { slot.calls.div_ceil(100_000) };
+        let mut left = slot.calls;
+        while left > 0 {
+            let (part, calls) = (&mut parts[sources[weights.draw(&mut random)].0], bundle.min(left));
+            match part.last_mut() {
+                Some(last) if (last.start, last.length) == (slot.start, slot.length) => last.calls += calls,
+                _ => part.push(Slot { calls, ..slot }),
+            }
+            left -= calls;
+        }
+    }
+    parts.into_iter().map(Arc::from).collect()
+}
+
+impl Offer {
+    /// Each stretch of constant Poisson rate before `end`: its length in seconds, and the rate.
+    fn periods(&self, end: Time) -> impl Iterator<Item = (f64, Rate)> {
+        let mut changes: Vec<_> = self
+            .script
+            .iter()
+            .map(|scripted| {
+                let Action::Rate(rate) = scripted.action;
+                (scripted.at, rate)
+            })
+            .collect();
+        changes.sort_by_key(|change| change.0);
+        let ends: Vec<Time> = changes.iter().skip(1).map(|change| change.0).chain([end]).collect();
+        changes.into_iter().zip(ends).map(move |((start, rate), next)| ((next.min(end) - start).as_secs_f64(), rate))
+    }
+
+    /// Returns how many sessions the run will offer, or refuses it as too large.
+    pub fn check_size(&self, end: Time, settings: &Settings) -> Result<f64, Problem> {
+        let slots = || self.traffic.slots.iter().flat_map(|slots| slots.iter()).filter(|slot| slot.start < end);
+        let traced: f64 = slots().map(|slot| slot.calls as f64).sum();
+        let expected = traced + self.periods(end).map(|(length, rate)| length * rate).sum::<f64>();
+        let work = expected * f64::from(self.traffic.messages);
+        let culprit =
+            if self.traffic.peak_rate * 300.0 > MOST_SESSIONS || traced > 0.0 { self.key } else { "duration" };
+        require!(
+            work <= MOST_SESSIONS,
+            culprit,
+            "the run would offer {work:.1e} sessions or messages, and the limit is {MOST_SESSIONS:e}"
+        );
+
+        let stay = if self.traffic.flow == Flow::Call { settings.traffic.holding.as_secs_f64() + 32.0 } else { 1.0 };
+        let in_slot = |slot: &Slot| slot.calls as f64 * (stay / slot.length.as_secs_f64()).min(1.0);
+        let at_once = slots().map(in_slot).fold(self.traffic.peak_rate * stay, f64::max).min(expected);
+        let most = MOST_CALLS_AT_ONCE;
+        require!(
+            at_once <= most,
+            self.key,
+            "about {at_once:.1e} sessions would be in flight at once, and the limit is {most:e}"
+        );
+        Ok(expected)
+    }
+}

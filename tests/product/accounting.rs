@@ -1,0 +1,45 @@
+//! Properties that hold whatever the network does. `support::run` checks that the outcomes add up.
+
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
+use crate::support::*;
+
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
+/// A small tandem over bad links, overloaded for 5 s and then left in peace.
+fn storm() -> impl Strategy<Value = String> {
+    let links =
+        (0.0..0.3, 0..60, prop::sample::select(&["udp", "tcp"]), prop::sample::select(&["fixed", "exponential"]));
+    (0..1000, links, 2.5..8.0, 1..4, 20..150).prop_map(
+        |(seed, (loss, delay, transport, service), load, callers, second)| {
+            format!(
+                "seed={seed} network.link_loss={loss} network.link_delay={delay}ms network.transport={transport} \
+             network.service={service} network.p_cscf.count={callers} network.s_cscf.capacity=60 \
+             agent.s-cscf-2.capacity={second} traffic.reverse=0.2 traffic.holding=2s control.rlc.training_steps=0 \
+             traffic.steps=[{{at=0,load={load}}},{{at=5,rate=0}}]"
+            )
+        },
+    )
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn every_call_is_accounted_for_once_and_all_end(storm in storm(), kind in prop::sample::select(CALL_CONTROLLERS), cut in 1..12) {
+        let midway = run("", &format!("{storm} control.kind={kind} duration={cut}s"));
+        let drained = run("", &format!("{storm} control.kind={kind} duration=400s"));
+        prop_assert!(midway.sessions.offered > 0 && drained.sessions.offered >= midway.sessions.offered);
+        prop_assert_eq!(drained.sessions.in_flight, 0);
+    }
+
+    #[test]
+    fn every_negotiation_ends_and_no_throttle_is_left(storm in storm(), protocol in prop::sample::select(PROTOCOLS)) {
+        let summary = run("", &format!("{storm} control.kind=oc control.oc.tw=5 negotiation.protocol={protocol} duration=120s"));
+        prop_assert!(summary.negotiation.is_some());
+        prop_assert!(summary.agents.iter().all(|agent| agent.open_conversations == 0 && agent.throttles == 0));
+    }
+}

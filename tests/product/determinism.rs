@@ -1,0 +1,37 @@
+//! One scenario and seed give one result.
+
+use crate::support::*;
+
+const RUNS: &[&str] = &[
+    "tandem --set duration=4s --set control.rlc.training_steps=20",
+    "tandem --set duration=4s --set control.kind=oc --set network.link_loss=0.05 --set traffic.reverse=0.4",
+    "tandem --set duration=4s --set control.kind=eocc --set network.link_delay=0 --set network.service=exponential",
+    "tandem --set duration=4s --set control.kind=oc --set network.transport=tcp --set network.link_loss=0.01",
+];
+
+#[test]
+fn separate_processes_print_the_same_bytes_with_windows_or_without_and_watched_or_not() {
+    let folder = Folder::new();
+    for run in RUNS {
+        let first = folder.succeed(&format!("run {run} --json")).stdout;
+        for way in ["", "--one-instant", "--out out -vv"] {
+            assert_eq!(first, folder.succeed(&format!("run {run} --json {way}")).stdout, "{run} {way}");
+        }
+        assert_eq!(first, folder.succeed("run out/scenario.toml --json").stdout, "{run}, resolved");
+        let reseeded = folder.callstorm(&format!("run {run} --json --seed 2")).json();
+        assert!(!first.contains(reseeded["fingerprint"].as_str().unwrap()), "{run}");
+    }
+}
+
+#[test]
+fn every_controller_meets_the_same_arrivals() {
+    let offered = |kind| run("tandem", &format!("duration=4s control.kind={kind}")).sessions.offered;
+    assert!(CALL_CONTROLLERS.iter().all(|kind| offered(kind) == offered(&"none")));
+}
+
+#[test]
+fn the_warm_up_changes_the_figures_and_not_the_history() {
+    let [early, late] =
+        ["1s", "3s"].map(|warmup| run("tandem", &format!("duration=4s control.kind=oc warmup={warmup}")));
+    assert!(early.fingerprint == late.fingerprint && early.sessions.offered > late.sessions.offered);
+}
