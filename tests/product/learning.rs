@@ -36,7 +36,7 @@ fn the_learner_scores_close_to_the_best_fixed_action() {
 #[test]
 fn the_learner_chooses_differently_where_the_best_action_differs() {
     // Where negotiation does nothing, only a low Tc keeps the queue short. Over long links a low Tc rejects while help is on its way.
-    let (mute_scores, mute_choice) = learn("negotiation.reduction-rounds.equations=as-printed");
+    let (mute_scores, mute_choice) = learn("negotiation.reduction-rounds.equations=as-printed network.t1=10s");
     let (far_scores, far_choice) = learn("network.link_delay=100ms network.t1=2s control.rlc.reward=goodput");
     let of = |scores: &[((u32, u32), f64)], action| scores.iter().find(|entry| entry.0 == action).unwrap().1;
     assert!(mute_choice.1 < far_choice.1, "{mute_choice:?} and {far_choice:?}");
