@@ -61,8 +61,10 @@ pub use scenario::Scenario;
 
 /// Write a control function.
 pub mod control {
-    pub use callstorm_agents::control::{Agent, Arrival, ControlMessage, Controller, Insight, Observation, Verdict};
-    pub use callstorm_agents::{Class, Monitor, Totals};
+    pub use callstorm_agents::control::{
+        Agent, Arrival, ControlMessage, Controller, Insight, Leg, Observation, Verdict,
+    };
+    pub use callstorm_agents::{Class, Loss, Monitor, Totals};
 }
 
 /// Write a negotiation protocol.
@@ -72,7 +74,12 @@ pub mod negotiation {
     };
 }
 
+/// Write a scheme of S-CSCF selection.
+pub mod selection {
+    pub use callstorm_agents::selection::{Candidates, Selector};
+}
+
 /// The parts of a [`Summary`].
 pub mod summary {
-    pub use crate::results::summary::{AgentSummary, Delay, FlowSummary, Negotiation, Sessions};
+    pub use crate::results::summary::{AgentSummary, ClassSummary, Delay, FlowSummary, Gain, Negotiation, Sessions};
 }

@@ -10,9 +10,11 @@ mod engine;
 pub mod measure;
 pub mod network;
 mod plan;
+pub mod selection;
+mod signalling_point;
 mod source;
 mod users;
 
 pub use cscf::{Monitor, Totals};
-pub use engine::{Failure, Options, Simulation, Staff, Tap, Trace, Traced};
-pub use plan::{Action, Class, Flow, Loss, Plan, Scripted, Slot, Traffic};
+pub use engine::{Failure, Feedback, Options, Simulation, Staff, Tap, Trace, Traced};
+pub use plan::{Action, Class, Flow, Focus, Loss, Plan, Scripted, Slot, Traffic};

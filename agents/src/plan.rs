@@ -76,8 +76,30 @@ pub struct Traffic {
     pub messages: u32,
     /// For each endpoint, its part of a trace; empty without one.
     pub slots: Vec<std::sync::Arc<[Slot]>>,
+    /// Where the extra sessions of [`Action::Focus`] go.
+    pub focus: Option<Focus>,
+    /// The mean over the S-CSCFs of a grid of their time per message, and of the delay of their links.
+    pub mean_server: (Duration, Duration),
     /// The highest total rate, which bounds how much one window may hold.
     pub peak_rate: Rate,
+}
+
+impl Traffic {
+    /// A request's response time in an empty network: its messages follow each other through the two servers at the
+    /// pace of the slower.
+    pub(crate) fn empty_request(&self, proxy: AgentId, network: &Network) -> Duration {
+        let (first, (second, link)) = (Duration::from_secs_f64(1.0 / network.node(proxy).capacity), self.mean_server);
+        first + link + second + first.max(second) * u64::from(self.messages - 1)
+    }
+}
+
+/// Extra sessions for one destination.
+#[derive(Debug, Clone)]
+pub struct Focus {
+    /// The endpoint that they go to.
+    pub destination: u32,
+    /// Each endpoint's share of them.
+    pub shares: Vec<f64>,
 }
 
 /// Exactly `calls` arrivals, at random within a period.
@@ -140,4 +162,6 @@ pub struct Scripted {
 pub enum Action {
     /// Poisson arrivals take this rate, over the whole network.
     Rate(Rate),
+    /// The extra sessions of the focus take this rate.
+    Focus(Rate),
 }

@@ -66,6 +66,9 @@ impl Replay {
 pub(crate) struct Source {
     endpoint: u32,
     poisson: Poisson,
+    focus: Poisson,
+    /// The latest session is one of the focus.
+    focused: bool,
     replay: Replay,
     choices: Random,
     last_id: u64,
@@ -78,30 +81,46 @@ impl Source {
         let mut replay = Replay { random, slots, upcoming: 0, left: 0, end: Time::ZERO, next: Time::NEVER };
         replay.step();
         let (poisson, choices) = (Poisson::new(plan.random(me, "arrivals")), plan.random(me, "choices"));
-        Self { endpoint, poisson, replay, choices, last_id: u64::from(endpoint) << 40 }
+        let focus = Poisson::new(plan.random(me, "focus"));
+        Self { endpoint, poisson, focus, focused: false, replay, choices, last_id: u64::from(endpoint) << 40 }
     }
 
     /// When the next session arrives.
     #[inline]
     pub fn next(&self) -> Time {
-        self.poisson.next.min(self.replay.next)
+        self.poisson.next.min(self.replay.next).min(self.focus.next)
     }
 
     pub fn obey(&mut self, action: Action, now: Time, plan: &Plan) {
-        let Action::Rate(rate) = action;
-        self.poisson.set_rate(rate * plan.network.endpoints[self.endpoint as usize].share, now);
+        let place = self.endpoint as usize;
+        match (action, &plan.traffic.focus) {
+            (Action::Rate(rate), _) => self.poisson.set_rate(rate * plan.network.endpoints[place].share, now),
+            (Action::Focus(rate), Some(focus)) => self.focus.set_rate(rate * focus.shares[place], now),
+            _ => {}
+        }
+    }
+
+    /// A destination for the latest session.
+    #[inline]
+    pub fn another_destination(&mut self, plan: &Plan) -> u32 {
+        match plan.traffic.focus.as_ref().filter(|_| self.focused) {
+            Some(focus) => focus.destination,
+            None => plan.network.endpoints[self.endpoint as usize].destinations.draw(self.endpoint, &mut self.choices),
+        }
     }
 
     /// Takes the session that is due, with an id that is unique in the run.
     #[inline]
     pub fn take(&mut self, now: Time, plan: &Plan) -> (u64, Session) {
-        if self.poisson.next <= now {
+        self.focused = self.focus.next <= now;
+        if self.focused {
+            self.focus.step(now);
+        } else if self.poisson.next <= now {
             self.poisson.step(now);
         } else {
             self.replay.step();
         }
-        let source = self.endpoint;
-        let destination = plan.network.endpoints[source as usize].destinations.draw(source, &mut self.choices);
+        let (source, destination) = (self.endpoint, self.another_destination(plan));
         let class = plan.traffic.mix.draw(&mut self.choices) as u16;
         self.last_id += 1;
         (self.last_id, Session { began: now, source, destination, class })

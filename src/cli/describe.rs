@@ -27,6 +27,7 @@ pub(super) fn list(lab: &Lab) -> String {
             built_in::ALL.iter().map(|(name, text)| (*name, built_in::summary(text))),
         ),
         family("Controllers (control.kind)", &lab.controllers),
+        family("Selection schemes (selection.kind)", &lab.selectors),
         family("Protocols (negotiation.protocol)", &lab.protocols),
     ]
     .join("\n")

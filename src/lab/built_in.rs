@@ -1,7 +1,9 @@
 //! The built-in parts, one registration each.
 
 use callstorm_agents::Flow;
-use callstorm_agents::control::{Controller, Local503, Negotiator, Occupancy, Reach, Unguarded};
+use callstorm_agents::control::admission::{Admission, BangBang, CallSpacing, Level, RatioOccupancy};
+use callstorm_agents::control::{Annihilation, Controller, Local503, Negotiator, Occupancy, Reach, Unguarded};
+use callstorm_agents::selection::{LeastResponseTime, RandomSelection, RoundRobin, Selector, ShortestExpectedDelay};
 use callstorm_protocols::negotiation::{Protocol, ReductionRounds};
 
 use super::NoSettings;
@@ -18,6 +20,12 @@ pub(super) fn controllers() -> Family<dyn Controller> {
     all.add_described("eocc", "holds occupancy at 90%; the P-CSCF sheds", |s, _| Box::new(Occupancy::new(*s, Reach::EndToEnd))).only_for(CALLS);
     all.add_described("oc", "negotiates past a fixed queue threshold", |s, hiring| Box::new(Negotiator::fixed(*s, hiring.terms()))).only_for(CALLS);
     all.add_described("rlc", "negotiates past a threshold that it learns (Khazaei)", |s, hiring| hiring.learner(s)).only_for(CALLS);
+    all.add_described("bang-bang", "shuts above one response ratio and opens below another", |s: &BangBang, _| Box::new(Admission::new(*s)));
+    all.add_described("ratio-occupancy", "admits ever fewer above a response ratio", |s: &RatioOccupancy, _| Box::new(Admission::new(*s)));
+    all.add_described("call-spacing", "admits one in each gap above a response ratio", |s: &CallSpacing, _| Box::new(Admission::new(*s)));
+    all.add_described("level", "admits nothing above a response ratio", |s: &Level, _| Box::new(Admission::new(*s)));
+    all.add_described("ccm", "annihilates sessions that are predicted to be late", |s, _| Box::new(Annihilation::by_deadline(*s)));
+    all.add_described("iccm", "annihilates when that has the lower expected loss", |s, _| Box::new(Annihilation::by_loss(*s)));
     all
 }
 
@@ -25,5 +33,15 @@ pub(super) fn controllers() -> Family<dyn Controller> {
 pub(super) fn protocols() -> Family<dyn Protocol> {
     let mut all = Family::<dyn Protocol>::new("protocol");
     all.add_described("reduction-rounds", "asks upstreams to send less, round by round (Khazaei)", |s, _| Box::new(ReductionRounds::new(*s)));
+    all
+}
+
+#[rustfmt::skip]
+pub(super) fn selectors() -> Family<dyn Selector> {
+    let mut all = Family::<dyn Selector>::new("selection scheme");
+    all.add_described("random", "by lot", |s, _| Box::new(RandomSelection::new(s)));
+    all.add_described("round-robin", "each in turn", |_: &NoSettings, _| Box::new(RoundRobin::default()));
+    all.add_described("shortest-expected-delay", "by the P-CSCF's own unanswered messages", |s, _| Box::new(ShortestExpectedDelay::new(*s)));
+    all.add_described("least-response-time", "by delays reported to the I-CSCFs", |s, _| Box::new(LeastResponseTime(*s)));
     all
 }

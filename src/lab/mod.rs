@@ -8,6 +8,7 @@ use std::ffi::OsString;
 use std::process::ExitCode;
 
 use callstorm_agents::control::Controller;
+use callstorm_agents::selection::Selector;
 use callstorm_protocols::negotiation::Protocol;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -32,6 +33,7 @@ pub struct NoSettings {}
 pub struct Lab {
     pub(crate) controllers: Family<dyn Controller>,
     pub(crate) protocols: Family<dyn Protocol>,
+    pub(crate) selectors: Family<dyn Selector>,
     pub(crate) gym: Gym,
 }
 
@@ -44,7 +46,12 @@ impl Default for Lab {
 impl Lab {
     /// A lab with every built-in part.
     pub fn new() -> Self {
-        Self { controllers: built_in::controllers(), protocols: built_in::protocols(), gym: Gym::default() }
+        Self {
+            controllers: built_in::controllers(),
+            protocols: built_in::protocols(),
+            selectors: built_in::selectors(),
+            gym: Gym::default(),
+        }
     }
 
     /// Registers a control function, for `control.kind`.
@@ -66,6 +73,17 @@ impl Lab {
         P: Protocol + 'static,
     {
         self.protocols.add(name, summary, move |settings, _| Box::new(make(settings)));
+        self
+    }
+
+    /// Registers a scheme of S-CSCF selection, for `selection.kind`.
+    #[must_use]
+    pub fn selector<S, P>(mut self, name: &str, summary: &str, make: impl Fn(&S) -> P + Send + Sync + 'static) -> Self
+    where
+        S: DeserializeOwned + Serialize + Send + Sync + 'static,
+        P: Selector + 'static,
+    {
+        self.selectors.add(name, summary, move |settings, _| Box::new(make(settings)));
         self
     }
 

@@ -54,6 +54,7 @@ impl Lab {
         schema["title"] = "Callstorm scenario".into();
         let top = &mut schema["properties"];
         describe(&mut top["control"], "kind", &self.controllers, &mut generator);
+        describe(&mut top["selection"], "kind", &self.selectors, &mut generator);
         describe(&mut top["negotiation"], "protocol", &self.protocols, &mut generator);
         top["agent"]["additionalProperties"]["properties"]["control"] = json!({ "$ref": "#/properties/control" });
         schema

@@ -47,6 +47,7 @@ pub(super) fn html(
         ("Delay", "mean delay (s)", vec![line("delay_mean_s", "")]),
         ("Queues", &format!("mean queue ({queued})"), each(queue, "", Style::Line)),
         ("Thresholds", "threshold (INVITEs)", thresholds),
+        ("Response ratio", "response time over an empty network's", vec![line("response_ratio", "")]),
         ("Occupancy", "share of time busy", each("occupancy", "", Style::Line)),
         (
             "Overhead",

@@ -43,6 +43,10 @@ pub struct Summary {
     pub fairness: Option<f64>,
     /// The loss per session by the classes' loss tables.
     pub network_loss: Option<f64>,
+    /// The gain over a baseline, if the scenario asks for one.
+    pub gain: Option<Gain>,
+    /// The sessions of each class, if the scenario has classes.
+    pub classes: Vec<ClassSummary>,
     /// The measures of negotiation, if any conversation ended.
     pub negotiation: Option<Negotiation>,
     /// Every server.
@@ -106,6 +110,43 @@ pub struct Negotiation {
     pub time_mean_s: Option<f64>,
     /// The mean messages that their initiator sent and received.
     pub messages_mean: Option<f64>,
+}
+
+/// The metrics of Tirana and Medhi, against a baseline on the same arrivals.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Gain {
+    /// The delay ratio gain: the baseline's mean delay over this run's.
+    pub delay_mean: Option<f64>,
+    /// The same by the 95th percentile.
+    pub delay_p95: Option<f64>,
+    /// M(a): the gain by the mean, plus a times the share that was not rejected.
+    pub composite: Option<f64>,
+}
+
+impl Gain {
+    pub(crate) fn new(run: &Summary, baseline: &Summary, weight: f64) -> Self {
+        let gain = |delay: fn(&Delay) -> Option<f64>| Some(delay(&baseline.delay_s)? / delay(&run.delay_s)?);
+        let (delay_mean, rejected) = (gain(|delay| delay.mean), share(run.sessions.rejected, run.sessions.offered));
+        let composite = delay_mean.zip(rejected).map(|(gain, rejected)| gain + weight * (1.0 - rejected));
+        Self { delay_mean, delay_p95: gain(|delay| delay.p95), composite }
+    }
+}
+
+/// The sessions of one class.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ClassSummary {
+    /// Its name.
+    pub name: String,
+    /// Its deadline in seconds.
+    pub deadline_s: Option<f64>,
+    /// Their outcomes.
+    pub sessions: Sessions,
+    /// The mean delay in seconds of those that succeeded.
+    pub delay_mean_s: Option<f64>,
+    /// Their loss per session.
+    pub network_loss: Option<f64>,
 }
 
 /// One server.
@@ -192,7 +233,11 @@ impl Summary {
             retransmissions: since_warmup(|agent| agent.retransmissions),
             control_messages: since_warmup(|agent| agent.control_messages),
             fairness: jain_index(&success_ratios),
-            network_loss: None,
+            network_loss: loss(
+                society.plan.traffic.classes.iter().enumerate().map(|(place, class)| (class, ledger.class(place))),
+            ),
+            gain: None,
+            classes: classes(society, results),
             negotiation: share(talks.agreed, talks.conversations).map(|agreement_rate| Negotiation {
                 conversations: talks.conversations,
                 agreement_rate,
@@ -241,6 +286,32 @@ fn agents(society: &Society, results: &Results) -> Vec<AgentSummary> {
         }
     };
     servers.map(summarise).collect()
+}
+
+/// Equation 17 of Pettersson and Arvidsson, over the sessions that have ended. A failed one counts as late.
+fn loss<'a>(classes: impl Iterator<Item = (&'a callstorm_agents::Class, Tally)>) -> Option<f64> {
+    let (mut sum, mut ended) = (0.0, 0);
+    for (table, tally) in classes.filter_map(|(class, tally)| Some((class.loss?, tally))) {
+        sum += table.succeeded.0 * tally.succeeded as f64 + table.rejected.0 * tally.rejected as f64;
+        sum += table.late.0 * (tally.late + tally.failed) as f64;
+        ended += tally.ended();
+    }
+    (ended > 0).then(|| sum / ended as f64)
+}
+
+fn classes(society: &Society, results: &Results) -> Vec<ClassSummary> {
+    let named = society.plan.traffic.classes.iter().take(society.settings.traffic.class.len()).enumerate();
+    let summarise = |(place, class): (usize, &callstorm_agents::Class)| {
+        let tally = results.ledger.class(place);
+        ClassSummary {
+            name: class.name.clone(),
+            deadline_s: class.deadline.map(|deadline| deadline.as_secs_f64()),
+            sessions: tally.into(),
+            delay_mean_s: tally.mean_delay(),
+            network_loss: loss([(class, tally)].into_iter()),
+        }
+    };
+    named.map(summarise).collect()
 }
 
 fn flows(society: &Society, results: &Results) -> Vec<FlowSummary> {

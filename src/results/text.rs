@@ -1,6 +1,6 @@
 //! The results in words and tables, for the terminal and the report alike.
 
-use super::Summary;
+use super::summary::{Sessions, Summary};
 use crate::render::{count, number, text_table};
 use crate::society::Society;
 
@@ -39,6 +39,13 @@ pub(super) fn key_figures(summary: &Summary) -> Vec<(&'static str, String)> {
         ("control messages", count(summary.control_messages)),
     ];
     figures.extend(summary.network_loss.map(|loss| ("loss per session", number(loss))));
+    if let Some(gain) = summary.gain {
+        figures.extend([
+            ("gain by mean", shown(gain.delay_mean)),
+            ("gain by p95", shown(gain.delay_p95)),
+            ("composite M(a)", shown(gain.composite)),
+        ]);
+    }
     if let Some(talks) = &summary.negotiation {
         figures.push(("negotiations", count(talks.conversations)));
     }
@@ -46,12 +53,11 @@ pub(super) fn key_figures(summary: &Summary) -> Vec<(&'static str, String)> {
 }
 
 pub(super) fn tables(summary: &Summary, most_agents: usize) -> Vec<Table> {
-    let all = summary.sessions;
-    let counts = [all.offered, all.succeeded, all.late, all.rejected, all.failed, all.in_flight];
-    let sessions = vec![
-        std::iter::once("all".to_owned()).chain(counts.map(count)).collect(),
-        std::iter::once(String::new()).chain(counts.map(|part| percent(part, all.offered))).collect(),
-    ];
+    let counts = |of: Sessions| [of.offered, of.succeeded, of.late, of.rejected, of.failed, of.in_flight];
+    let row = |name: &str, cells: [String; 6]| std::iter::once(name.to_owned()).chain(cells).collect::<Vec<_>>();
+    let all = counts(summary.sessions);
+    let mut sessions = vec![row("all", all.map(count)), row("", all.map(|part| percent(part, all[0])))];
+    sessions.extend(summary.classes.iter().map(|class| row(&class.name, counts(class.sessions).map(count))));
 
     let mut agents: Vec<_> =
         summary.agents.iter().filter(|agent| agent.capacity.is_some() || agent.rejected > 0).collect();

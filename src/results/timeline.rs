@@ -12,7 +12,7 @@ const MOST_WATCHED: usize = 8;
 /// What [`Sketch`] keeps, at most.
 const MOST_POINTS: usize = 1200;
 
-const COLUMNS: [&str; 10] = [
+const COLUMNS: [&str; 11] = [
     "time_s",
     "offered",
     "goodput",
@@ -23,6 +23,7 @@ const COLUMNS: [&str; 10] = [
     "retransmissions",
     "control_messages",
     "throttles",
+    "response_ratio",
 ];
 const AGENT_COLUMNS: [&str; 5] = ["occupancy", "queue", "load", "tw", "tc"];
 
@@ -58,6 +59,8 @@ impl Timeline {
         let gained = |count: fn(&AgentState) -> u64| {
             rate(states.iter().map(count).sum::<u64>() - self.last_states.iter().map(count).sum::<u64>())
         };
+        let figures = states.iter().flat_map(|agent| &agent.insight.figures);
+        let ratios: Vec<f64> = figures.filter(|(name, _)| *name == "response_ratio").map(|(_, ratio)| *ratio).collect();
         let mut row = vec![
             self.last_time.as_secs_f64(),
             rate(sessions.offered),
@@ -69,6 +72,7 @@ impl Timeline {
             gained(|agent| agent.retransmissions),
             gained(|agent| agent.control_messages),
             states.iter().map(|agent| agent.insight.throttles).sum::<usize>() as f64,
+            ratios.iter().sum::<f64>() / ratios.len() as f64,
         ];
         for (agent, _) in &self.watched {
             let state = &states[agent.index()];

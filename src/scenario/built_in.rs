@@ -9,7 +9,18 @@ macro_rules! scenarios {
 }
 
 /// Each one's name and text. The first runs when none is named.
-pub(crate) const ALL: &[(&str, &str)] = scenarios!["tandem", "surge", "collapse",];
+pub(crate) const ALL: &[(&str, &str)] = scenarios![
+    "tandem",
+    "surge",
+    "collapse",
+    "selection",
+    "unequal-servers",
+    "admission",
+    "mesh",
+    "mesh-focus",
+    "grid-calls",
+    "emergency",
+];
 
 pub(crate) fn find(name: &str) -> Result<&'static str> {
     ALL.iter().find(|(known, _)| *known == name).map(|(_, text)| *text).ok_or_else(|| {

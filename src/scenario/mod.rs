@@ -20,7 +20,11 @@ use crate::import;
 pub(crate) const FORMAT: u32 = 1;
 const MOST_BYTES: u64 = 16 << 20;
 /// Each group's keys say the same thing in different ways, so setting one removes the others.
-const ALTERNATIVES: [&[&str]; 1] = [&["traffic.load", "traffic.rate", "traffic.steps", "traffic.trace"]];
+const ALTERNATIVES: [&[&str]; 3] = [
+    &["traffic.load", "traffic.rate", "traffic.steps", "traffic.trace"],
+    &["traffic.class", "traffic.class_set"],
+    &["traffic.focus.load", "traffic.focus.rate"],
+];
 
 /// A society and what happens to it, as written. It is checked when a [`Lab`](crate::Lab) runs it, since the lab
 /// knows which controllers there are.

@@ -15,6 +15,10 @@ pub(crate) enum NetworkKind {
     /// P-CSCF, S-CSCF, I-CSCF, S-CSCF and P-CSCF in a row.
     #[default]
     Tandem,
+    /// Every P-CSCF linked to every S-CSCF.
+    Grid,
+    /// SS7 signalling points in a ring with chords.
+    Mesh,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -31,8 +35,10 @@ pub(crate) enum Service {
 pub(crate) struct NetworkSettings {
     /// The shape of the network.
     pub kind: NetworkKind,
-    /// The delay of a link. By default 1 ms.
+    /// The delay of a link. By default 1 ms, and in a mesh none.
     pub link_delay: Option<Duration>,
+    /// In a grid, the links to the S-CSCFs range evenly over this share of link_delay on either side of it.
+    pub link_spread: Fraction,
     /// The chance that a link loses a message.
     pub link_loss: Fraction,
     /// What carries SIP.
@@ -55,6 +61,8 @@ pub(crate) struct NetworkSettings {
     pub i_cscf: Tier,
     /// The S-CSCFs. By default their capacity is 300.
     pub s_cscf: Tier,
+    /// The shape of a mesh.
+    pub mesh: Option<MeshSettings>,
 }
 
 impl Default for NetworkSettings {
@@ -63,6 +71,7 @@ impl Default for NetworkSettings {
             kind: NetworkKind::default(),
             link_delay: None,
             link_loss: Fraction(0.0),
+            link_spread: Fraction(0.0),
             transport: Transport::default(),
             t1: Period(Timers::T1),
             service: None,
@@ -73,6 +82,7 @@ impl Default for NetworkSettings {
             p_cscf: Tier::default(),
             i_cscf: Tier::default(),
             s_cscf: Tier::default(),
+            mesh: None,
         }
     }
 }
@@ -85,6 +95,27 @@ pub(crate) struct Tier {
     pub count: Option<Count>,
     /// Calls a second at each, or messages a second when the flow is "request".
     pub capacity: Option<Capacity>,
+    /// Capacities range evenly over this share of the capacity on either side of it.
+    pub spread: Option<Fraction>,
+    /// The most sessions open at each; further ones are rejected.
+    pub session_limit: Option<Count>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct MeshSettings {
+    /// The signalling points in the ring.
+    pub nodes: Count,
+    /// Each is linked to those this far round the ring, on either side.
+    pub offsets: Vec<Count>,
+    /// Signals a second in each direction of a link.
+    pub capacity: Capacity,
+}
+
+impl Default for MeshSettings {
+    fn default() -> Self {
+        Self { nodes: Count(20), offsets: vec![Count(1), Count(4)], capacity: Capacity(1000.0) }
+    }
 }
 
 /// A rate, or `"unlimited"`.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use callstorm_protocols::Duration;
-use callstorm_protocols::quantity::{Count, Period};
+use callstorm_protocols::quantity::{Count, NonNegative, Period};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -32,6 +32,10 @@ pub(crate) struct Settings {
     pub control: Choice,
     /// What oc and rlc speak.
     pub negotiation: NegotiationSettings,
+    /// How the P-CSCFs of a grid choose an S-CSCF.
+    pub selection: Choice,
+    /// Also run a baseline on the same arrivals, and report the gain over it.
+    pub gain: Option<GainSettings>,
     /// Single agents' own settings, by name.
     pub agent: BTreeMap<String, AgentSettings>,
     /// What `run --out` writes.
@@ -49,6 +53,8 @@ impl Default for Settings {
             traffic: TrafficSettings::default(),
             control: Choice::default(),
             negotiation: NegotiationSettings::default(),
+            selection: Choice::default(),
+            gain: None,
             agent: BTreeMap::new(),
             output: OutputSettings::default(),
         }
@@ -79,6 +85,12 @@ pub(crate) struct AgentSettings {
     pub capacity: Option<Capacity>,
     /// The most INVITEs in its queue.
     pub queue_limit: Option<Count>,
+    /// The most sessions open at it.
+    pub session_limit: Option<Count>,
+    /// For a P-CSCF of a grid, its weight among the arrivals; the others have 1.
+    pub share: Option<NonNegative>,
+    /// For an S-CSCF of a grid, the delay of its links.
+    pub link_delay: Option<Duration>,
     /// Its control function. Settings not given here come from the table `control`.
     pub control: Option<Choice>,
 }
@@ -88,4 +100,21 @@ pub(crate) struct AgentSettings {
 pub(crate) struct OutputSettings {
     /// The time that a row of timeline.csv covers. By default 1 s, or more if that would make over a million rows.
     pub interval: Option<Period>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct GainSettings {
+    /// The baseline's selection scheme.
+    pub selection: String,
+    /// The baseline's control function.
+    pub control: String,
+    /// The weight a of acceptance in the composite M(a).
+    pub weight: NonNegative,
+}
+
+impl Default for GainSettings {
+    fn default() -> Self {
+        Self { selection: "random".to_owned(), control: "none".to_owned(), weight: NonNegative(2.0) }
+    }
 }

@@ -1,8 +1,8 @@
 //! The keys under `traffic`.
 
-use callstorm_agents::Flow;
+use callstorm_agents::{Flow, Loss};
 use callstorm_protocols::Duration;
-use callstorm_protocols::quantity::{Fraction, NonNegative};
+use callstorm_protocols::quantity::{Count, Fraction, NonNegative, Positive};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -27,6 +27,16 @@ pub(crate) struct TrafficSettings {
     pub deadline: Option<Duration>,
     /// In a tandem, the share of calls that go the other way.
     pub reverse: Fraction,
+    /// The messages of a request.
+    pub messages: Count,
+    /// In a grid, the P-CSCFs' rates range evenly over this share of their mean on either side of it.
+    pub spread: Fraction,
+    /// One of Pettersson and Arvidsson's three sets of service classes. By default 1 for the flow "service".
+    pub class_set: Option<Count>,
+    /// Classes of your own.
+    pub class: Vec<ClassSettings>,
+    /// Extra sessions for one destination, for a time.
+    pub focus: Option<FocusSettings>,
 }
 
 impl Default for TrafficSettings {
@@ -40,6 +50,11 @@ impl Default for TrafficSettings {
             holding: Duration::from_secs(30),
             deadline: None,
             reverse: Fraction(0.0),
+            messages: Count(1),
+            spread: Fraction(0.0),
+            class_set: None,
+            class: Vec::new(),
+            focus: None,
         }
     }
 }
@@ -54,4 +69,38 @@ pub(crate) struct Step {
     pub rate: Option<NonNegative>,
     /// Times the network's capacity.
     pub load: Option<NonNegative>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ClassSettings {
+    /// Its name in the results.
+    pub name: String,
+    /// Its weight among the arrivals. By default 1.
+    pub share: Option<Positive>,
+    /// What carrying one is worth in a negotiation. By default 1.
+    pub worth: Option<NonNegative>,
+    /// A session that takes longer is late. By default traffic.deadline.
+    pub deadline: Option<Duration>,
+    /// For a service, the deadline as a multiple of its signals' time across an empty network. By default 3.
+    pub slack: Option<Positive>,
+    /// For a service, its signals: an even number.
+    pub signals: Option<Count>,
+    /// What each outcome costs.
+    pub loss: Option<Loss>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct FocusSettings {
+    /// The destination: an agent's name, or a domain's.
+    pub on: String,
+    /// Enough extra sessions that the destination is offered this many times its capacity in all.
+    pub load: Option<NonNegative>,
+    /// This many extra sessions a second.
+    pub rate: Option<NonNegative>,
+    /// When they start. By default at once.
+    pub from: Option<Duration>,
+    /// When they stop. By default never.
+    pub until: Option<Duration>,
 }

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use callstorm_agents::control::learning::{Learner, RlcSettings};
 use callstorm_agents::control::{Controller, Negotiator, OcSettings, Terms};
 use callstorm_agents::network::Network;
-use callstorm_agents::{Flow, Plan, Staff};
+use callstorm_agents::selection::Selector;
+use callstorm_agents::{Feedback, Flow, Plan, Staff};
 use callstorm_protocols::negotiation::Protocol;
 use callstorm_protocols::{AgentId, Duration};
 use serde_json::{Map, Value};
@@ -35,6 +36,8 @@ pub(crate) struct Crew {
     posts: Vec<Option<Arc<Post>>>,
     protocol: Maker<dyn Protocol>,
     round: Duration,
+    selector: Maker<dyn Selector>,
+    feedback: Feedback,
     /// What the learners know at the start.
     pub q_tables: QTables,
     /// The learners explore.
@@ -135,11 +138,51 @@ impl Crew {
         let (resolved, protocol) = part.configure(&negotiation.tables, "negotiation")?;
         negotiation.tables.insert(part.name.clone(), resolved);
 
+        let selection = &mut settings.selection;
+        lab.selectors.check(&selection.tables, "selection", &["kind"])?;
+        let part = lab.selectors.find(selection.kind.get_or_insert_with(|| "random".to_owned()), "selection.kind")?;
+        require!(
+            network.grid().is_some() || part.name == "random",
+            "selection.kind",
+            "only a grid has S-CSCFs to choose from"
+        );
+        let (resolved, selector) = part.configure(&selection.tables, "selection")?;
+        selection.tables.insert(part.name.clone(), resolved);
+
         let round = negotiation.round.0;
-        let mut crew =
-            Self { network: network.clone(), posts, protocol, round, q_tables: QTables::default(), training: false };
+        let mut crew = Self {
+            network: network.clone(),
+            posts,
+            protocol,
+            round,
+            selector,
+            feedback: Feedback::default(),
+            q_tables: QTables::default(),
+            training: false,
+        };
         crew.load_q_tables()?;
+        crew.feedback = crew.needed_feedback();
+        crew.check_deadlines(plan)?;
         Ok(crew)
+    }
+
+    /// Notices go back only if a controller, a session limit or the selection scheme needs them.
+    fn needed_feedback(&self) -> Feedback {
+        let scheme = self.selector(AgentId::new(0));
+        let controlled = self.posts.iter().flatten().any(|post| post.kind != "none");
+        let limited = self.network.nodes.iter().any(|node| node.session_limit < u32::MAX);
+        Feedback { notices: controlled || limited || scheme.wants_answers(), updates: scheme.updates() }
+    }
+
+    fn check_deadlines(&self, plan: &Plan) -> Result<(), Problem> {
+        let predicts = self.posts.iter().flatten().any(|post| ["ccm", "iccm"].contains(&post.kind.as_str()));
+        let has_deadline = plan.traffic.classes.iter().any(|class| class.deadline.is_some());
+        require!(
+            !predicts || has_deadline,
+            "control.kind",
+            "ccm and iccm hold a prediction against a deadline; set traffic.deadline"
+        );
+        Ok(())
     }
 
     pub fn post(&self, agent: AgentId) -> Option<&Post> {
@@ -179,6 +222,14 @@ impl Crew {
 }
 
 impl Staff for Crew {
+    fn selector(&self, agent: AgentId) -> Box<dyn Selector> {
+        (self.selector)(&Hiring { agent, crew: self })
+    }
+
+    fn feedback(&self) -> Feedback {
+        self.feedback
+    }
+
     fn controller(&self, agent: AgentId) -> Option<Box<dyn Controller>> {
         let post = self.post(agent).filter(|post| post.kind != "none")?;
         Some((post.make)(&Hiring { agent, crew: self }))

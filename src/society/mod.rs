@@ -1,6 +1,8 @@
 //! From a scenario to a society that is ready to run. Every check on input happens here, before anything runs.
 
+mod classes;
 pub(crate) mod crew;
+mod focus;
 pub(crate) mod network;
 mod q_tables;
 mod run;
@@ -40,6 +42,8 @@ pub(crate) struct Society {
     /// The sessions that the run is expected to offer.
     pub expected: f64,
     pub warnings: Vec<String>,
+    /// What the gain is measured against.
+    baseline: Option<Box<Society>>,
 }
 
 impl Society {
@@ -107,7 +111,29 @@ impl Society {
             script: offer.script,
         };
         let crew = Crew::new(lab, &mut settings, &plan)?;
-        Ok(Self { name: name.to_owned(), settings, plan: Arc::new(plan), shape, crew, end, expected, warnings })
+        let baseline = Self::baseline(lab, &settings)?;
+        Ok(Self {
+            name: name.to_owned(),
+            settings,
+            plan: Arc::new(plan),
+            shape,
+            crew,
+            end,
+            expected,
+            warnings,
+            baseline,
+        })
+    }
+
+    fn baseline(lab: &Lab, settings: &Settings) -> Result<Option<Box<Self>>, Problem> {
+        let Some(gain) = &settings.gain else { return Ok(None) };
+        lab.selectors.find(&gain.selection, "gain.selection")?;
+        lab.controllers.find(&gain.control, "gain.control")?;
+        let mut plain = Settings { gain: None, ..settings.clone() };
+        (plain.selection.kind, plain.control.kind) = (Some(gain.selection.clone()), Some(gain.control.clone()));
+        plain.agent.values_mut().for_each(|own| own.control = None);
+        let baseline = Self::build(lab, plain, "baseline").map_err(|problem| Problem::new("gain", problem.message))?;
+        Ok(Some(Box::new(baseline)))
     }
 
     /// The scenario with every default filled in, which runs to the same fingerprint.

@@ -7,6 +7,7 @@ use callstorm_protocols::{Duration, Time};
 
 use super::Society;
 use crate::error::Result;
+use crate::results::summary::Gain;
 use crate::{Lab, Summary};
 
 /// After a trace has ended, this is how often the run looks whether its last call has too.
@@ -68,7 +69,12 @@ impl Society {
                 stop = stop + step;
             }
             if is_last {
-                return Ok(Summary::new(self, &simulation.results()?));
+                let mut summary = Summary::new(self, &simulation.results()?);
+                drop(simulation);
+                if let (Some(baseline), Some(gain)) = (&mut self.baseline, &self.settings.gain) {
+                    summary.gain = Some(Gain::new(&summary, &baseline.run(lab, &mut Quiet)?, gain.weight.0));
+                }
+                return Ok(summary);
             }
         }
     }

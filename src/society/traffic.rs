@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use callstorm_agents::network::Network;
-use callstorm_agents::{Action, Class, Flow, Scripted, Slot, Traffic};
+use callstorm_agents::{Action, Flow, Scripted, Slot, Traffic};
 use callstorm_protocols::quantity::NonNegative;
 use callstorm_protocols::random::{Random, Weights};
 use callstorm_protocols::{Duration, Rate, Time};
@@ -14,12 +14,11 @@ use crate::import::trace::{self, TraceSettings};
 use crate::scenario::keys;
 use crate::scenario::settings::Settings;
 
-const HIGHEST_RATE: Rate = 1e7;
+pub(super) const HIGHEST_RATE: Rate = 1e7;
 const MOST_SESSIONS: f64 = 1e10;
 /// Calls that are being set up, are in progress, or whose transactions linger.
 const MOST_CALLS_AT_ONCE: f64 = 1e7;
-/// Khazaei counts a call that is set up within this time.
-const CALL_DEADLINE: Duration = Duration::from_secs(10);
+const MOST_MESSAGES: u32 = 10_000;
 
 pub(super) struct Offer {
     pub traffic: Traffic,
@@ -102,12 +101,44 @@ pub(super) fn build(
         });
     }
 
-    if flow == Flow::Call {
-        given.deadline.get_or_insert(CALL_DEADLINE);
+    let (classes, mix) = super::classes::build(
+        &settings.traffic,
+        network,
+        settings.network.mesh.as_ref().map_or(1.0, |mesh| mesh.capacity.0),
+    );
+    let given = &settings.traffic;
+    let mut focus = None;
+    if let Some(wanted) = &given.focus {
+        let before = Time::ZERO + wanted.from.unwrap_or_default();
+        let background = script
+            .iter()
+            .rfind(|step| step.at <= before)
+            .map_or(0.0, |step| if let Action::Rate(rate) = step.action { rate } else { 0.0 });
+        focus = Some(super::focus::build(wanted, settings, network, shape, background, &mut script)?);
     }
-    let classes = vec![Class::new("all".to_owned(), 1.0, given.deadline, 0, None)];
-    let traffic =
-        Traffic { flow, classes, mix: Weights::new([1.0]), holding: given.holding, messages: 1, slots, peak_rate: 0.0 };
+    let messages = given.messages.0;
+    require!(
+        flow == Flow::Request || messages == 1,
+        "traffic.messages",
+        "this applies only where traffic.flow is \"request\""
+    );
+    require!(messages <= MOST_MESSAGES, "traffic.messages", "a request may have {MOST_MESSAGES} messages at most");
+    let mean_server = network.grid().map(|grid| {
+        let mean = |sum: f64| Duration::from_secs_f64(sum / grid.server_delays.len() as f64);
+        let time = mean(grid.servers().map(|server| 1.0 / network.node(server).capacity).sum());
+        (time, mean(grid.server_delays.iter().map(|delay| delay.as_secs_f64()).sum()))
+    });
+    let traffic = Traffic {
+        flow,
+        classes,
+        mix,
+        holding: given.holding,
+        messages,
+        slots,
+        focus,
+        mean_server: mean_server.unwrap_or_default(),
+        peak_rate: 0.0,
+    };
     let mut offer = Offer { traffic, script, trace_end, key };
     offer.traffic.peak_rate = offer.periods(Time::NEVER).map(|(_, rate)| rate).fold(0.0, f64::max);
     Ok(offer)
@@ -155,15 +186,17 @@ fn share_out(slots: Vec<Slot>, network: &Network, seed: u64) -> Vec<Arc<[Slot]>>
 impl Offer {
     /// Each stretch of constant Poisson rate before `end`: its length in seconds, and the rate.
     fn periods(&self, end: Time) -> impl Iterator<Item = (f64, Rate)> {
-        let mut changes: Vec<_> = self
-            .script
-            .iter()
-            .map(|scripted| {
-                let Action::Rate(rate) = scripted.action;
-                (scripted.at, rate)
-            })
-            .collect();
-        changes.sort_by_key(|change| change.0);
+        let mut script = self.script.clone();
+        script.sort_by_key(|scripted| scripted.at);
+        let (mut usual, mut extra) = (0.0, 0.0);
+        let total = |scripted: Scripted| {
+            match scripted.action {
+                Action::Rate(rate) => usual = rate,
+                Action::Focus(rate) => extra = rate,
+            }
+            (scripted.at, usual + extra)
+        };
+        let changes: Vec<_> = script.into_iter().map(total).collect();
         let ends: Vec<Time> = changes.iter().skip(1).map(|change| change.0).chain([end]).collect();
         changes.into_iter().zip(ends).map(move |((start, rate), next)| ((next.min(end) - start).as_secs_f64(), rate))
     }
@@ -173,7 +206,8 @@ impl Offer {
         let slots = || self.traffic.slots.iter().flat_map(|slots| slots.iter()).filter(|slot| slot.start < end);
         let traced: f64 = slots().map(|slot| slot.calls as f64).sum();
         let expected = traced + self.periods(end).map(|(length, rate)| length * rate).sum::<f64>();
-        let work = expected * f64::from(self.traffic.messages);
+        let signals = self.traffic.classes.iter().map(|class| class.signals).fold(self.traffic.messages, u32::max);
+        let work = expected * f64::from(signals);
         let culprit =
             if self.traffic.peak_rate * 300.0 > MOST_SESSIONS || traced > 0.0 { self.key } else { "duration" };
         require!(

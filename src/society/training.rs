@@ -75,6 +75,7 @@ fn course(own: &Settings, learning: &RlcSettings, capacity: Rate) -> Settings {
         control: own.control.clone(),
         negotiation: own.negotiation.clone(),
         agent: own.agent.clone(),
+
         ..Settings::default()
     }
 }

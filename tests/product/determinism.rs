@@ -7,6 +7,11 @@ const RUNS: &[&str] = &[
     "tandem --set duration=4s --set control.kind=oc --set network.link_loss=0.05 --set traffic.reverse=0.4",
     "tandem --set duration=4s --set control.kind=eocc --set network.link_delay=0 --set network.service=exponential",
     "tandem --set duration=4s --set control.kind=oc --set network.transport=tcp --set network.link_loss=0.01",
+    "selection --set duration=20s --set warmup=1s --set selection.kind=random --set traffic.messages=3",
+    "admission --set duration=8s --set warmup=1s --set selection.least-response-time.mode=broadcast-pull",
+    "unequal-servers --set duration=8s --set warmup=1s --set selection.kind=shortest-expected-delay",
+    "grid-calls --set duration=2s --set control.kind=oc",
+    "mesh-focus --set duration=2s --set warmup=1s --set traffic.focus.from=1s --set network.link_delay=1ms",
 ];
 
 #[test]

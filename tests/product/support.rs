@@ -136,7 +136,20 @@ pub fn public_data(name: &str) -> String {
 }
 
 /// Every built-in controller that works on SIP calls.
-pub const CALL_CONTROLLERS: &[&str] = &["none", "local-503", "hocc", "eocc", "oc", "rlc"];
+pub const CALL_CONTROLLERS: &[&str] = &[
+    "none",
+    "local-503",
+    "hocc",
+    "eocc",
+    "oc",
+    "rlc",
+    "bang-bang",
+    "ratio-occupancy",
+    "call-spacing",
+    "level",
+    "ccm",
+    "iccm",
+];
 
 /// Every built-in negotiation protocol.
 pub const PROTOCOLS: &[&str] = &["reduction-rounds"];

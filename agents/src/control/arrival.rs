@@ -1,8 +1,9 @@
 //! A new session, as a control function is asked about it.
 
-use callstorm_protocols::AgentId;
 use callstorm_protocols::sip::Call;
+use callstorm_protocols::{AgentId, Duration};
 
+use crate::network::Network;
 use crate::plan::{Class, Plan};
 
 /// A new session. It tells only what the session's first message tells.
@@ -21,10 +22,31 @@ pub struct Arrival<'a> {
     pub downstream: Option<AgentId>,
     /// The agents after this one on its route.
     pub ahead: &'a [AgentId],
+    /// The round trips that it will make, one after another. They are known only where it enters.
+    pub legs: &'a [Leg],
+}
+
+/// One round trip of a session: the set-up of a call, the service of a request, or two signals of a service.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Leg {
+    /// The farthest server.
+    pub destination: AgentId,
+    /// How long it would take in an empty network.
+    pub empty: Duration,
+}
+
+impl Leg {
+    /// The set-up of a call. A server handles the INVITE on the way out, and the 200 behind the 180 on the way back.
+    pub(crate) fn of_call(call: &Call, network: &Network) -> Self {
+        let links = call.route.windows(2).fold(Duration::ZERO, |sum, pair| sum + network.delay(pair[0], pair[1]));
+        let service: f64 = call.route.iter().map(|agent| 3.0 / 7.0 / network.node(*agent).capacity).sum();
+        Self { destination: call.route[call.route.len() - 2], empty: links * 2 + Duration::from_secs_f64(service) }
+    }
 }
 
 impl<'a> Arrival<'a> {
-    pub(crate) fn of_call(call: &'a Call, hop: u16, plan: &'a Plan) -> Self {
+    pub(crate) fn of_call(call: &'a Call, hop: u16, legs: &'a [Leg], plan: &'a Plan) -> Self {
         let (behind, ahead) = (&call.route[..usize::from(hop)], &call.route[usize::from(hop) + 1..]);
         let decides = |agent: &AgentId| plan.network.node(*agent).role.decides();
         Self {
@@ -34,6 +56,7 @@ impl<'a> Arrival<'a> {
             upstream: behind.iter().copied().rfind(decides),
             downstream: ahead.iter().copied().find(decides),
             ahead,
+            legs,
         }
     }
 }

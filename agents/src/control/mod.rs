@@ -1,6 +1,8 @@
 //! Control functions: the part of an agent that decides.
 
+pub mod admission;
 mod agent;
+mod annihilation;
 mod arrival;
 pub mod learning;
 mod local_503;
@@ -11,7 +13,8 @@ use std::any::Any;
 use std::fmt;
 
 pub use agent::Agent;
-pub use arrival::Arrival;
+pub use annihilation::{Annihilation, CcmSettings, IccmSettings, Sigma};
+pub use arrival::{Arrival, Leg};
 use callstorm_protocols::{AgentId, Duration, Time};
 pub use local_503::{Local503, Local503Settings, Unguarded};
 pub use negotiator::{Negotiator, OcSettings, Terms, Thresholds};
@@ -64,6 +67,14 @@ impl Verdict {
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
 pub enum Observation<'a> {
+    /// One of its legs is done. Only the agent where the session entered sees this.
+    #[non_exhaustive]
+    RoundTrip {
+        /// Which.
+        leg: Leg,
+        /// How long it took.
+        delay: Duration,
+    },
     /// It has ended.
     #[non_exhaustive]
     Ended {

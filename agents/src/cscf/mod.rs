@@ -5,21 +5,27 @@ mod monitor;
 mod processor;
 mod proxy;
 mod relay;
+mod requests;
 mod stimulator;
 
 use std::rc::Rc;
 
+use callstorm_protocols::delay_update::Update;
 use callstorm_protocols::sip::{self, Kind, Method};
 use callstorm_protocols::{AgentId, Time};
 pub use monitor::{Monitor, Totals};
 
 use self::processor::Processor;
 use self::relay::Relays;
-use self::stimulator::Stimulator;
+use self::requests::Requests;
+pub(crate) use self::requests::{Notice, Request};
+pub(crate) use self::stimulator::Stimulator;
 use crate::engine::{Behaviour, Inspect, Payload, Port, Staff};
 use crate::measure::AgentState;
 use crate::network::{Costs, Role};
 use crate::plan::Plan;
+use crate::selection::{Selection, Updates};
+use crate::source::Source;
 
 /// Work for the processor.
 #[derive(Debug)]
@@ -27,9 +33,15 @@ enum Job {
     Sip(sip::Message),
     /// Answer this INVITE with 503.
     Reject(sip::Message),
+    Request(Request),
 }
 
 impl Job {
+    /// The session that is lost if this job is.
+    fn session(&self) -> Option<crate::measure::Session> {
+        if let Self::Request(request) = self { request.session() } else { None }
+    }
+
     /// It counts towards the load.
     #[inline]
     fn is_load(&self) -> bool {
@@ -47,27 +59,53 @@ pub(crate) struct Cscf {
     role: Role,
     queue_limit: u32,
     message_limit: u32,
+    session_limit: u32,
+    /// Sessions that were admitted here and are not known to have ended.
+    open: u32,
+    /// The S-CSCFs of this grid tell the P-CSCFs when a request has been served.
+    notices: bool,
     costs: Costs,
     monitor: Monitor,
     stimulator: Stimulator,
     processor: Processor<Job>,
     relays: Relays,
+    requests: Requests,
+    /// The arrivals of requests, which have no user agent.
+    source: Option<Source>,
+    selection: Option<Selection>,
+    updates: Option<Box<Updates>>,
 }
 
 impl Cscf {
-    pub fn new(plan: &Plan, me: AgentId, staff: Rc<dyn Staff>) -> Self {
+    pub fn new(plan: &Plan, me: AgentId, endpoint: Option<u32>, staff: Rc<dyn Staff>) -> Self {
+        let (grid, feedback) = (plan.network.grid(), staff.feedback());
         let (node, costs) = (plan.network.node(me), plan.network.costs);
+        let selection = (grid.is_some() && node.role == Role::PCscf).then(|| Selection {
+            selector: staff.selector(me),
+            random: plan.random(me, "selection"),
+            assigned: None,
+        });
         let stimulator = Stimulator::new(plan, me, staff);
         let service_times = costs.exponential.then(|| plan.random(me, "service"));
         Self {
             role: node.role,
             queue_limit: node.queue_limit,
             message_limit: node.message_limit,
+            session_limit: node.session_limit,
+            open: 0,
+            notices: feedback.notices,
             costs,
             monitor: Monitor::new(node.capacity, stimulator.has_controller()),
             stimulator,
             processor: Processor::new(node.capacity * plan.traffic.flow.messages_per_unit(), service_times),
             relays: Relays::new(),
+            requests: Requests::default(),
+            source: endpoint.map(|endpoint| Source::new(plan, me, endpoint)),
+            selection,
+            updates: feedback
+                .updates
+                .zip(grid)
+                .map(|(settings, grid)| Box::new(Updates::new(settings, plan, grid, me, Time::ZERO))),
         }
     }
 
@@ -114,6 +152,19 @@ impl Cscf {
         match job {
             Job::Sip(message) => self.serve_sip(message, port),
             Job::Reject(invite) => self.relays.reject(&invite, port),
+            Job::Request(request) => self.serve_request(request, port),
+        }
+    }
+
+    /// Plays its part in the delay update protocol: on a message, or else on its timer.
+    fn update(&mut self, message: Option<(AgentId, &Update)>, port: &mut Port) {
+        let network = port.plan.network.clone();
+        let (Some(updates), Some(grid)) = (&mut self.updates, network.grid()) else { return };
+        let stay = self.processor.time_for(self.monitor.queue + 1);
+        let Some((from, update)) = message else { return updates.tick(grid, stay, port) };
+        if let (Some(server), Some(selection)) = (updates.receive(from, update, grid, stay, port), &mut self.selection)
+        {
+            selection.assigned = Some(server);
         }
     }
 }
@@ -121,7 +172,12 @@ impl Cscf {
 impl Behaviour for Cscf {
     #[inline]
     fn next_due(&self) -> Time {
-        self.processor.done_at().min(self.relays.next_due()).min(self.stimulator.wake_at())
+        let timers = self
+            .relays
+            .next_due()
+            .min(self.stimulator.wake_at())
+            .min(self.updates.as_ref().map_or(Time::NEVER, |updates| updates.due()));
+        timers.min(self.processor.done_at()).min(self.source.as_ref().map_or(Time::NEVER, Source::next))
     }
 
     #[inline]
@@ -129,10 +185,15 @@ impl Behaviour for Cscf {
         self.monitor.advance(port.now);
         if self.processor.done_at() <= port.now {
             self.finish_job(port);
+        } else if let Some(source) = self.source.as_mut().filter(|source| source.next() <= port.now) {
+            let (id, session) = source.take(port.now, &port.plan);
+            self.begin_request(id, session, port);
         } else if self.relays.next_due() <= port.now {
             return self.on_sip_timer(port);
-        } else {
+        } else if self.stimulator.wake_at() <= port.now {
             self.stimulator.wake(&self.monitor, port);
+        } else {
+            self.update(None, port);
         }
         true
     }
@@ -141,12 +202,20 @@ impl Behaviour for Cscf {
     fn on_message(&mut self, from: AgentId, payload: Payload, port: &mut Port) {
         self.monitor.advance(port.now);
         match payload {
-            Payload::Start => drop(self.stimulator.consult(&self.monitor, port, |control, agent| control.start(agent))),
-            Payload::Script(_) => {}
+            Payload::Request(request) => self.on_request(from, request, port),
+            Payload::Notice(notice) => self.on_notice(notice, port),
+            Payload::Start => self.stimulator.start(&self.monitor, port),
+            Payload::Script(action) => {
+                self.source.iter_mut().for_each(|source| source.obey(action, port.now, &port.plan))
+            }
             Payload::Control(message) => {
                 self.monitor.totals.busy += self.processor.interrupt(self.costs.control);
-                self.stimulator.consult(&self.monitor, port, |control, agent| control.receive(from, &*message, agent));
+                match message.get::<Update>() {
+                    Some(update) => self.update(Some((from, update)), port),
+                    None => self.stimulator.receive(from, &*message, &self.monitor, port),
+                }
             }
+            Payload::Signal(_) => {}
             Payload::Sip(message) => self.on_sip(message, port),
         }
     }
@@ -155,5 +224,9 @@ impl Behaviour for Cscf {
         state.totals = self.monitor.totals_at(inspect.now);
         (state.load, state.queue) = (self.monitor.load, self.monitor.queue);
         state.insight = self.stimulator.insight(inspect.now);
+        if let Some(since) = inspect.census {
+            let sessions = self.processor.jobs().filter_map(Job::session);
+            state.open_sessions = sessions.filter(|session| session.began >= since).count() as u64;
+        }
     }
 }

@@ -52,6 +52,12 @@ impl Totals {
         }
     }
 
+    /// Counts a session that a fixed limit turned away before the control function was asked.
+    pub(crate) fn refuse_if(&mut self, refused: bool) {
+        self.arrived += u64::from(refused);
+        self.rejected += u64::from(refused);
+    }
+
     /// `amount` divided by the time covered; zero if none is.
     pub fn per_second(&self, amount: f64) -> f64 {
         callstorm_protocols::quantity::ratio(amount, self.elapsed.as_secs_f64())

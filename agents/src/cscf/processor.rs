@@ -11,7 +11,7 @@ pub(super) struct Processor<J> {
     message_time: f64,
     /// Present if service times are exponential.
     random: Option<Random>,
-    /// What an urgent job costs, in ordinary messages.
+    /// Each with its cost, in ordinary messages.
     urgent: VecDeque<(J, f64)>,
     ordinary: VecDeque<J>,
     serving: Option<(J, f64)>,
@@ -33,6 +33,15 @@ impl<J> Processor<J> {
     #[inline]
     pub fn done_at(&self) -> Time {
         self.done_at
+    }
+
+    /// The mean time of `messages` ordinary messages.
+    pub fn time_for(&self, messages: u32) -> Duration {
+        Duration::from_secs_f64(self.message_time * f64::from(messages))
+    }
+
+    pub fn jobs(&self) -> impl Iterator<Item = &J> {
+        self.serving.iter().chain(&self.urgent).map(|(job, _)| job).chain(&self.ordinary)
     }
 
     pub fn urgent_jobs(&self) -> usize {

@@ -1,10 +1,12 @@
 //! SIP at a CSCF: what is decided when a message arrives, and what is done when its turn comes.
 
+use std::sync::Arc;
+
 use callstorm_protocols::sip::{Call, Kind, Message, Method, Status};
 
 use super::relay::Final;
 use super::{Cscf, Job};
-use crate::control::{Arrival, Observation, Verdict};
+use crate::control::{Arrival, Leg, Observation, Verdict};
 use crate::engine::Port;
 
 impl Cscf {
@@ -25,10 +27,22 @@ impl Cscf {
     }
 
     /// Only a new INVITE is ever shed, and that is decided on arrival.
-    fn on_new_call(&mut self, invite: Message, port: &mut Port) {
+    fn on_new_call(&mut self, mut invite: Message, port: &mut Port) {
         let plan = port.plan.clone();
-        let arrival = Arrival::of_call(&invite.call, invite.hop, &plan);
-        if self.stimulator.admit(&arrival, &mut self.monitor, port) == Verdict::Admit {
+        if let (Some(selection), Some(grid)) = (&mut self.selection, plan.network.grid()) {
+            Arc::make_mut(&mut invite.call).route.insert(2, selection.select(grid, 1));
+        }
+        let leg =
+            (invite.hop == 1 && self.stimulator.has_controller()).then(|| Leg::of_call(&invite.call, &plan.network));
+        let arrival = Arrival::of_call(&invite.call, invite.hop, leg.as_slice(), &plan);
+        let at_limit = self.open >= self.session_limit;
+        self.monitor.totals.refuse_if(at_limit);
+        let verdict = if at_limit { Verdict::Reject } else { self.stimulator.admit(&arrival, &mut self.monitor, port) };
+        if verdict != Verdict::Admit {
+            self.tell_selector(invite.call.route[usize::from(invite.hop) + 1], 1, None, port);
+        }
+        if verdict == Verdict::Admit {
+            self.open += 1;
             if self.has_room(true) {
                 self.relays.open(&invite, false);
                 self.enqueue(Job::Sip(invite), port);
@@ -69,7 +83,12 @@ impl Cscf {
         let deadline = port.plan.traffic.classes[usize::from(call.class)].deadline;
         self.monitor.totals.set_up += u64::from(delay.is_some_and(|delay| deadline.is_none_or(|limit| delay <= limit)));
         let ahead = &call.route[usize::from(hop) + 1..];
-        let observation = Observation::Ended { session: call.id, delay, ahead };
-        self.stimulator.consult(&self.monitor, port, |control, agent| control.observe(&observation, agent));
+        self.open = self.open.saturating_sub(1);
+        self.tell_selector(ahead[0], 1, delay, port);
+        if let Some(delay) = delay.filter(|_| hop == 1 && self.stimulator.has_controller()) {
+            let leg = Leg::of_call(call, port.network());
+            self.stimulator.observe(&Observation::RoundTrip { leg, delay }, &self.monitor, port);
+        }
+        self.stimulator.observe(&Observation::Ended { session: call.id, delay, ahead }, &self.monitor, port);
     }
 }

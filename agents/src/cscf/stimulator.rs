@@ -6,7 +6,7 @@ use callstorm_protocols::random::Random;
 use callstorm_protocols::{AgentId, Time};
 
 use super::Monitor;
-use crate::control::{Agent, Arrival, Controller, Insight, Verdict};
+use crate::control::{Agent, Arrival, ControlMessage, Controller, Insight, Observation, Verdict};
 use crate::engine::{Port, Staff};
 use crate::plan::Plan;
 
@@ -42,6 +42,19 @@ impl Stimulator {
     ) -> Option<T> {
         let controller = self.controller.as_deref_mut()?;
         Some(act(controller, &mut Agent { monitor, port, random: &mut self.random, wake_at: &mut self.wake_at }))
+    }
+
+    pub fn start(&mut self, monitor: &Monitor, port: &mut Port) {
+        self.consult(monitor, port, |controller, agent| controller.start(agent));
+    }
+
+    pub fn receive(&mut self, from: AgentId, message: &dyn ControlMessage, monitor: &Monitor, port: &mut Port) {
+        self.consult(monitor, port, |controller, agent| controller.receive(from, message, agent));
+    }
+
+    #[inline]
+    pub fn observe(&mut self, observation: &Observation<'_>, monitor: &Monitor, port: &mut Port) {
+        self.consult(monitor, port, |controller, agent| controller.observe(observation, agent));
     }
 
     pub fn wake(&mut self, monitor: &Monitor, port: &mut Port) {

@@ -6,8 +6,10 @@ use std::sync::Arc;
 use callstorm_protocols::{AgentId, Time, sip};
 
 use crate::control::ControlMessage;
-use crate::measure::Record;
+use crate::cscf::{Notice, Request};
+use crate::measure::{Record, Session};
 use crate::plan::Action;
+use crate::signalling_point::Signal;
 
 /// What a message carries.
 #[derive(Debug, Clone)]
@@ -17,6 +19,9 @@ pub(crate) enum Payload {
     Script(Action),
     Control(Arc<dyn ControlMessage>),
     Sip(sip::Message),
+    Request(Request),
+    Notice(Notice),
+    Signal(Box<Signal>),
 }
 
 impl Payload {
@@ -30,11 +35,23 @@ impl Payload {
         }
     }
 
+    /// The session that is lost if this message is. A call is never at stake, since its caller keeps it.
+    #[inline]
+    pub fn session(&self) -> Option<Session> {
+        match self {
+            Self::Request(request) => request.session(),
+            Self::Signal(signal) => Some(signal.session),
+            _ => None,
+        }
+    }
+
     /// What the fingerprint keeps of it. The rest shows in the events that it causes.
     #[inline]
     pub fn digest(&self) -> u64 {
         match self {
             Self::Start | Self::Script(_) | Self::Control(_) => 0,
+            Self::Request(Request { id, .. }) | Self::Notice(Notice { id, .. }) => *id,
+            Self::Signal(signal) => signal.id,
             Self::Sip(message) => {
                 let kind = match message.kind {
                     sip::Kind::Request(method) => method as u64,
@@ -137,6 +154,8 @@ pub enum Traced {
     Sip(sip::Message),
     /// A control message.
     Control(Arc<dyn ControlMessage>),
+    /// A message of a request or a signal of a service: what it is called, and its session.
+    Plain(&'static str, u64),
     /// What an agent decided, and why.
     Note(String),
 }
@@ -147,6 +166,9 @@ impl Traced {
             Payload::Control(message) => Some(Self::Control(message.clone())),
             _ if tap < Tap::Everything => None,
             Payload::Sip(message) => Some(Self::Sip(message.clone())),
+            Payload::Request(request) => Some(Self::Plain("request", request.id)),
+            Payload::Notice(notice) => Some(Self::Plain("notice", notice.id)),
+            Payload::Signal(signal) => Some(Self::Plain("signal", signal.id)),
             Payload::Start | Payload::Script(_) => None,
         }
     }

@@ -19,4 +19,4 @@ pub use envelope::{Tap, Trace, Traced};
 pub(crate) use host::{Behaviour, Inspect};
 pub(crate) use port::Port;
 pub use scheduler::Failure;
-pub use simulation::{Options, Simulation, Staff};
+pub use simulation::{Feedback, Options, Simulation, Staff};

@@ -55,26 +55,42 @@ impl Port {
     /// Puts a message on the link to `to`.
     #[inline]
     pub fn send(&mut self, to: AgentId, payload: Payload) {
+        self.send_after(Duration::ZERO, to, payload);
+    }
+
+    /// As [`Self::send`], for a message that leaves after `wait`.
+    #[inline]
+    pub fn send_after(&mut self, wait: Duration, to: AgentId, payload: Payload) {
         let is_control = matches!(payload, Payload::Control(_));
         self.control_messages += u64::from(is_control);
         let arrives = match self.plan.network.path(self.me, to) {
             Some(path) if self.plan.network.link_loss > 0.0 => self.cross_lossy(to, path, is_control),
             path => path.map(|path| self.now + path.delay),
-        };
+        }
+        .map(|arrives| arrives + wait);
         if self.tap > Tap::Nothing
             && let Some(what) = Traced::of(&payload, self.tap)
         {
             self.desk.traces.push(Trace { sent: self.now, arrives, from: self.me, to, what });
         }
-        if let Some(at) = arrives {
-            self.desk.outbox.push(Envelope::new(at, self.me, to, payload));
+        match arrives {
+            Some(at) => self.desk.outbox.push(Envelope::new(at, self.me, to, payload)),
+            None => self.lose(&payload),
+        }
+    }
+
+    /// A message is gone, and with it the session that it carried, if any.
+    pub fn lose(&mut self, payload: &Payload) {
+        if let Some(session) = payload.session() {
+            self.end(session, Outcome::Failed);
         }
     }
 
     fn cross_lossy(&mut self, to: AgentId, path: Path, is_control: bool) -> Option<Time> {
         let loss = 1.0 - libm::pow(1.0 - self.plan.network.link_loss, path.hops.into());
         let random = &mut self.losses[usize::from(is_control)];
-        if self.plan.timers.transport == Transport::Udp {
+        // Requests always go over TCP, as 3GPP has it.
+        if self.plan.timers.transport == Transport::Udp && self.plan.traffic.flow != crate::Flow::Request {
             return (!random.chance(loss)).then_some(self.now + path.delay);
         }
         let losses = (0..TCP_TRIES).find(|_| !random.chance(loss))?;

@@ -76,6 +76,13 @@ impl Message for Done {
     type Result = ();
 }
 
+/// Asks how many sessions begun at or after this time are on a link.
+pub(super) struct Census(pub Time);
+
+impl Message for Census {
+    type Result = u64;
+}
+
 struct Seat {
     mailbox: Recipient<Grant>,
     desk: Option<Box<Desk>>,
@@ -145,7 +152,7 @@ impl Scheduler {
     fn announce(&mut self, Scripted { at, action }: Scripted) {
         let network = self.plan.network.clone();
         let concerned: Vec<AgentId> = match action {
-            Action::Rate(_) => network.endpoints.iter().map(|endpoint| endpoint.users).collect(),
+            Action::Rate(_) | Action::Focus(_) => network.endpoints.iter().map(|endpoint| endpoint.users).collect(),
         };
         for agent in concerned {
             self.deliver(Envelope::new(at, agent, agent, Payload::Script(action)));
@@ -253,5 +260,14 @@ impl Handler<Done> for Scheduler {
         if self.outstanding == 0 {
             self.proceed();
         }
+    }
+}
+
+impl Handler<Census> for Scheduler {
+    type Result = u64;
+
+    fn handle(&mut self, Census(since): Census, _: &mut Context<Self>) -> u64 {
+        let mail = self.seats.iter().flat_map(|seat| &seat.desk).flat_map(|desk| &desk.inbox);
+        mail.filter_map(|mail| mail.payload.session()).filter(|session| session.began >= since).count() as u64
     }
 }

@@ -13,18 +13,35 @@ use tokio::task::LocalSet;
 use super::envelope::{Tap, Trace};
 use super::host::{Behaviour, Grant, Host, Inspect};
 use super::port::Port;
-use super::scheduler::{Advance, Books, Failure, Scheduler};
+use super::scheduler::{Advance, Books, Census, Failure, Scheduler};
 use crate::control::Controller;
 use crate::cscf::Cscf;
 use crate::measure::{AgentState, Interval, Ledger, Results};
 use crate::network::Role;
 use crate::plan::Plan;
+use crate::selection::Selector;
+use crate::signalling_point::SignallingPoint;
 use crate::users::Users;
 
 /// Gives each agent its parts.
 pub trait Staff {
     /// A fresh control function for `agent`, or `None` if it has none.
     fn controller(&self, agent: AgentId) -> Option<Box<dyn Controller>>;
+
+    /// A fresh selection scheme for a P-CSCF of a grid.
+    fn selector(&self, agent: AgentId) -> Box<dyn Selector>;
+
+    /// What the agents of a grid need to hear from each other.
+    fn feedback(&self) -> Feedback;
+}
+
+/// What must flow back from the S-CSCFs of a grid.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Feedback {
+    /// A notice for each request.
+    pub notices: bool,
+    /// The delay update protocol.
+    pub updates: Option<callstorm_protocols::delay_update::UpdateSettings>,
 }
 
 /// How to run. Nothing here changes the results.
@@ -74,15 +91,26 @@ impl Simulation {
             for (place, endpoint) in network.endpoints.iter().enumerate() {
                 endpoints[endpoint.users.index()] = Some(place as u32);
             }
+            // Where nothing flows back, no link leads into a tier from itself or from a later one.
+            let one_way = plan.traffic.flow == crate::Flow::Request && staff.feedback() == Feedback::default();
             let mut seats = Vec::new();
             for (agent, lookahead) in network.agents().zip(network.lookaheads()) {
                 let (port, scheduler) = (Port::new(agent, plan.clone(), options.tap), context.address());
                 let (mailbox, window) = match (network.node(agent).role, endpoints[agent.index()]) {
                     (Role::Users, Some(endpoint)) => launch(Users::new(&plan, agent, endpoint), port, scheduler),
-                    _ => launch(Cscf::new(&plan, agent, staff.clone()), port, scheduler),
+                    (Role::SignallingPoint, Some(endpoint)) => {
+                        launch(SignallingPoint::new(&plan, agent, endpoint, staff.clone()), port, scheduler)
+                    }
+                    (_, endpoint) => launch(Cscf::new(&plan, agent, endpoint, staff.clone()), port, scheduler),
                 };
                 agents.push(window);
-                seats.push((mailbox, 0, if options.one_instant { Duration::from_nanos(1) } else { lookahead }));
+                seats.push(match (options.one_instant, one_way) {
+                    (true, _) => (mailbox, 0, Duration::from_nanos(1)),
+                    (false, true) => {
+                        (mailbox, usize::from(network.node(agent).role == Role::SCscf), Duration::from_nanos(u64::MAX))
+                    }
+                    (false, false) => (mailbox, 0, lookahead),
+                });
             }
             Scheduler::new(plan.clone(), seats)
         };
@@ -176,10 +204,12 @@ impl Simulation {
     pub fn results(&self) -> Result<Results, Failure> {
         let books = self.books.as_ref().ok_or_else(|| broke("the run has already failed"))?;
         let agents = self.inspect(Some(self.plan.warmup))?;
+        let on_links =
+            self.tasks.block_on(&self.runtime, self.scheduler.send(Census(self.plan.warmup))).map_err(broke)?;
         Ok(Results {
             measured: self.now - self.plan.warmup,
             fingerprint: agents.iter().fold(1, |hash, agent| mix(mix(hash, agent.history), agent.events)),
-            in_flight: agents.iter().map(|agent| agent.open_sessions).sum(),
+            in_flight: agents.iter().map(|agent| agent.open_sessions).sum::<u64>() + on_links,
             ledger: books.ledger.clone(),
             baseline: self.baseline.clone().unwrap_or_else(|| agents.clone()),
             agents,

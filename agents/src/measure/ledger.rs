@@ -118,7 +118,9 @@ pub struct Ledger {
 impl Ledger {
     pub(crate) fn new(plan: &Plan) -> Self {
         let (endpoints, classes) = (plan.network.endpoints.len(), plan.traffic.classes.len());
-        let paired = endpoints <= MOST_ENDPOINTS_PAIRED && plan.traffic.flow == crate::Flow::Call;
+        let paired = endpoints <= MOST_ENDPOINTS_PAIRED
+            && plan.traffic.flow == crate::Flow::Call
+            && plan.network.grid().is_none();
         let histogram = Histogram::new(3).expect("three significant digits are within the crate's range");
         Self {
             warmup: plan.warmup,

@@ -20,6 +20,8 @@ pub struct Path {
 pub enum Links {
     /// By listed links.
     Listed(Sites),
+    /// Each to every other.
+    Grid(super::Grid),
 }
 
 impl Links {
@@ -27,12 +29,14 @@ impl Links {
     pub(super) fn path(&self, from: u32, to: u32) -> Option<Path> {
         match self {
             Self::Listed(sites) => sites.path(from, to),
+            Self::Grid(grid) => Some(Path { delay: grid.delay(from, to), hops: 1 }),
         }
     }
 
     /// The least delay of any link into `site`.
     pub(super) fn least_delay(&self, site: u32) -> Duration {
         match self {
+            Self::Grid(grid) => grid.least_delay(site),
             Self::Listed(sites) => {
                 sites.neighbours(site).iter().map(|(_, delay)| *delay).min().unwrap_or(Duration::from_nanos(u64::MAX))
             }

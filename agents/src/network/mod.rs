@@ -1,10 +1,14 @@
 //! The shape of a society: its agents, the links between them and the routes that calls take.
 
+mod grid;
 mod links;
+mod mesh;
 mod routing;
 
 use callstorm_protocols::{AgentId, Duration, Rate};
+pub use grid::Grid;
 pub use links::{Links, Path, Sites};
+pub use mesh::Mesh;
 pub use routing::{Destinations, Endpoint, Routing};
 use serde::{Deserialize, Serialize};
 
@@ -22,6 +26,9 @@ pub enum Role {
     ICscf,
     /// The stateful proxy that serves a user.
     SCscf,
+    /// A node of an SS7 network.
+    #[schemars(skip)]
+    SignallingPoint,
 }
 
 impl Role {
@@ -32,12 +39,13 @@ impl Role {
             Self::PCscf => "p-cscf",
             Self::ICscf => "i-cscf",
             Self::SCscf => "s-cscf",
+            Self::SignallingPoint => "signalling-point",
         }
     }
 
-    /// It keeps transactions and has a control function.
+    /// It keeps the state of sessions, and has a control function.
     pub fn decides(self) -> bool {
-        matches!(self, Self::PCscf | Self::SCscf)
+        matches!(self, Self::PCscf | Self::SCscf | Self::SignallingPoint)
     }
 }
 
@@ -56,6 +64,8 @@ pub struct Node {
     pub queue_limit: u32,
     /// Messages beyond this many in the queue are dropped.
     pub message_limit: u32,
+    /// New sessions are rejected while this many are open.
+    pub session_limit: u32,
 }
 
 /// How servers spend their time.
@@ -112,6 +122,12 @@ impl Network {
         let (from, to) = (self.node(from).site, self.nodes.get(to.index())?.site);
         let path = if from == to { Path { delay: self.link_delay, hops: 1 } } else { self.links.path(from, to)? };
         Some(Path { delay: path.delay.max(Duration::from_nanos(1)), ..path })
+    }
+
+    /// The grid, if the network is one.
+    #[inline]
+    pub fn grid(&self) -> Option<&Grid> {
+        if let Links::Grid(grid) = &self.links { Some(grid) } else { None }
     }
 
     /// The link time between two agents; zero if no path joins them.

@@ -25,6 +25,8 @@ pub struct Endpoint {
 pub enum Destinations {
     /// These endpoints, by these weights.
     Weighted(Vec<u32>, Weights),
+    /// Any other of these endpoints, which are in order and include the source, with equal chance.
+    Among(std::sync::Arc<[u32]>),
 }
 
 impl Destinations {
@@ -37,6 +39,14 @@ impl Destinations {
     #[inline]
     pub(crate) fn draw(&self, source: u32, random: &mut Random) -> u32 {
         match self {
+            Self::Among(endpoints) => {
+                let place = random.below(endpoints.len() - 1);
+                if endpoints[place] < source {
+                    endpoints[place]
+                } else {
+                    endpoints.get(place + 1).copied().unwrap_or(source)
+                }
+            }
             Self::Weighted(endpoints, weights) => endpoints.get(weights.draw(random)).copied().unwrap_or(source),
         }
     }
@@ -47,6 +57,10 @@ impl Destinations {
 pub enum Routing {
     /// The servers on the way, for each pair of endpoints.
     Listed(BTreeMap<(u32, u32), Vec<AgentId>>),
+    /// Through the P-CSCF alone, which adds the S-CSCF that it selects.
+    Selected,
+    /// Signals go node by node.
+    Mesh(super::Mesh),
 }
 
 impl Network {
@@ -55,6 +69,8 @@ impl Network {
         let mut route = Vec::with_capacity(8);
         route.push(self.endpoints[from as usize].users);
         match &self.routing {
+            Routing::Selected => route.push(self.endpoints[from as usize].entry),
+            Routing::Mesh(_) => {}
             Routing::Listed(routes) => route.extend(routes.get(&(from, to)).into_iter().flatten()),
         }
         route.push(self.endpoints[to as usize].users);

@@ -1,5 +1,7 @@
 //! Builds the network that a scenario describes.
 
+mod grid;
+mod mesh;
 mod tandem;
 
 use std::collections::BTreeMap;
@@ -51,6 +53,7 @@ impl Roster<'_> {
             capacity: tier.capacity.unwrap_or(Capacity::UNLIMITED).0,
             queue_limit: self.settings.queue_limit.0,
             message_limit: self.settings.message_limit.map_or(u32::MAX, |limit| limit.0),
+            session_limit: tier.session_limit.map_or(u32::MAX, |limit| limit.0),
         });
         AgentId::new(self.nodes.len() - 1)
     }
@@ -95,11 +98,16 @@ fn fill_defaults(settings: &mut Settings) -> Result<Flow, Problem> {
     let network = &mut settings.network;
     let flows: &[Flow] = match network.kind {
         NetworkKind::Tandem => &[Flow::Call],
+        NetworkKind::Grid => &[Flow::Request, Flow::Call],
+        NetworkKind::Mesh => &[Flow::Service],
     };
     let flow = *settings.traffic.flow.get_or_insert(flows[0]);
     let names: Vec<&str> = flows.iter().map(|flow| flow.name()).collect();
     require!(flows.contains(&flow), "traffic.flow", "this kind of network carries the flow {}", names.join(" or "));
-    network.link_delay.get_or_insert(Duration::from_millis(1));
+    network.link_delay.get_or_insert(Duration::from_millis((network.kind != NetworkKind::Mesh).into()));
+    if network.kind == NetworkKind::Mesh {
+        network.mesh.get_or_insert_default();
+    }
     network.service.get_or_insert(if flow == Flow::Call { Service::Fixed } else { Service::Exponential });
     network.p_cscf.capacity.get_or_insert(Capacity::UNLIMITED);
     network.i_cscf.capacity.get_or_insert(Capacity::UNLIMITED);
@@ -116,31 +124,97 @@ fn fill_defaults(settings: &mut Settings) -> Result<Flow, Problem> {
     Ok(flow)
 }
 
+/// Refuses the keys that this kind of network would ignore.
+fn refuse_strays(settings: &Settings) -> Result<(), Problem> {
+    use NetworkKind::{Grid, Mesh, Tandem};
+    let (network, traffic) = (&settings.network, &settings.traffic);
+    let mut uses = vec![
+        ("network.mesh".to_owned(), network.mesh.is_some(), Mesh),
+        ("network.link_spread".to_owned(), network.link_spread.0 > 0.0, Grid),
+        ("traffic.spread".to_owned(), traffic.spread.0 > 0.0, Grid),
+        ("traffic.reverse".to_owned(), traffic.reverse.0 > 0.0, Tandem),
+    ];
+    for (name, own) in &settings.agent {
+        uses.push((keys::child("agent", name) + ".share", own.share.is_some(), Grid));
+        uses.push((keys::child("agent", name) + ".link_delay", own.link_delay.is_some(), Grid));
+    }
+    for (key, used, kind) in uses {
+        require!(
+            !used || network.kind == kind,
+            key,
+            "this applies only where network.kind is \"{}\"",
+            format!("{kind:?}").to_lowercase()
+        );
+    }
+    Ok(())
+}
+
+/// The `place`th of `count` factors that range evenly from `1 - spread` to `1 + spread`, both excluded.
+fn spread_factor(spread: f64, place: usize, count: usize) -> f64 {
+    1.0 + spread * ((2 * place + 1) as f64 / count as f64 - 1.0)
+}
+
 fn apply_own_settings(settings: &Settings, nodes: &mut [Node]) -> Result<(), Problem> {
+    let network = &settings.network;
+    for (role, tier) in [(Role::PCscf, network.p_cscf), (Role::ICscf, network.i_cscf), (Role::SCscf, network.s_cscf)] {
+        let count = nodes.iter().filter(|node| node.role == role).count();
+        for (place, node) in nodes.iter_mut().filter(|node| node.role == role).enumerate() {
+            node.capacity *= spread_factor(tier.spread.map_or(0.0, |spread| spread.0), place, count);
+        }
+    }
     let names = by_name(nodes);
     let agents = settings.agent.keys().map(|name| named(&names, name, &keys::child("agent", name)));
     for (agent, own) in agents.collect::<Result<Vec<_>, _>>()?.into_iter().zip(settings.agent.values()) {
         let node = &mut nodes[agent.index()];
         node.capacity = own.capacity.map_or(node.capacity, |capacity| capacity.0);
         node.queue_limit = own.queue_limit.map_or(node.queue_limit, |limit| limit.0);
+        node.session_limit = own.session_limit.map_or(node.session_limit, |limit| limit.0);
+    }
+    if settings.traffic.flow == Some(Flow::Request) {
+        // An S-CSCF holds a request for just as long as its messages are in the queue.
+        for node in nodes.iter_mut().filter(|node| node.role == Role::SCscf) {
+            let limit =
+                std::mem::replace(&mut node.session_limit, u32::MAX).saturating_mul(settings.traffic.messages.0);
+            node.message_limit = node.message_limit.min(limit);
+        }
     }
     Ok(())
 }
 
+pub(crate) use mesh::busiest_link_share;
+
 pub(super) fn build(settings: &mut Settings) -> Result<(Network, Shape), Problem> {
     fill_defaults(settings)?;
+    super::classes::fill_defaults(&mut settings.traffic)?;
+    refuse_strays(settings)?;
     let given = &settings.network;
     let mut roster = Roster { settings: given, nodes: Vec::new() };
-    let Layout { links, endpoints, routing, visits } = match given.kind {
+    let Layout { links, endpoints, routing, mut visits } = match given.kind {
         NetworkKind::Tandem => tandem::lay_out(settings, &mut roster)?,
+        NetworkKind::Grid => grid::lay_out(settings, &mut roster)?,
+        NetworkKind::Mesh => mesh::lay_out(settings, &mut roster)?,
     };
     let mut nodes = roster.nodes;
     apply_own_settings(settings, &mut nodes)?;
 
+    if let Links::Grid(grid) = &links {
+        grid::pool_servers(grid, &nodes, &mut visits);
+    }
     let saturates_at =
         nodes.iter().zip(&visits).map(|(node, visits)| node.capacity / visits).fold(f64::INFINITY, f64::min);
     let capacity = saturates_at.is_finite().then(|| tidy(saturates_at));
     let shape = match &links {
+        Links::Grid(grid) => {
+            let [proxies, interrogators, servers] =
+                [grid.proxies().count(), grid.interrogators().count(), grid.servers().count()];
+            Shape {
+                nodes: proxies + interrogators + servers,
+                links: proxies as u64 * servers as u64,
+                components: 1,
+                capacity,
+                visits,
+            }
+        }
         Links::Listed(sites) => Shape {
             nodes: sites.count(),
             links: sites.links().count() as u64,

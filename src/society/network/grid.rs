@@ -1,0 +1,105 @@
+//! The network of Tirana and Medhi: M P-CSCFs, K I-CSCFs and N S-CSCFs.
+
+use callstorm_agents::Flow;
+use callstorm_agents::network::{Destinations, Endpoint, Grid, Links, Node, Role, Routing};
+use callstorm_agents::selection::RandomSettings;
+
+use super::{Layout, Roster, spread_factor};
+use crate::error::{Problem, require};
+use crate::scenario::keys;
+use crate::scenario::network::Tier;
+use crate::scenario::settings::Settings;
+
+/// An I-CSCF weighs every pair of a P-CSCF and an S-CSCF at each update.
+const MOST_PAIRS_WEIGHED: usize = 1_000_000;
+
+fn check_weights(settings: &Settings, servers: usize) -> Result<(), Problem> {
+    let Some(table) = settings.selection.tables.get("random") else { return Ok(()) };
+    let RandomSettings { weights } = keys::read(table, "selection.random")?;
+    let fits = weights.len() == servers && weights.iter().any(|weight| weight.0 > 0.0);
+    require!(
+        weights.is_empty() || fits,
+        "selection.random.weights",
+        "give one weight for each of the {servers} S-CSCFs, not all zero"
+    );
+    Ok(())
+}
+
+pub(super) fn lay_out(settings: &Settings, roster: &mut Roster<'_>) -> Result<Layout, Problem> {
+    let (network, traffic) = (&settings.network, &settings.traffic);
+    let count = |tier: Tier| tier.count.map_or(1, |count| count.0 as usize);
+    let (proxies, interrogators, servers) = (count(network.p_cscf), count(network.i_cscf), count(network.s_cscf));
+    check_weights(settings, servers)?;
+    let interrogated = settings.selection.kind.as_deref() == Some("least-response-time");
+    let pairs = proxies.max(interrogators) * servers;
+    require!(
+        !interrogated || pairs <= MOST_PAIRS_WEIGHED,
+        "selection.kind",
+        "it weighs {pairs} pairs of servers at each update, and the limit is {MOST_PAIRS_WEIGHED}"
+    );
+    for (role, count) in [(Role::PCscf, proxies), (Role::ICscf, interrogators), (Role::SCscf, servers)] {
+        for number in 1..=count {
+            roster.add_numbered(role, number, roster.nodes.len());
+        }
+    }
+    for (name, own) in &settings.agent {
+        require!(
+            own.share.is_none() || name.starts_with("p-cscf-"),
+            keys::child("agent", name) + ".share",
+            "only a P-CSCF has arrivals"
+        );
+        require!(
+            own.link_delay.is_none() || name.starts_with("s-cscf-"),
+            keys::child("agent", name) + ".link_delay",
+            "links are set at their S-CSCF"
+        );
+    }
+    let own = |node: &Node| settings.agent.get(&node.name);
+    let delay = network.link_delay.unwrap_or_default();
+    let server_delay = |(place, node): (usize, &Node)| {
+        own(node).and_then(|own| own.link_delay).unwrap_or(delay.mul_f64(spread_factor(
+            network.link_spread.0,
+            place,
+            servers,
+        )))
+    };
+    let server_delays = roster.nodes[proxies + interrogators..].iter().enumerate().map(server_delay).collect();
+    let grid = Grid::new(proxies, interrogators, server_delays, delay, interrogated);
+
+    let weight = |(place, node): (usize, &Node)| {
+        own(node).and_then(|own| own.share).map_or(spread_factor(traffic.spread.0, place, proxies), |share| share.0)
+    };
+    let weights: Vec<f64> = roster.nodes[..proxies].iter().enumerate().map(weight).collect();
+    let total: f64 = weights.iter().sum();
+    require!(total > 0.0, "agent", "at least one P-CSCF must have a share above zero");
+    let calls = traffic.flow == Some(Flow::Call);
+    let callees = if calls { vec![(proxies as u32, 1.0)] } else { Vec::new() };
+    let mut endpoints = Vec::new();
+    for (entry, weight) in grid.proxies().zip(weights) {
+        let users = if calls { roster.add_numbered(Role::Users, entry.index() + 1, entry.index()) } else { entry };
+        endpoints.push(Endpoint {
+            users,
+            entry,
+            share: weight / total,
+            destinations: Destinations::weighted(&callees),
+        });
+    }
+    if calls {
+        let users = roster.add("callees".to_owned(), Role::Users, proxies + interrogators + servers);
+        endpoints.push(Endpoint { users, entry: users, share: 0.0, destinations: Destinations::weighted(&[]) });
+    }
+
+    let (mut visits, work) = (vec![0.0; roster.nodes.len()], f64::from(traffic.messages.0));
+    endpoints.iter().for_each(|endpoint| visits[endpoint.entry.index()] = endpoint.share * work);
+    grid.servers().for_each(|server| visits[server.index()] = work / servers as f64);
+    Ok(Layout { links: Links::Grid(grid), endpoints, routing: Routing::Selected, visits })
+}
+
+/// The S-CSCFs saturate as a tier, since a scheme may share the work out by their capacities.
+pub(super) fn pool_servers(grid: &Grid, nodes: &[Node], visits: &mut [f64]) {
+    let capacity: f64 = grid.servers().map(|server| nodes[server.index()].capacity).sum();
+    let work: f64 = grid.servers().map(|server| visits[server.index()]).sum();
+    for server in grid.servers().map(|server| server.index()) {
+        visits[server] = if capacity.is_finite() { work * nodes[server].capacity / capacity } else { 0.0 };
+    }
+}
