@@ -6,9 +6,9 @@
 
 mod columns;
 mod counts;
-mod names;
+pub(super) mod names;
 mod notation;
-mod number;
+pub(super) mod number;
 mod records;
 mod settings;
 mod slots;
@@ -19,6 +19,7 @@ mod tests;
 mod times;
 mod values;
 
+pub(super) use settings::DecimalMark;
 pub(crate) use settings::TraceSettings;
 
 use crate::import::{ImportError, text};
@@ -79,7 +80,7 @@ fn parse(text: &str, settings: &TraceSettings) -> Result<Trace, ImportError> {
 }
 
 /// A value as a message shows it: quoted, on one line and of bounded length.
-fn quoted(value: &str) -> String {
+pub(super) fn quoted(value: &str) -> String {
     const MAX_CHARS: usize = 60;
     let shown: String = value.chars().take(MAX_CHARS).map(|c| if c.is_control() { ' ' } else { c }).collect();
     let cut = if value.chars().nth(MAX_CHARS).is_some() { "..." } else { "" };
@@ -87,7 +88,7 @@ fn quoted(value: &str) -> String {
 }
 
 /// Adds one warning for all the `lines` that it applies to, if there are any.
-fn warn_about(lines: &[usize], warning: &str, warnings: &mut Vec<String>) {
+pub(super) fn warn_about(lines: &[usize], warning: &str, warnings: &mut Vec<String>) {
     match lines {
         [] => {}
         [line] => warnings.push(format!("line {line}: {warning}")),

@@ -11,7 +11,7 @@ const COUNT_WORDS: &str = "calls count arrivals volume requests";
 const ID_NAMES: &str = "id callid uniqueid linkedid sessionid uuid";
 
 /// A name in lower case, without spaces or punctuation.
-pub(super) fn plain(name: &str) -> String {
+pub(in crate::import) fn plain(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 

@@ -6,12 +6,12 @@ use crate::import::ImportError;
 
 const DECIMALS: u32 = 9;
 /// What [`parse`] returns for 1.
-pub(super) const ONE: i128 = 10_i128.pow(DECIMALS);
+pub(in crate::import) const ONE: i128 = 10_i128.pow(DECIMALS);
 /// Above any epoch in nanoseconds, and low enough that no sum over a trace or change of unit overflows.
 const LIMIT: i128 = 10_i128.pow(20) * ONE;
 
 /// A number in billionths. Thousands may be grouped by spaces, apostrophes or the mark that is not `mark`.
-pub(super) fn parse(text: &str, mark: DecimalMark) -> Option<i128> {
+pub(in crate::import) fn parse(text: &str, mark: DecimalMark) -> Option<i128> {
     let (decimal, grouping) = match mark {
         DecimalMark::Point => ('.', ','),
         DecimalMark::Comma => (',', '.'),
@@ -57,7 +57,7 @@ fn is_well_grouped(whole: &str, is_separator: impl Fn(char) -> bool + Copy) -> b
 }
 
 /// A number under whichever mark it can be read with, for guessing what a column holds.
-pub(super) fn parse_any(text: &str) -> Option<i128> {
+pub(in crate::import) fn parse_any(text: &str) -> Option<i128> {
     parse(text, DecimalMark::Point).or_else(|| parse(text, DecimalMark::Comma))
 }
 

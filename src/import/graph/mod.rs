@@ -1,0 +1,101 @@
+//! Network graphs in GraphML, GML or an edge list, told apart by their content.
+//!
+//! `graphml`, `gml` and `edge_list` each report the nodes and edges of one syntax to the `builder`, so that all three
+//! share one set of checks. `place` and `delay` read the attributes that matter. An edge is used, or reported in a
+//! warning, or is an error.
+
+mod builder;
+mod delay;
+mod edge_list;
+mod gml;
+mod graphml;
+mod place;
+mod rows;
+mod spelling;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+
+use crate::import::{ImportError, text};
+
+/// The largest graph file.
+pub(crate) const MAX_FILE_BYTES: u64 = 64 << 20;
+/// The most nodes in a graph.
+pub(crate) const MAX_NODES: usize = 5_000;
+/// The most edges in a file, counted before parallel ones are merged.
+pub(crate) const MAX_EDGES: usize = 500_000;
+/// The deepest nesting of GML lists or XML elements.
+pub(crate) const MAX_DEPTH: usize = 64;
+/// The longest line of an edge list.
+pub(crate) const MAX_LINE_BYTES: usize = 8 << 10;
+/// The most columns in an edge list.
+pub(crate) const MAX_COLUMNS: usize = 256;
+/// The longest delay of a link, in seconds.
+pub(crate) const MAX_DELAY_S: f64 = 3600.0;
+
+/// An undirected graph without parallel links or self-loops. It has at least one node, and may be disconnected.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Graph {
+    /// In the order of the file; for an edge list, of first appearance.
+    pub nodes: Vec<GraphNode>,
+    /// In order of first appearance.
+    pub links: Vec<GraphLink>,
+    /// What was merged, skipped or assumed on the way.
+    pub warnings: Vec<String>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct GraphNode {
+    /// Unique in the graph.
+    pub id: String,
+    /// Other nodes may have the same.
+    pub label: Option<String>,
+    /// Latitude and longitude, in degrees.
+    pub position: Option<(f64, f64)>,
+}
+
+/// A link between the nodes with indices `a` and `b`, where `a < b`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct GraphLink {
+    pub a: usize,
+    pub b: usize,
+    /// The least delay that the file gives between the two, in seconds.
+    pub delay_s: Option<f64>,
+}
+
+/// Reads a graph, whatever the file's extension.
+pub(crate) fn read(path: &Path) -> Result<Graph, ImportError> {
+    parse(&text::read(path, MAX_FILE_BYTES)?)
+}
+
+fn parse(text: &str) -> Result<Graph, ImportError> {
+    let opening = text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#')).unwrap_or("");
+    if opening.starts_with('<') {
+        graphml::parse(text)
+    } else if gml::is_gml(text) {
+        gml::parse(text)
+    } else if let Some(format) = foreign_format(opening) {
+        Err(ImportError::new(format!("the file looks like {format}; export it as GraphML, GML or an edge list")))
+    } else {
+        edge_list::parse(text)
+    }
+}
+
+/// A format that would otherwise pass for an edge list with strange names, judged by its first line.
+fn foreign_format(opening: &str) -> Option<&'static str> {
+    let word = opening.split([' ', '\t', '{']).next().unwrap_or("").to_lowercase();
+    match word.as_str() {
+        "digraph" => Some("Graphviz DOT"),
+        "graph" | "strict" if opening.contains('{') => Some("Graphviz DOT"),
+        "*vertices" | "*network" => Some("a Pajek network"),
+        "%%matrixmarket" => Some("a Matrix Market file"),
+        "[" => Some("JSON"),
+        _ if opening.starts_with('{') || opening.starts_with("[[") => Some("JSON"),
+        _ => None,
+    }
+}
+
+fn too_deep(line: usize) -> ImportError {
+    ImportError::new(format!("the nesting is deeper than the limit of {MAX_DEPTH}; export the graph again")).at(line)
+}
