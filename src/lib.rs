@@ -81,5 +81,8 @@ pub mod selection {
 
 /// The parts of a [`Summary`].
 pub mod summary {
-    pub use crate::results::summary::{AgentSummary, ClassSummary, Delay, FlowSummary, Gain, Negotiation, Sessions};
+    pub use crate::results::holarchy::{Election, Holarchy, Holon, Overload};
+    pub use crate::results::summary::{
+        AgentSummary, ClassSummary, Delay, FlowSummary, Gain, Negotiation, Registrations, Sessions,
+    };
 }

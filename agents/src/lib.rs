@@ -17,4 +17,4 @@ mod users;
 
 pub use cscf::{Monitor, Totals};
 pub use engine::{Failure, Feedback, Options, Simulation, Staff, Tap, Trace, Traced};
-pub use plan::{Action, Class, Flow, Focus, Loss, Plan, Scripted, Slot, Traffic};
+pub use plan::{Action, Class, Flow, Focus, Loss, Plan, Registrations, Scripted, Slot, Traffic};

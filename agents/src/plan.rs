@@ -1,6 +1,6 @@
 //! Everything that is fixed before a run starts. Agents share it as configuration; it holds nobody's state.
 
-use callstorm_protocols::quantity::NonNegative;
+use callstorm_protocols::quantity::{Count, NonNegative, Period};
 use callstorm_protocols::random::{Random, Weights};
 use callstorm_protocols::sip::Timers;
 use callstorm_protocols::{AgentId, Duration, Rate, Time};
@@ -80,6 +80,8 @@ pub struct Traffic {
     pub focus: Option<Focus>,
     /// The mean over the S-CSCFs of a grid of their time per message, and of the delay of their links.
     pub mean_server: (Duration, Duration),
+    /// The users who register.
+    pub registrations: Option<Registrations>,
     /// The highest total rate, which bounds how much one window may hold.
     pub peak_rate: Rate,
 }
@@ -90,6 +92,24 @@ impl Traffic {
     pub(crate) fn empty_request(&self, proxy: AgentId, network: &Network) -> Duration {
         let (first, (second, link)) = (Duration::from_secs_f64(1.0 / network.node(proxy).capacity), self.mean_server);
         first + link + second + first.max(second) * u64::from(self.messages - 1)
+    }
+}
+
+/// The table `traffic.registrations`.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Registrations {
+    /// The users behind each P-CSCF.
+    pub users: Count,
+    /// The mean time between one user's refreshes.
+    pub refresh: Period,
+    /// The mean wait after a failure.
+    pub retry: Period,
+}
+
+impl Default for Registrations {
+    fn default() -> Self {
+        Self { users: Count(1000), refresh: Period::from_millis(60_000), retry: Period::from_millis(2000) }
     }
 }
 
@@ -164,4 +184,14 @@ pub enum Action {
     Rate(Rate),
     /// The extra sessions of the focus take this rate.
     Focus(Rate),
+    /// An agent loses its queue and its state, and hears nothing more.
+    Crash(AgentId),
+    /// It starts afresh.
+    Recover(AgentId),
+    /// Its work takes this many times as long; 1 restores it.
+    Slow(AgentId, f64),
+    /// The link between two agents, or between their sites, loses everything.
+    Cut(AgentId, AgentId),
+    /// It works again.
+    Repair(AgentId, AgentId),
 }

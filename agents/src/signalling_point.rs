@@ -14,7 +14,7 @@ use crate::cscf::{Monitor, Stimulator};
 use crate::engine::{Behaviour, Inspect, Payload, Port, Staff};
 use crate::measure::{AgentState, Outcome, Record, Session};
 use crate::network::{Network, Routing};
-use crate::plan::Plan;
+use crate::plan::{Action, Plan};
 use crate::source::Source;
 
 /// A session's one signal in flight, which carries all that the session has left to do.
@@ -43,6 +43,7 @@ pub(crate) struct SignallingPoint {
     /// The mean time to send a signal, in seconds.
     signal_time: f64,
     service_times: Option<Random>,
+    down: bool,
 }
 
 /// The time to a node and back in an empty network.
@@ -58,9 +59,10 @@ impl SignallingPoint {
         let stimulator = Stimulator::new(plan, me, staff);
         Self {
             source: Source::new(plan, me, endpoint),
-            monitor: Monitor::new(capacity, stimulator.has_controller()),
+            monitor: Monitor::new(plan.network.node(me), stimulator.has_controller()),
             stimulator,
             links: Vec::new(),
+            down: false,
             signal_time: 1.0 / capacity,
             service_times: plan.network.costs.exponential.then(|| plan.random(me, "service")),
         }
@@ -70,18 +72,45 @@ impl SignallingPoint {
         let (plan, me) = (port.plan.clone(), port.me);
         let (id, session) = self.source.take(port.now, &plan);
         port.record(Record::Offered(session));
+        if self.down {
+            return port.end(session, Outcome::Failed);
+        }
         let class = &plan.traffic.classes[usize::from(session.class)];
         let leg = |_| {
             let destination = plan.network.endpoints[self.source.another_destination(&plan) as usize].entry;
             Leg { destination, empty: empty_trip(&plan.network, me, destination) }
         };
         let legs: Vec<Leg> = (0..class.signals / 2).map(leg).collect();
-        let arrival =
-            Arrival { session: id, class, entry: me, upstream: None, downstream: None, ahead: &[], legs: &legs };
+        let arrival = Arrival {
+            session: id,
+            class,
+            entry: me,
+            upstream: None,
+            downstream: None,
+            ahead: &[],
+            legs: &legs,
+            supports: None,
+        };
         if self.stimulator.admit(&arrival, &mut self.monitor, port) == Verdict::Admit {
             self.next_leg(Box::new(Signal { id, session, legs, leg_began: port.now, bound_for: me }), port);
         } else {
             port.end(session, Outcome::Rejected);
+        }
+    }
+
+    /// Signals that have joined a link are as good as sent, so they outlive a crash.
+    fn obey(&mut self, action: Action, port: &mut Port) {
+        match action {
+            Action::Crash(_) => {
+                self.down = true;
+                self.stimulator.stop(port);
+            }
+            Action::Recover(_) if self.down => {
+                self.down = false;
+                self.stimulator.restart(&self.monitor, port);
+            }
+            Action::Slow(_, factor) => self.signal_time = factor / self.monitor.capacity(),
+            _ => self.source.obey(action, port.now, &port.plan),
         }
     }
 
@@ -151,9 +180,11 @@ impl Behaviour for SignallingPoint {
     fn on_message(&mut self, from: AgentId, payload: Payload, port: &mut Port) {
         self.monitor.advance(port.now);
         match payload {
+            Payload::Script(action) => self.obey(action, port),
+            _ if self.down => port.lose(&payload),
             Payload::Signal(signal) => self.on_signal(signal, port),
             Payload::Start => self.stimulator.start(&self.monitor, port),
-            Payload::Script(action) => self.source.obey(action, port.now, &port.plan),
+
             Payload::Control(message) => self.stimulator.receive(from, &*message, &self.monitor, port),
             _ => {}
         }
@@ -166,6 +197,7 @@ impl Behaviour for SignallingPoint {
         state.totals.busy = self.links.iter().map(|link| link.busy - backlog(link)).max().unwrap_or_default();
         state.queue =
             self.links.iter().map(|link| (backlog(link).as_secs_f64() / self.signal_time).ceil() as u32).sum();
+        state.down = self.down;
         state.insight = self.stimulator.insight(inspect.now);
     }
 }

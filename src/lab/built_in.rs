@@ -2,9 +2,12 @@
 
 use callstorm_agents::Flow;
 use callstorm_agents::control::admission::{Admission, BangBang, CallSpacing, Level, RatioOccupancy};
-use callstorm_agents::control::{Annihilation, Controller, Local503, Negotiator, Occupancy, Reach, Unguarded};
+use callstorm_agents::control::{
+    Annihilation, Controller, Holonic, HolonicKind, Ietf, Local503, Negotiator, Occupancy, Reach, Unguarded,
+};
 use callstorm_agents::selection::{LeastResponseTime, RandomSelection, RoundRobin, Selector, ShortestExpectedDelay};
 use callstorm_protocols::negotiation::{Protocol, ReductionRounds};
+use callstorm_protocols::overload::Algorithm;
 
 use super::NoSettings;
 use super::family::Family;
@@ -20,6 +23,10 @@ pub(super) fn controllers() -> Family<dyn Controller> {
     all.add_described("eocc", "holds occupancy at 90%; the P-CSCF sheds", |s, _| Box::new(Occupancy::new(*s, Reach::EndToEnd))).only_for(CALLS);
     all.add_described("oc", "negotiates past a fixed queue threshold", |s, hiring| Box::new(Negotiator::fixed(*s, hiring.terms()))).only_for(CALLS);
     all.add_described("rlc", "negotiates past a threshold that it learns (Khazaei)", |s, hiring| hiring.learner(s)).only_for(CALLS);
+    all.add_described("hoc", "holons allot loss percentages to the sources", |s, hiring| Box::new(Holonic::new(*s, HolonicKind::Loss, hiring.holarchy()))).only_for(CALLS);
+    all.add_described("whoc", "holons allot windows, and regroup as traffic shifts", |s, hiring| Box::new(Holonic::new(*s, HolonicKind::Window, hiring.holarchy()))).only_for(CALLS);
+    all.add_described("rfc7339", "a loss percentage in the Via of responses", |s, _| Box::new(Ietf::new(*s, Algorithm::Loss))).only_for(CALLS);
+    all.add_described("rfc7415", "a rate in the Via of responses", |s, _| Box::new(Ietf::new(*s, Algorithm::Rate))).only_for(CALLS);
     all.add_described("bang-bang", "shuts above one response ratio and opens below another", |s: &BangBang, _| Box::new(Admission::new(*s)));
     all.add_described("ratio-occupancy", "admits ever fewer above a response ratio", |s: &RatioOccupancy, _| Box::new(Admission::new(*s)));
     all.add_described("call-spacing", "admits one in each gap above a response ratio", |s: &CallSpacing, _| Box::new(Admission::new(*s)));

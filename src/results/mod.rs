@@ -1,6 +1,7 @@
 //! What a run gives its user: the summary, the timeline, the report and the plain table.
 
 pub(crate) mod folder;
+pub(crate) mod holarchy;
 mod report;
 pub(crate) mod summary;
 pub(crate) mod text;

@@ -48,6 +48,7 @@ pub(super) fn html(
         ("Queues", &format!("mean queue ({queued})"), each(queue, "", Style::Line)),
         ("Thresholds", "threshold (INVITEs)", thresholds),
         ("Response ratio", "response time over an empty network's", vec![line("response_ratio", "")]),
+        ("Registrations", "answered per second", vec![line("registered", "")]),
         ("Occupancy", "share of time busy", each("occupancy", "", Style::Line)),
         (
             "Overhead",
@@ -63,6 +64,10 @@ pub(super) fn html(
         }
     }
 
+    if let Some(holarchy) = &summary.holarchy {
+        page.heading("Holarchy at the end");
+        page.tree(&holarchy.tree(None));
+    }
     for (title, header, rows) in text::tables(summary, MOST_AGENTS) {
         page.heading(title);
         page.table(&header, &rows);

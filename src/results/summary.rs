@@ -5,6 +5,7 @@ use callstorm_agents::network::Role;
 use callstorm_protocols::quantity::jain_index;
 use serde::Serialize;
 
+use super::holarchy::Holarchy;
 use crate::society::Society;
 
 const FORMAT: u32 = 1;
@@ -49,6 +50,10 @@ pub struct Summary {
     pub classes: Vec<ClassSummary>,
     /// The measures of negotiation, if any conversation ended.
     pub negotiation: Option<Negotiation>,
+    /// The REGISTERs, if users register.
+    pub registrations: Option<Registrations>,
+    /// The holons and what happened in them, under `hoc` and `whoc`.
+    pub holarchy: Option<Holarchy>,
     /// Every server.
     pub agents: Vec<AgentSummary>,
     /// The calls between each pair of P-CSCFs, in networks with at most 50 of them.
@@ -149,6 +154,18 @@ pub struct ClassSummary {
     pub network_loss: Option<f64>,
 }
 
+/// The REGISTERs that were sent after the warm-up and have ended.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Registrations {
+    /// Those that were answered.
+    pub succeeded: u64,
+    /// Those that timed out.
+    pub failed: u64,
+    /// The mean delay in seconds of those that were answered.
+    pub delay_mean_s: Option<f64>,
+}
+
 /// One server.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -157,6 +174,10 @@ pub struct AgentSummary {
     pub name: String,
     /// Its role.
     pub role: &'static str,
+    /// Its domain, in a graph.
+    pub domain: Option<String>,
+    /// It was down at the end.
+    pub crashed: bool,
     /// The kind of its control function.
     pub control: Option<String>,
     /// Its capacity; `None` if unlimited.
@@ -245,6 +266,12 @@ impl Summary {
                 time_mean_s: share(talks.time.as_nanos(), talks.agreed).map(|nanos| nanos / 1e9),
                 messages_mean: share(talks.messages, talks.agreed),
             }),
+            registrations: society.plan.traffic.registrations.map(|_| Registrations {
+                succeeded: ledger.registrations.succeeded,
+                failed: ledger.registrations.failed,
+                delay_mean_s: ledger.registrations.mean_delay(),
+            }),
+            holarchy: Holarchy::new(network, &results.agents, &ledger.chronicle),
             agents: agents(society, results),
             flows: flows(society, results),
         }
@@ -268,6 +295,8 @@ fn agents(society: &Society, results: &Results) -> Vec<AgentSummary> {
         AgentSummary {
             name: node.name.clone(),
             role: node.role.name(),
+            domain: node.domain.clone(),
+            crashed: now.down,
             control: society.crew.post(agent).map(|post| post.kind.clone()),
             capacity: limited.then_some(node.capacity),
             occupancy: totals.occupancy(),

@@ -46,6 +46,11 @@ pub(super) fn key_figures(summary: &Summary) -> Vec<(&'static str, String)> {
             ("composite M(a)", shown(gain.composite)),
         ]);
     }
+    figures.extend(
+        summary
+            .registrations
+            .map(|all| ("registrations", format!("{} of {}", count(all.succeeded), count(all.succeeded + all.failed)))),
+    );
     if let Some(talks) = &summary.negotiation {
         figures.push(("negotiations", count(talks.conversations)));
     }
@@ -69,7 +74,7 @@ pub(super) fn tables(summary: &Summary, most_agents: usize) -> Vec<Table> {
     let threshold = |value: Option<u32>| value.map_or("-".to_owned(), |value| value.to_string());
     let agents = agents.into_iter().map(|agent| {
         vec![
-            agent.name.clone(),
+            agent.domain.as_ref().map_or(agent.name.clone(), |domain| format!("{} ({domain})", agent.name)),
             format!("{:.1}%", agent.occupancy * 100.0),
             number(agent.queue_mean),
             count(agent.rejected),
@@ -78,21 +83,36 @@ pub(super) fn tables(summary: &Summary, most_agents: usize) -> Vec<Table> {
             threshold(agent.constraint_threshold),
         ]
     });
-    vec![
+    let overloads = summary.holarchy.iter().flat_map(|holarchy| &holarchy.overloads);
+    let overloads = overloads.map(|it| {
+        vec![it.server.clone(), format!("{:.2}", it.from_s), format!("{:.2}", it.until_s), it.level.to_string()]
+    });
+    let elections = summary.holarchy.iter().flat_map(|holarchy| &holarchy.elections);
+    let elections = elections.map(|it| vec![it.holon.clone(), it.head.clone(), format!("{:.2}", it.at_s)]);
+    [
         ("Sessions", vec!["sessions", "offered", "succeeded", "late", "rejected", "failed", "in flight"], sessions),
         (
             "Agents",
             vec![if cut { "busiest agents" } else { "agent" }, "busy", "queue", "rejected", "dropped", "Tw", "Tc"],
             agents.collect(),
         ),
+        (
+            "Overloads",
+            vec!["overloaded", "from (s)", "until (s)", "settled at level"],
+            overloads.take(most_agents).collect(),
+        ),
+        ("Elections", vec!["holon", "new head", "at (s)"], elections.take(most_agents).collect()),
     ]
+    .into_iter()
+    .filter(|table: &Table| !table.2.is_empty())
+    .collect()
 }
 
 /// What `run` prints.
 pub(crate) fn plain(society: &Society, summary: &Summary) -> String {
     let figures: String =
         key_figures(summary).into_iter().map(|(name, value)| format!("{name:<18}{value}\n")).collect();
-    let tables = tables(summary, MOST_AGENTS).into_iter().filter(|table| !table.2.is_empty());
+    let tables = tables(summary, MOST_AGENTS).into_iter();
     let tables: String = tables.map(|(_, header, rows)| format!("\n{}", text_table(&header, &rows))).collect();
     format!("{}\n\n{figures}{tables}", headline(society, summary))
 }

@@ -1,7 +1,7 @@
 //! A run over time: one row for each interval, warm-up included.
 
 use callstorm_agents::Simulation;
-use callstorm_agents::measure::AgentState;
+use callstorm_agents::measure::{AgentState, Interval};
 use callstorm_protocols::{AgentId, Time};
 
 use crate::error::Result;
@@ -12,7 +12,7 @@ const MOST_WATCHED: usize = 8;
 /// What [`Sketch`] keeps, at most.
 const MOST_POINTS: usize = 1200;
 
-const COLUMNS: [&str; 11] = [
+const COLUMNS: [&str; 12] = [
     "time_s",
     "offered",
     "goodput",
@@ -24,6 +24,7 @@ const COLUMNS: [&str; 11] = [
     "control_messages",
     "throttles",
     "response_ratio",
+    "registered",
 ];
 const AGENT_COLUMNS: [&str; 5] = ["occupancy", "queue", "load", "tw", "tc"];
 
@@ -39,7 +40,15 @@ pub(crate) struct Timeline {
 impl Timeline {
     pub fn new(society: &Society) -> Self {
         let network = &society.plan.network;
-        let strain = |agent: &AgentId| society.shape.visits[agent.index()] / network.node(*agent).capacity;
+        let focus = society.plan.traffic.focus.as_ref().map(|focus| focus.destination as usize);
+        let focused = focus.map(|place| society.shape.serving.get(place).unwrap_or(&network.endpoints[place].entry));
+        let strain = |agent: &AgentId| {
+            if Some(agent) == focused {
+                f64::INFINITY
+            } else {
+                society.shape.visits[agent.index()] / network.node(*agent).capacity
+            }
+        };
         let mut busiest: Vec<AgentId> =
             network.agents().filter(|agent| network.node(*agent).capacity.is_finite()).collect();
         busiest.sort_by(|a, b| strain(b).total_cmp(&strain(a)));
@@ -53,7 +62,7 @@ impl Timeline {
 
     /// The row for the time since the last one.
     pub fn row(&mut self, simulation: &mut Simulation) -> Result<Vec<f64>> {
-        let (sessions, states) = (simulation.take_interval(), simulation.agents()?);
+        let (Interval { sessions, registrations }, states) = (simulation.take_interval(), simulation.agents()?);
         let length = (simulation.now() - self.last_time).as_secs_f64();
         let rate = |count: u64| count as f64 / length;
         let gained = |count: fn(&AgentState) -> u64| {
@@ -73,6 +82,7 @@ impl Timeline {
             gained(|agent| agent.control_messages),
             states.iter().map(|agent| agent.insight.throttles).sum::<usize>() as f64,
             ratios.iter().sum::<f64>() / ratios.len() as f64,
+            if simulation.plan().traffic.registrations.is_some() { rate(registrations.succeeded) } else { f64::NAN },
         ];
         for (agent, _) in &self.watched {
             let state = &states[agent.index()];

@@ -20,6 +20,10 @@ pub(crate) const ALL: &[(&str, &str)] = scenarios![
     "mesh-focus",
     "grid-calls",
     "emergency",
+    "custom",
+    "flash-crowd",
+    "head-loss",
+    "registration-storm",
 ];
 
 pub(crate) fn find(name: &str) -> Result<&'static str> {

@@ -2,6 +2,7 @@
 
 pub(crate) mod built_in;
 pub(crate) mod choice;
+pub(crate) mod events;
 pub(crate) mod keys;
 pub(crate) mod network;
 mod parse;

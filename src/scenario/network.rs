@@ -19,6 +19,10 @@ pub(crate) enum NetworkKind {
     Grid,
     /// SS7 signalling points in a ring with chords.
     Mesh,
+    /// IMS domains, from a file or from listed links.
+    Graph,
+    /// Listed servers, links and routes.
+    Custom,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -63,6 +67,16 @@ pub(crate) struct NetworkSettings {
     pub s_cscf: Tier,
     /// The shape of a mesh.
     pub mesh: Option<MeshSettings>,
+    /// If given, each I-CSCF asks an HSS about every INVITE and REGISTER.
+    pub hss: Option<HssSettings>,
+    /// For a graph: GraphML, GML or an edge list.
+    pub file: Option<std::path::PathBuf>,
+    /// The servers of a custom network.
+    pub server: Vec<ServerSettings>,
+    /// The links of a custom network, or those between the domains of a graph with no file.
+    pub link: Vec<LinkSettings>,
+    /// Routes of a custom network. Calls with none take the shortest path.
+    pub route: Vec<RouteSettings>,
 }
 
 impl Default for NetworkSettings {
@@ -83,6 +97,11 @@ impl Default for NetworkSettings {
             i_cscf: Tier::default(),
             s_cscf: Tier::default(),
             mesh: None,
+            hss: None,
+            file: None,
+            server: Vec::new(),
+            link: Vec::new(),
+            route: Vec::new(),
         }
     }
 }
@@ -116,6 +135,40 @@ impl Default for MeshSettings {
     fn default() -> Self {
         Self { nodes: Count(20), offsets: vec![Count(1), Count(4)], capacity: Capacity(1000.0) }
     }
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct HssSettings {
+    /// Queries a second.
+    pub capacity: Capacity,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ServerSettings {
+    /// Its name.
+    pub name: String,
+    /// What it is.
+    pub role: callstorm_agents::network::Role,
+    /// By default that of its role.
+    pub capacity: Option<Capacity>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct LinkSettings {
+    /// Its two ends.
+    pub between: [String; 2],
+    /// By default link_delay.
+    pub delay: Option<Duration>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct RouteSettings {
+    /// The servers from one P-CSCF to another.
+    pub path: Vec<String>,
 }
 
 /// A rate, or `"unlimited"`.

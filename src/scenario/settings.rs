@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::choice::Choice;
+use super::events::{EventSettings, FaultSettings};
 use super::network::{Capacity, NetworkSettings};
 use super::traffic::TrafficSettings;
 
@@ -38,6 +39,10 @@ pub(crate) struct Settings {
     pub gain: Option<GainSettings>,
     /// Single agents' own settings, by name.
     pub agent: BTreeMap<String, AgentSettings>,
+    /// What happens when.
+    pub event: Vec<EventSettings>,
+    /// Faults at random, drawn from the seed.
+    pub faults: Option<FaultSettings>,
     /// What `run --out` writes.
     pub output: OutputSettings,
 }
@@ -56,6 +61,8 @@ impl Default for Settings {
             selection: Choice::default(),
             gain: None,
             agent: BTreeMap::new(),
+            event: Vec::new(),
+            faults: None,
             output: OutputSettings::default(),
         }
     }

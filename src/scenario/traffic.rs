@@ -37,6 +37,10 @@ pub(crate) struct TrafficSettings {
     pub class: Vec<ClassSettings>,
     /// Extra sessions for one destination, for a time.
     pub focus: Option<FocusSettings>,
+    /// The traffic matrix of a graph or a custom network. By default every P-CSCF calls every other alike.
+    pub demand: Vec<DemandSettings>,
+    /// Users who register, besides the calls.
+    pub registrations: Option<callstorm_agents::Registrations>,
 }
 
 impl Default for TrafficSettings {
@@ -55,6 +59,8 @@ impl Default for TrafficSettings {
             class_set: None,
             class: Vec::new(),
             focus: None,
+            demand: Vec::new(),
+            registrations: None,
         }
     }
 }
@@ -103,4 +109,15 @@ pub(crate) struct FocusSettings {
     pub from: Option<Duration>,
     /// When they stop. By default never.
     pub until: Option<Duration>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct DemandSettings {
+    /// A P-CSCF or a domain.
+    pub from: String,
+    /// Another.
+    pub to: String,
+    /// Its weight among the calls. By default 1.
+    pub share: Option<Positive>,
 }

@@ -8,12 +8,13 @@ use callstorm_agents::control::{Controller, Negotiator, OcSettings, Terms};
 use callstorm_agents::network::Network;
 use callstorm_agents::selection::Selector;
 use callstorm_agents::{Feedback, Flow, Plan, Staff};
+use callstorm_protocols::holon::Holarchy;
 use callstorm_protocols::negotiation::Protocol;
 use callstorm_protocols::{AgentId, Duration};
 use serde_json::{Map, Value};
 
 use super::QTables;
-use super::network::{by_name, named};
+use super::network::{Shape, by_name, named};
 use crate::Lab;
 use crate::error::{Problem, require};
 use crate::lab::family::Maker;
@@ -25,7 +26,7 @@ pub(crate) struct Post {
     pub kind: String,
     pub settings: Value,
     /// The key of the settings' table.
-    key: String,
+    pub key: String,
     make: Maker<dyn Controller>,
 }
 
@@ -38,6 +39,7 @@ pub(crate) struct Crew {
     round: Duration,
     selector: Maker<dyn Selector>,
     feedback: Feedback,
+    holarchy: Arc<Holarchy>,
     /// What the learners know at the start.
     pub q_tables: QTables,
     /// The learners explore.
@@ -53,6 +55,10 @@ pub(crate) struct Hiring<'a> {
 impl Hiring<'_> {
     pub fn terms(&self) -> Terms {
         Terms { protocol: (self.crew.protocol)(self), round: self.crew.round }
+    }
+
+    pub fn holarchy(&self) -> Arc<Holarchy> {
+        self.crew.holarchy.clone()
     }
 
     /// `rlc`. A server without a limit never queues, so it has nothing to learn.
@@ -104,7 +110,7 @@ impl Post {
 }
 
 impl Crew {
-    pub fn new(lab: &Lab, settings: &mut Settings, plan: &Plan) -> Result<Self, Problem> {
+    pub fn new(lab: &Lab, settings: &mut Settings, plan: &Plan, shape: &Shape) -> Result<Self, Problem> {
         let (network, flow) = (&plan.network, plan.traffic.flow);
         let kind = settings
             .control
@@ -149,6 +155,7 @@ impl Crew {
         let (resolved, selector) = part.configure(&selection.tables, "selection")?;
         selection.tables.insert(part.name.clone(), resolved);
 
+        let holarchy = Arc::new(super::holarchy::form(plan, shape, &posts)?);
         let round = negotiation.round.0;
         let mut crew = Self {
             network: network.clone(),
@@ -157,6 +164,7 @@ impl Crew {
             round,
             selector,
             feedback: Feedback::default(),
+            holarchy,
             q_tables: QTables::default(),
             training: false,
         };

@@ -19,14 +19,46 @@ pub(super) fn build(
     background: Rate,
     script: &mut Vec<Scripted>,
 ) -> Result<Focus, Problem> {
-    let Routing::Mesh(mesh) = &network.routing else {
-        return Err(Problem::new("traffic.focus", "this kind of network has only one destination"));
+    let key = "traffic.focus.on";
+    let (destination, server, work) = match &network.routing {
+        Routing::Mesh(mesh) => {
+            let point = named(&by_name(&network.nodes), &wanted.on, key)?;
+            // Every answer leaves the destination, by one of its links.
+            (
+                point.index(),
+                point,
+                super::classes::mean_signals(&settings.traffic) / 2.0
+                    * busiest_link_share(mesh, network.nodes.len(), 1),
+            )
+        }
+        Routing::Selected => {
+            return Err(Problem::new(
+                "traffic.focus",
+                "a grid has no destinations; selection.random.weights makes one server hot",
+            ));
+        }
+        _ => {
+            let agent = shape.place(&network.nodes, &wanted.on, key)?;
+            let serves = |place: &usize| network.endpoints[*place].entry == agent || shape.serving[*place] == agent;
+            let in_domain = |place: &usize| {
+                matches!(network.routing, Routing::Domains(_)) && *place as u32 == network.node(agent).site
+            };
+            let place = (0..network.endpoints.len()).find(|place| serves(place) || in_domain(place));
+            let place = place
+                .ok_or_else(|| Problem::new(key, "no user is served there; name a P-CSCF, its S-CSCF or a domain"))?;
+            (place, shape.serving[place], 1.0)
+        }
     };
-    let server = named(&by_name(&network.nodes), &wanted.on, "traffic.focus.on")?;
-    let (destination, others) = (server.index(), network.endpoints.len() - 1);
-    // Every answer leaves the destination, by one of its links.
-    let work = super::classes::mean_signals(&settings.traffic) / 2.0 * busiest_link_share(mesh, others + 1, 1);
-    let shares = (0..=others).map(|place| f64::from(place != destination) / others as f64).collect();
+    let reaches = |source: usize| match &network.routing {
+        Routing::Listed(routes) => routes.contains_key(&(source as u32, destination as u32)),
+        _ => {
+            source != destination
+                && network.path(network.endpoints[source].entry, network.endpoints[destination].entry).is_some()
+        }
+    };
+    let sources = (0..network.endpoints.len()).filter(|source| reaches(*source)).count();
+    require!(sources > 0, key, "no call can reach it");
+    let shares = (0..network.endpoints.len()).map(|source| f64::from(reaches(source)) / sources as f64).collect();
 
     let (capacity, offered) = (network.node(server).capacity, background * shape.visits[server.index()]);
     let (key, rate) = match (wanted.rate, wanted.load) {

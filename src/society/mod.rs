@@ -2,7 +2,9 @@
 
 mod classes;
 pub(crate) mod crew;
+pub(crate) mod events;
 mod focus;
+mod holarchy;
 pub(crate) mod network;
 mod q_tables;
 mod run;
@@ -67,6 +69,9 @@ impl Society {
         if let Some(trace) = &mut settings.traffic.trace {
             trace.file = scenario.path("traffic.trace.file", &trace.file);
         }
+        if let Some(file) = &mut settings.network.file {
+            *file = scenario.path("network.file", file);
+        }
         let own = settings
             .agent
             .iter_mut()
@@ -82,14 +87,16 @@ impl Society {
     fn build(lab: &Lab, mut settings: Settings, name: &str) -> Result<Self, Problem> {
         require!(i64::try_from(settings.seed).is_ok(), "seed", "a seed may be {} at most, as in TOML", i64::MAX);
         let mut warnings = Vec::new();
-        let (network, shape) = network::build(&mut settings)?;
-        let offer = traffic::build(&mut settings, &network, &shape, &mut warnings)?;
+        let (network, shape) = network::build(&mut settings, &mut warnings)?;
+        let mut offer = traffic::build(&mut settings, &network, &shape, &mut warnings)?;
 
         let end = match (settings.duration, offer.trace_end) {
             (None, Some(end)) => end,
             _ => Time::ZERO + *settings.duration.get_or_insert(DEFAULT_DURATION),
         };
         require!(end > Time::ZERO, "duration", "a run must last some time");
+        events::add(&settings, &network, &shape, end, &mut offer.script)?;
+        offer.find_peak();
         let steady = offer.trace_end.is_none() && offer.script.len() == 1;
         let half = Duration::from_nanos(end.as_nanos() / 2);
         let warmup = Time::ZERO + *settings.warmup.get_or_insert(if steady { half } else { Duration::ZERO });
@@ -99,7 +106,7 @@ impl Society {
             "the warm-up must be shorter than the duration, {}, which includes it",
             end - Time::ZERO
         );
-        let expected = offer.check_size(end, &settings)?;
+        let expected = offer.check_size(end, network.endpoints.len(), &settings)?;
 
         let timers = Timers { t1: settings.network.t1.0, transport: settings.network.transport };
         let plan = Plan {
@@ -110,7 +117,7 @@ impl Society {
             warmup,
             script: offer.script,
         };
-        let crew = Crew::new(lab, &mut settings, &plan)?;
+        let crew = Crew::new(lab, &mut settings, &plan, &shape)?;
         let baseline = Self::baseline(lab, &settings)?;
         Ok(Self {
             name: name.to_owned(),

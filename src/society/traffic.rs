@@ -137,11 +137,10 @@ pub(super) fn build(
         slots,
         focus,
         mean_server: mean_server.unwrap_or_default(),
+        registrations: given.registrations,
         peak_rate: 0.0,
     };
-    let mut offer = Offer { traffic, script, trace_end, key };
-    offer.traffic.peak_rate = offer.periods(Time::NEVER).map(|(_, rate)| rate).fold(0.0, f64::max);
-    Ok(offer)
+    Ok(Offer { traffic, script, trace_end, key })
 }
 
 fn read_trace(settings: &TraceSettings, warnings: &mut Vec<String>) -> Result<Vec<Slot>, Problem> {
@@ -193,6 +192,7 @@ impl Offer {
             match scripted.action {
                 Action::Rate(rate) => usual = rate,
                 Action::Focus(rate) => extra = rate,
+                _ => {}
             }
             (scripted.at, usual + extra)
         };
@@ -201,8 +201,12 @@ impl Offer {
         changes.into_iter().zip(ends).map(move |((start, rate), next)| ((next.min(end) - start).as_secs_f64(), rate))
     }
 
+    pub fn find_peak(&mut self) {
+        self.traffic.peak_rate = self.periods(Time::NEVER).map(|(_, rate)| rate).fold(0.0, f64::max);
+    }
+
     /// Returns how many sessions the run will offer, or refuses it as too large.
-    pub fn check_size(&self, end: Time, settings: &Settings) -> Result<f64, Problem> {
+    pub fn check_size(&self, end: Time, endpoints: usize, settings: &Settings) -> Result<f64, Problem> {
         let slots = || self.traffic.slots.iter().flat_map(|slots| slots.iter()).filter(|slot| slot.start < end);
         let traced: f64 = slots().map(|slot| slot.calls as f64).sum();
         let expected = traced + self.periods(end).map(|(length, rate)| length * rate).sum::<f64>();
@@ -215,6 +219,19 @@ impl Offer {
             culprit,
             "the run would offer {work:.1e} sessions or messages, and the limit is {MOST_SESSIONS:e}"
         );
+
+        if let Some(users) = self.traffic.registrations {
+            let (all, pace) = (
+                f64::from(users.users.0) * endpoints as f64,
+                users.refresh.0.min(users.retry.0 + Duration::from_secs(32)),
+            );
+            let sent = all * end.as_secs_f64() / pace.as_secs_f64();
+            require!(
+                all <= MOST_CALLS_AT_ONCE && sent <= MOST_SESSIONS && all / pace.as_secs_f64() <= 1e5,
+                "traffic.registrations",
+                "{all:.1e} users would send {sent:.1e} REGISTERs; the limits are {MOST_CALLS_AT_ONCE:e} users, {MOST_SESSIONS:e} REGISTERs and 1e5 a second"
+            );
+        }
 
         let stay = if self.traffic.flow == Flow::Call { settings.traffic.holding.as_secs_f64() + 32.0 } else { 1.0 };
         let in_slot = |slot: &Slot| slot.calls as f64 * (stay / slot.length.as_secs_f64()).min(1.0);

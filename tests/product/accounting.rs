@@ -1,13 +1,8 @@
 //! Properties that hold whatever the network does. `support::run` checks that the outcomes add up.
 
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed};
 
 use crate::support::*;
-
-pub fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
-}
 
 /// A small tandem over bad links, overloaded for 5 s and then left in peace.
 fn storm() -> impl Strategy<Value = String> {

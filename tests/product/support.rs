@@ -143,6 +143,10 @@ pub const CALL_CONTROLLERS: &[&str] = &[
     "eocc",
     "oc",
     "rlc",
+    "hoc",
+    "whoc",
+    "rfc7339",
+    "rfc7415",
     "bang-bang",
     "ratio-occupancy",
     "call-spacing",
@@ -153,3 +157,21 @@ pub const CALL_CONTROLLERS: &[&str] = &[
 
 /// Every built-in negotiation protocol.
 pub const PROTOCOLS: &[&str] = &["reduction-rounds"];
+
+/// The same cases on every run.
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}
+
+/// Abilene, lightly loaded but for one domain that is offered three times its capacity.
+pub fn abilene(hot: &str) -> String {
+    let file = public_data("topologies/Abilene.graphml");
+    format!(
+        "duration = 40\nnetwork = {{ kind = 'graph', file = '{file}' }}\ntraffic = {{ load = 0.3, holding = 3, focus = {{ on = '{hot}', load = 3 }} }}"
+    )
+}
+
+pub fn success_ratio(sessions: callstorm::summary::Sessions) -> f64 {
+    sessions.succeeded as f64 / (sessions.offered - sessions.in_flight) as f64
+}

@@ -1,6 +1,7 @@
 //! A new session, as a control function is asked about it.
 
-use callstorm_protocols::sip::Call;
+use callstorm_protocols::overload::{Algorithm, Via};
+use callstorm_protocols::sip::{Call, Message};
 use callstorm_protocols::{AgentId, Duration};
 
 use crate::network::Network;
@@ -24,6 +25,8 @@ pub struct Arrival<'a> {
     pub ahead: &'a [AgentId],
     /// The round trips that it will make, one after another. They are known only where it enters.
     pub legs: &'a [Leg],
+    /// The overload control that its sender offers in the Via.
+    pub(crate) supports: Option<Algorithm>,
 }
 
 /// One round trip of a session: the set-up of a call, the service of a request, or two signals of a service.
@@ -46,15 +49,16 @@ impl Leg {
 }
 
 impl<'a> Arrival<'a> {
-    pub(crate) fn of_call(call: &'a Call, hop: u16, legs: &'a [Leg], plan: &'a Plan) -> Self {
-        let (behind, ahead) = (&call.route[..usize::from(hop)], &call.route[usize::from(hop) + 1..]);
-        let decides = |agent: &AgentId| plan.network.node(*agent).role.decides();
+    pub(crate) fn of_invite(invite: &'a Message, legs: &'a [Leg], plan: &'a Plan) -> Self {
+        let (call, ahead) = (&invite.call, &invite.call.route[usize::from(invite.hop) + 1..]);
+        let (upstream, downstream) = plan.network.neighbours(call, invite.hop);
         Self {
             session: call.id,
             class: &plan.traffic.classes[usize::from(call.class)],
             entry: call.route[1],
-            upstream: behind.iter().copied().rfind(decides),
-            downstream: ahead.iter().copied().find(decides),
+            upstream,
+            downstream,
+            supports: if let Via::Supports(algorithm) = invite.via { Some(algorithm) } else { None },
             ahead,
             legs,
         }

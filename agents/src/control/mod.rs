@@ -4,6 +4,10 @@ pub mod admission;
 mod agent;
 mod annihilation;
 mod arrival;
+mod end_to_end;
+mod gauge;
+mod holonic;
+mod ietf;
 pub mod learning;
 mod local_503;
 mod negotiator;
@@ -16,6 +20,8 @@ pub use agent::Agent;
 pub use annihilation::{Annihilation, CcmSettings, IccmSettings, Sigma};
 pub use arrival::{Arrival, Leg};
 use callstorm_protocols::{AgentId, Duration, Time};
+pub use holonic::{HolonView, Holonic, HolonicKind, HolonicSettings};
+pub use ietf::{Ietf, IetfSettings};
 pub use local_503::{Local503, Local503Settings, Unguarded};
 pub use negotiator::{Negotiator, OcSettings, Terms, Thresholds};
 pub use occupancy::{Occupancy, OccupancySettings, Reach};
@@ -40,10 +46,28 @@ pub trait Controller {
     /// The monitor saw what became of a session.
     fn observe(&mut self, _observation: &Observation<'_>, _agent: &mut Agent<'_>) {}
 
+    /// For a controller that takes part in the overload control of RFC 7339.
+    #[doc(hidden)]
+    fn on_sip(&mut self, _event: SipEvent, _agent: &mut Agent<'_>) {}
+
     /// What to show in the results and the viewer.
     fn insight(&self, _now: Time) -> Insight {
         Insight::default()
     }
+}
+
+/// What the overload control of RFC 7339 needs to see besides new calls.
+#[derive(Debug, Clone, Copy)]
+pub enum SipEvent {
+    /// A response from this server carried feedback.
+    Feedback(AgentId, callstorm_protocols::overload::Feedback),
+    /// A request other than an INVITE is passed on.
+    OtherRequest {
+        /// The stateful server that it came from.
+        upstream: Option<AgentId>,
+        /// The one that it goes to.
+        downstream: Option<AgentId>,
+    },
 }
 
 /// What to do with a new session.
@@ -120,6 +144,8 @@ pub struct Insight {
     pub figures: Vec<(&'static str, f64)>,
     #[doc(hidden)]
     pub open_conversations: usize,
+    #[doc(hidden)]
+    pub holons: Vec<HolonView>,
     #[doc(hidden)]
     pub q_table: Option<std::sync::Arc<learning::QTable>>,
 }

@@ -13,6 +13,9 @@ use super::learning::Learner;
 use super::{Agent, Arrival, ControlMessage, Controller, Insight, Verdict};
 use crate::measure::Record;
 
+/// After each restart an agent numbers its conversations from this much further on.
+const CONVERSATIONS_PER_LIFE: u64 = 1_000_000_000;
+
 /// The borders of the three regions, in queued INVITEs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Thresholds {
@@ -126,7 +129,11 @@ impl Negotiator {
 
 impl Controller for Negotiator {
     fn start(&mut self, agent: &mut Agent<'_>) {
-        self.table = Table::new(agent.id(), 0, agent.port.plan.random(agent.id(), "negotiation"));
+        self.table = Table::new(
+            agent.id(),
+            agent.port.restarts * CONVERSATIONS_PER_LIFE,
+            agent.port.plan.random(agent.id(), "negotiation"),
+        );
     }
 
     fn admit(&mut self, arrival: &Arrival<'_>, agent: &mut Agent<'_>) -> Verdict {

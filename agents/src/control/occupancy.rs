@@ -119,7 +119,7 @@ impl Controller for Occupancy {
                 agent.send(*shedder, Acceptance(self.acceptance));
             }
         }
-        if interval.arrived > 0 || self.acceptance > before && self.acceptance < 1.0 {
+        if interval.arrived > 0 || self.acceptance < 1.0 {
             agent.wake_in(self.settings.interval.0);
         }
     }

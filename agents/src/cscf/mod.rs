@@ -1,5 +1,6 @@
 //! The CSCF: one actor for every signalling server, with a monitor, a control function and a stimulator.
 
+mod faults;
 mod meter;
 mod monitor;
 mod processor;
@@ -15,6 +16,8 @@ use callstorm_protocols::sip::{self, Kind, Method};
 use callstorm_protocols::{AgentId, Time};
 pub use monitor::{Monitor, Totals};
 
+pub(crate) use self::meter::Meter;
+pub(crate) use self::monitor::Meters;
 use self::processor::Processor;
 use self::relay::Relays;
 use self::requests::Requests;
@@ -34,6 +37,8 @@ enum Job {
     /// Answer this INVITE with 503.
     Reject(sip::Message),
     Request(Request),
+    /// Answer this I-CSCF's question about a request.
+    Query(sip::Message),
 }
 
 impl Job {
@@ -46,6 +51,7 @@ impl Job {
     #[inline]
     fn is_load(&self) -> bool {
         matches!(self, Self::Sip(message) if message.kind == Kind::Request(Method::Invite))
+            || matches!(self, Self::Query(_))
     }
 
     /// It is no part of setting a call up.
@@ -57,6 +63,8 @@ impl Job {
 
 pub(crate) struct Cscf {
     role: Role,
+    hss: Option<AgentId>,
+    down: bool,
     queue_limit: u32,
     message_limit: u32,
     session_limit: u32,
@@ -78,35 +86,48 @@ pub(crate) struct Cscf {
 
 impl Cscf {
     pub fn new(plan: &Plan, me: AgentId, endpoint: Option<u32>, staff: Rc<dyn Staff>) -> Self {
-        let (grid, feedback) = (plan.network.grid(), staff.feedback());
+        let (notices, (selection, updates)) =
+            (staff.feedback().notices, Self::selection_parts(plan, me, &*staff, Time::ZERO));
         let (node, costs) = (plan.network.node(me), plan.network.costs);
-        let selection = (grid.is_some() && node.role == Role::PCscf).then(|| Selection {
-            selector: staff.selector(me),
-            random: plan.random(me, "selection"),
-            assigned: None,
-        });
+        let per_unit = if node.role == Role::Hss { 1.0 } else { plan.traffic.flow.messages_per_unit() };
         let stimulator = Stimulator::new(plan, me, staff);
         let service_times = costs.exponential.then(|| plan.random(me, "service"));
         Self {
             role: node.role,
+            hss: node.hss,
+            down: false,
             queue_limit: node.queue_limit,
             message_limit: node.message_limit,
             session_limit: node.session_limit,
             open: 0,
-            notices: feedback.notices,
+            notices,
             costs,
-            monitor: Monitor::new(node.capacity, stimulator.has_controller()),
+            monitor: Monitor::new(node, stimulator.has_controller()),
             stimulator,
-            processor: Processor::new(node.capacity * plan.traffic.flow.messages_per_unit(), service_times),
+            processor: Processor::new(node.capacity * per_unit, service_times),
             relays: Relays::new(),
             requests: Requests::default(),
             source: endpoint.map(|endpoint| Source::new(plan, me, endpoint)),
             selection,
-            updates: feedback
-                .updates
-                .zip(grid)
-                .map(|(settings, grid)| Box::new(Updates::new(settings, plan, grid, me, Time::ZERO))),
+            updates,
         }
+    }
+
+    /// What an agent of a grid needs for S-CSCF selection.
+    fn selection_parts(
+        plan: &Plan,
+        me: AgentId,
+        staff: &dyn Staff,
+        now: Time,
+    ) -> (Option<Selection>, Option<Box<Updates>>) {
+        let Some(grid) = plan.network.grid() else { return (None, None) };
+        let selects = plan.network.node(me).role == Role::PCscf;
+        let selection = selects.then(|| Selection {
+            selector: staff.selector(me),
+            random: plan.random(me, "selection"),
+            assigned: None,
+        });
+        (selection, staff.feedback().updates.map(|settings| Box::new(Updates::new(settings, plan, grid, me, now))))
     }
 
     /// Whether the queue has room for one more message. If not, the message counts as dropped.
@@ -153,6 +174,7 @@ impl Cscf {
             Job::Sip(message) => self.serve_sip(message, port),
             Job::Reject(invite) => self.relays.reject(&invite, port),
             Job::Request(request) => self.serve_request(request, port),
+            Job::Query(request) => port.send(request.receiver(), Payload::Query(request)),
         }
     }
 
@@ -202,11 +224,16 @@ impl Behaviour for Cscf {
     fn on_message(&mut self, from: AgentId, payload: Payload, port: &mut Port) {
         self.monitor.advance(port.now);
         match payload {
+            Payload::Script(action) => self.obey(action, port),
+            _ if self.down => port.lose(&payload),
             Payload::Request(request) => self.on_request(from, request, port),
             Payload::Notice(notice) => self.on_notice(notice, port),
             Payload::Start => self.stimulator.start(&self.monitor, port),
-            Payload::Script(action) => {
-                self.source.iter_mut().for_each(|source| source.obey(action, port.now, &port.plan))
+            Payload::Query(request) if self.role != Role::Hss => port.relay_sip(request),
+            Payload::Query(request) => {
+                if self.has_room(true) {
+                    self.enqueue(Job::Query(request), port);
+                }
             }
             Payload::Control(message) => {
                 self.monitor.totals.busy += self.processor.interrupt(self.costs.control);
@@ -222,7 +249,7 @@ impl Behaviour for Cscf {
 
     fn describe(&self, inspect: &Inspect, state: &mut AgentState) {
         state.totals = self.monitor.totals_at(inspect.now);
-        (state.load, state.queue) = (self.monitor.load, self.monitor.queue);
+        (state.load, state.queue, state.down) = (self.monitor.load, self.monitor.queue, self.down);
         state.insight = self.stimulator.insight(inspect.now);
         if let Some(since) = inspect.census {
             let sessions = self.processor.jobs().filter_map(Job::session);

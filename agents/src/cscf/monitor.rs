@@ -101,6 +101,7 @@ impl Meters {
 pub struct Monitor {
     now: Time,
     capacity: Rate,
+    queue_limit: u32,
     pub(crate) load: u32,
     pub(crate) queue: u32,
     pub(crate) totals: Totals,
@@ -114,11 +115,12 @@ pub struct Monitor {
 }
 
 impl Monitor {
-    pub(crate) fn new(capacity: Rate, watched: bool) -> Self {
+    pub(crate) fn new(node: &crate::network::Node, watched: bool) -> Self {
         let meter = Meter::new(Time::ZERO, HORIZON);
         Self {
             now: Time::ZERO,
-            capacity,
+            capacity: node.capacity,
+            queue_limit: node.queue_limit,
             load: 0,
             queue: 0,
             totals: Totals::default(),
@@ -134,6 +136,11 @@ impl Monitor {
     /// The capacity that the scenario gives the server; infinite if it is unlimited.
     pub fn capacity(&self) -> Rate {
         self.capacity
+    }
+
+    /// The most INVITEs that the queue holds.
+    pub fn queue_limit(&self) -> u32 {
+        self.queue_limit
     }
 
     /// The INVITEs in the queue, which is Khazaei's load.

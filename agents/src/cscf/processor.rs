@@ -9,6 +9,7 @@ use callstorm_protocols::{Duration, Time};
 pub(super) struct Processor<J> {
     /// The mean time of an ordinary message, in seconds; zero if the capacity is unlimited.
     message_time: f64,
+    usual_time: f64,
     /// Present if service times are exponential.
     random: Option<Random>,
     /// Each with its cost, in ordinary messages.
@@ -21,7 +22,8 @@ pub(super) struct Processor<J> {
 impl<J> Processor<J> {
     pub fn new(messages_per_second: f64, random: Option<Random>) -> Self {
         let (urgent, ordinary) = (VecDeque::new(), VecDeque::new());
-        Self { message_time: 1.0 / messages_per_second, random, urgent, ordinary, serving: None, done_at: Time::NEVER }
+        let message_time = 1.0 / messages_per_second;
+        Self { message_time, usual_time: message_time, random, urgent, ordinary, serving: None, done_at: Time::NEVER }
     }
 
     /// Work takes it no time, so nothing ever queues.
@@ -42,6 +44,16 @@ impl<J> Processor<J> {
 
     pub fn jobs(&self) -> impl Iterator<Item = &J> {
         self.serving.iter().chain(&self.urgent).map(|(job, _)| job).chain(&self.ordinary)
+    }
+
+    /// From the next job on, work takes `factor` times as long as usual.
+    pub fn slow_down(&mut self, factor: f64) {
+        self.message_time = self.usual_time * factor;
+    }
+
+    pub fn clear(&mut self) {
+        (self.urgent, self.ordinary, self.serving, self.done_at) =
+            (VecDeque::new(), VecDeque::new(), None, Time::NEVER);
     }
 
     pub fn urgent_jobs(&self) -> usize {

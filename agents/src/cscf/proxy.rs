@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use callstorm_protocols::overload::Via;
 use callstorm_protocols::sip::{Call, Kind, Message, Method, Status};
 
 use super::relay::Final;
 use super::{Cscf, Job};
-use crate::control::{Arrival, Leg, Observation, Verdict};
-use crate::engine::Port;
+use crate::control::{Arrival, Leg, Observation, SipEvent, Verdict};
+use crate::engine::{Payload, Port};
+use crate::network::Role;
 
 impl Cscf {
     pub(super) fn on_sip(&mut self, message: Message, port: &mut Port) {
@@ -34,7 +36,7 @@ impl Cscf {
         }
         let leg =
             (invite.hop == 1 && self.stimulator.has_controller()).then(|| Leg::of_call(&invite.call, &plan.network));
-        let arrival = Arrival::of_call(&invite.call, invite.hop, leg.as_slice(), &plan);
+        let arrival = Arrival::of_invite(&invite, leg.as_slice(), &plan);
         let at_limit = self.open >= self.session_limit;
         self.monitor.totals.refuse_if(at_limit);
         let verdict = if at_limit { Verdict::Reject } else { self.stimulator.admit(&arrival, &mut self.monitor, port) };
@@ -62,11 +64,36 @@ impl Cscf {
 
     pub(super) fn serve_sip(&mut self, message: Message, port: &mut Port) {
         if !self.role.decides() {
-            return port.send_sip(&message.call, message.hop, message.kind);
+            return match (self.hss, message.kind) {
+                (Some(hss), Kind::Request(Method::Invite | Method::Register)) => {
+                    port.send(hss, Payload::Query(message))
+                }
+                _ => port.relay_sip(message),
+            };
+        }
+        if port.via.supports.is_some() {
+            self.show_via(&message, port);
+        }
+        // The registrar answers without a transaction, as RFC 3261 section 8.2.7 allows.
+        if message.kind == Kind::Request(Method::Register) && self.role == Role::SCscf {
+            return port.send_sip(&message.call, message.hop, Kind::Response(Method::Register, Status::Ok));
         }
         if let Some(Final { call, hop, status }) = self.relays.serve(message, port) {
             self.observe_end(&call, hop, Some(status), port);
         }
+    }
+
+    /// Shows the overload control of RFC 7339 what it needs of a message.
+    fn show_via(&mut self, message: &Message, port: &mut Port) {
+        let (upstream, downstream) = port.network().neighbours(&message.call, message.hop);
+        let event = match (message.kind, message.via, downstream) {
+            (_, Via::Feedback(feedback), Some(server)) => SipEvent::Feedback(server, feedback),
+            (Kind::Ack | Kind::Request(Method::Bye | Method::Register), ..) => {
+                SipEvent::OtherRequest { upstream, downstream }
+            }
+            _ => return,
+        };
+        self.stimulator.consult(&self.monitor, port, |controller, agent| controller.on_sip(event, agent));
     }
 
     pub(super) fn on_sip_timer(&mut self, port: &mut Port) -> bool {

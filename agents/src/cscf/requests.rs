@@ -61,6 +61,9 @@ impl Cscf {
     #[inline]
     pub(super) fn begin_request(&mut self, id: u64, session: Session, port: &mut Port) {
         port.record(Record::Offered(session));
+        if self.down {
+            return port.end(session, Outcome::Failed);
+        }
         while let Some((&overdue, _)) =
             self.requests.awaited.first_key_value().filter(|(_, (_, sent))| port.now - *sent > PATIENCE)
         {
@@ -96,6 +99,7 @@ impl Cscf {
             entry: upstream.unwrap_or(port.me),
             upstream,
             downstream: None,
+            supports: None,
             ahead: &[],
             legs: if upstream.is_none() { &legs } else { &[] },
         };

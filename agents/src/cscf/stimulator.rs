@@ -14,12 +14,13 @@ pub(crate) struct Stimulator {
     controller: Option<Box<dyn Controller>>,
     random: Random,
     wake_at: Time,
+    staff: Rc<dyn Staff>,
 }
 
 impl Stimulator {
     pub fn new(plan: &Plan, me: AgentId, staff: Rc<dyn Staff>) -> Self {
-        let controller = plan.network.node(me).role.decides().then(|| staff.controller(me)).flatten();
-        Self { controller, random: plan.random(me, "control"), wake_at: Time::NEVER }
+        let controller = staff.controller(me);
+        Self { controller, random: plan.random(me, "control"), wake_at: Time::NEVER, staff }
     }
 
     #[inline]
@@ -46,6 +47,22 @@ impl Stimulator {
 
     pub fn start(&mut self, monitor: &Monitor, port: &mut Port) {
         self.consult(monitor, port, |controller, agent| controller.start(agent));
+    }
+
+    pub fn staff(&self) -> &dyn Staff {
+        &*self.staff
+    }
+
+    /// The agent has crashed.
+    pub fn stop(&mut self, port: &mut Port) {
+        (self.controller, self.wake_at, port.via) = (None, Time::NEVER, Default::default());
+    }
+
+    /// It starts again, with a control function that knows nothing.
+    pub fn restart(&mut self, monitor: &Monitor, port: &mut Port) {
+        port.restarts += 1;
+        self.controller = self.staff.controller(port.me);
+        self.start(monitor, port);
     }
 
     pub fn receive(&mut self, from: AgentId, message: &dyn ControlMessage, monitor: &Monitor, port: &mut Port) {

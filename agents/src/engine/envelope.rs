@@ -19,6 +19,8 @@ pub(crate) enum Payload {
     Script(Action),
     Control(Arc<dyn ControlMessage>),
     Sip(sip::Message),
+    /// An I-CSCF asks the HSS about this request, or gets it back with the answer.
+    Query(sip::Message),
     Request(Request),
     Notice(Notice),
     Signal(Box<Signal>),
@@ -52,6 +54,7 @@ impl Payload {
             Self::Start | Self::Script(_) | Self::Control(_) => 0,
             Self::Request(Request { id, .. }) | Self::Notice(Notice { id, .. }) => *id,
             Self::Signal(signal) => signal.id,
+            Self::Query(message) => message.call.id,
             Self::Sip(message) => {
                 let kind = match message.kind {
                     sip::Kind::Request(method) => method as u64,
@@ -166,6 +169,7 @@ impl Traced {
             Payload::Control(message) => Some(Self::Control(message.clone())),
             _ if tap < Tap::Everything => None,
             Payload::Sip(message) => Some(Self::Sip(message.clone())),
+            Payload::Query(message) => Some(Self::Plain("HSS look-up", message.call.id)),
             Payload::Request(request) => Some(Self::Plain("request", request.id)),
             Payload::Notice(notice) => Some(Self::Plain("notice", notice.id)),
             Payload::Signal(signal) => Some(Self::Plain("signal", signal.id)),

@@ -11,6 +11,7 @@ use super::envelope::{Desk, Payload};
 use super::port::Port;
 use super::scheduler::{Done, Failure, Scheduler};
 use crate::measure::AgentState;
+use crate::plan::Action;
 
 /// What makes one kind of agent.
 pub(crate) trait Behaviour: Unpin + 'static {
@@ -84,13 +85,23 @@ impl<B: Behaviour> Host<B> {
                     self.log(mail.from(), &mail.payload);
                 }
                 digest = mix(u64::from(mail.order().1) + 1, mail.payload.digest());
-                self.behaviour.on_message(mail.from(), mail.payload, &mut self.port);
+                match mail.payload {
+                    Payload::Script(Action::Cut(a, b)) => self.port.cuts.push((a, b)),
+                    Payload::Script(Action::Repair(a, b)) => self.repair(a, b),
+                    _ => self.behaviour.on_message(mail.from(), mail.payload, &mut self.port),
+                }
             } else if !self.behaviour.on_due(&mut self.port) {
                 continue;
             }
             self.history = mix(self.history, now.as_nanos() ^ digest);
             self.events += 1;
         }
+    }
+
+    #[cold]
+    fn repair(&mut self, a: AgentId, b: AgentId) {
+        let network = &self.port.plan.network;
+        self.port.cuts.retain(|cut| !(network.crosses(a, b, *cut) && network.crosses(cut.0, cut.1, (a, b))));
     }
 
     #[cold]

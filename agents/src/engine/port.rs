@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use callstorm_protocols::overload::{Algorithm, Feedback, Via};
 use callstorm_protocols::random::Random;
 use callstorm_protocols::sip::{self, Transport};
 use callstorm_protocols::{AgentId, Duration, Time};
@@ -17,6 +18,15 @@ const TCP_TIMEOUT: Duration = Duration::from_millis(200);
 /// TCP gives a segment up after this many tries.
 const TCP_TRIES: u32 = 8;
 
+/// What an agent writes into the Via of what it sends.
+#[derive(Debug, Default)]
+pub(crate) struct ViaParameters {
+    /// For requests.
+    pub supports: Option<Algorithm>,
+    /// For responses, by the stateful server that they go to.
+    pub feedback: FxHashMap<AgentId, Feedback>,
+}
+
 #[derive(Debug)]
 pub(crate) struct Port {
     pub me: AgentId,
@@ -25,6 +35,11 @@ pub(crate) struct Port {
     pub(super) desk: Box<Desk>,
     pub(super) retransmissions: u64,
     pub(super) control_messages: u64,
+    /// How often the agent has recovered from a crash.
+    pub restarts: u64,
+    pub via: ViaParameters,
+    /// The links that are cut. The agent does not know them; this is the world's side of the port.
+    pub(super) cuts: Vec<(AgentId, AgentId)>,
     tap: Tap,
     /// Control messages draw from a stream of their own, so that they do not shift the fate of the others.
     losses: [Random; 2],
@@ -40,6 +55,9 @@ impl Port {
             desk: Box::default(),
             retransmissions: 0,
             control_messages: 0,
+            restarts: 0,
+            via: ViaParameters::default(),
+            cuts: Vec::new(),
             tap,
             losses: ["loss", "control loss"].map(|purpose| plan.random(me, purpose)),
             last_arrival: FxHashMap::default(),
@@ -64,6 +82,7 @@ impl Port {
         let is_control = matches!(payload, Payload::Control(_));
         self.control_messages += u64::from(is_control);
         let arrives = match self.plan.network.path(self.me, to) {
+            Some(_) if self.cuts.iter().any(|cut| self.plan.network.crosses(self.me, to, *cut)) => None,
             Some(path) if self.plan.network.link_loss > 0.0 => self.cross_lossy(to, path, is_control),
             path => path.map(|path| self.now + path.delay),
         }
@@ -102,7 +121,23 @@ impl Port {
 
     /// Sends a SIP message as the agent at `hop` of the call's route.
     pub fn send_sip(&mut self, call: &Arc<sip::Call>, hop: u16, kind: sip::Kind) {
-        let message = sip::Message::from_hop(call.clone(), hop, kind);
+        let via = match (self.via.supports, kind) {
+            (None, _) => Via::Plain,
+            (Some(_), sip::Kind::Response(..)) => {
+                let upstream = self.network().neighbours(call, hop).0;
+                upstream
+                    .and_then(|upstream| self.via.feedback.get(&upstream))
+                    .map_or(Via::Plain, |feedback| Via::Feedback(*feedback))
+            }
+            (Some(algorithm), _) => Via::Supports(algorithm),
+        };
+        let message = sip::Message { via, ..sip::Message::from_hop(call.clone(), hop, kind) };
+        self.send(message.receiver(), Payload::Sip(message));
+    }
+
+    /// Passes a message on as a stateless proxy, with the overload parameters that it came with.
+    pub fn relay_sip(&mut self, sip::Message { call, hop, kind, via }: sip::Message) {
+        let message = sip::Message { via, ..sip::Message::from_hop(call, hop, kind) };
         self.send(message.receiver(), Payload::Sip(message));
     }
 

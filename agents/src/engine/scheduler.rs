@@ -152,6 +152,8 @@ impl Scheduler {
     fn announce(&mut self, Scripted { at, action }: Scripted) {
         let network = self.plan.network.clone();
         let concerned: Vec<AgentId> = match action {
+            Action::Crash(agent) | Action::Recover(agent) | Action::Slow(agent, _) => vec![agent],
+            Action::Cut(..) | Action::Repair(..) => network.agents().collect(),
             Action::Rate(_) | Action::Focus(_) => network.endpoints.iter().map(|endpoint| endpoint.users).collect(),
         };
         for agent in concerned {

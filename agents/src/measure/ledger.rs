@@ -3,7 +3,7 @@
 use callstorm_protocols::{Duration, Time};
 use hdrhistogram::Histogram;
 
-use super::{Outcome, Record, Session};
+use super::{Chronicle, Outcome, Record, Session};
 use crate::plan::Plan;
 
 /// Pairs of endpoints are tallied in networks with at most this many endpoints.
@@ -65,8 +65,14 @@ impl std::iter::Sum for Tally {
     }
 }
 
-/// Sessions by when they began or ended, whatever the warm-up.
-pub type Interval = Tally;
+/// What began or ended in a stretch of time, whatever the warm-up.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Interval {
+    /// The sessions.
+    pub sessions: Tally,
+    /// The REGISTERs that ended.
+    pub registrations: Tally,
+}
 
 /// The delays of the sessions that succeeded, to three significant digits.
 #[derive(Debug, Clone)]
@@ -112,6 +118,10 @@ pub struct Ledger {
     pub delays: Delays,
     /// The negotiations.
     pub negotiations: Negotiations,
+    /// The REGISTERs that have ended.
+    pub registrations: Tally,
+    /// The holarchy.
+    pub chronicle: Chronicle,
     pub(crate) interval: Interval,
 }
 
@@ -130,6 +140,8 @@ impl Ledger {
             pairs: vec![Tally::default(); if paired { endpoints * endpoints } else { 0 }],
             delays: Delays { histogram, longest: Duration::ZERO },
             negotiations: Negotiations::default(),
+            registrations: Tally::default(),
+            chronicle: Chronicle::default(),
             interval: Interval::default(),
         }
     }
@@ -169,6 +181,15 @@ impl Ledger {
                     }
                 }
                 Record::Negotiated(_) => {}
+                Record::Registered(began, delay) => {
+                    let ended =
+                        Some(delay.map_or((Outcome::Failed, Duration::ZERO), |delay| (Outcome::Succeeded, delay)));
+                    self.interval.registrations.count(ended);
+                    if began >= self.warmup {
+                        self.registrations.count(ended);
+                    }
+                }
+                Record::Holon(at, event) => self.chronicle.enter(at, *event),
             }
         }
     }
@@ -176,7 +197,7 @@ impl Ledger {
     #[inline]
     fn count(&mut self, session: Session, ended: Option<(Outcome, Duration)>) {
         self.open += if ended.is_some() { -1 } else { 1 };
-        self.interval.count(ended);
+        self.interval.sessions.count(ended);
         if session.began < self.warmup {
             return;
         }

@@ -1,9 +1,11 @@
 //! What a run measures. Agents write records and never read them back, so measuring cannot steer a run.
 
+mod chronicle;
 mod ledger;
 
 use callstorm_protocols::negotiation::Conclusion;
-use callstorm_protocols::{Duration, Time};
+use callstorm_protocols::{AgentId, Duration, Time};
+pub use chronicle::Chronicle;
 pub use ledger::{Delays, Interval, Ledger, Negotiations, Tally};
 
 use crate::control::Insight;
@@ -38,6 +40,24 @@ pub(crate) enum Record {
     Offered(Session),
     Ended(Session, Outcome, Duration),
     Negotiated(Box<Conclusion>),
+    /// A REGISTER that was sent at this time has ended; with its delay, if it succeeded.
+    Registered(Time, Option<Duration>),
+    Holon(Time, Box<HolonEvent>),
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum HolonEvent {
+    /// A head has allotted to the last sources of the overload that began at `since`.
+    Settled {
+        server: AgentId,
+        since: Time,
+        level: u32,
+    },
+    Elected {
+        holon: (u32, AgentId),
+        head: AgentId,
+    },
+    Regrouped,
 }
 
 /// One agent at one instant. Counts run from the start of the run.
@@ -57,6 +77,8 @@ pub struct AgentState {
     pub load: u32,
     /// Messages in its queue.
     pub queue: u32,
+    /// It has crashed.
+    pub down: bool,
     /// What its control function shows.
     pub insight: Insight,
     /// In a census, the open sessions that it holds.

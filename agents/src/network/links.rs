@@ -89,6 +89,20 @@ impl Sites {
         &self.adjacent[site as usize]
     }
 
+    /// Whether one link joins two sites.
+    pub fn are_linked(&self, a: u32, b: u32) -> bool {
+        self.neighbours(a).iter().any(|(site, _)| *site == b)
+    }
+
+    /// Every other site that can reach `root`, with the next on its way; the farthest come first.
+    pub fn inwards(&self, root: u32) -> Vec<(u32, u32)> {
+        let tree = self.tree(root);
+        let mut sites: Vec<_> =
+            (0..).zip(tree).filter(|(_, branch)| branch.hops > 0).map(|(site, branch)| (site, branch.next)).collect();
+        sites.sort_by_key(|(site, _)| std::cmp::Reverse(tree[*site as usize].hops));
+        sites
+    }
+
     /// Every link, once.
     pub fn links(&self) -> impl Iterator<Item = (u32, u32)> {
         self.graph.edge_references().map(|edge| (edge.source().index() as u32, edge.target().index() as u32))

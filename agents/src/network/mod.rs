@@ -9,7 +9,7 @@ use callstorm_protocols::{AgentId, Duration, Rate};
 pub use grid::Grid;
 pub use links::{Links, Path, Sites};
 pub use mesh::Mesh;
-pub use routing::{Destinations, Endpoint, Routing};
+pub use routing::{Destinations, Domain, Endpoint, Routing};
 use serde::{Deserialize, Serialize};
 
 /// What an agent is.
@@ -26,6 +26,8 @@ pub enum Role {
     ICscf,
     /// The stateful proxy that serves a user.
     SCscf,
+    /// The subscriber database that I-CSCFs query.
+    Hss,
     /// A node of an SS7 network.
     #[schemars(skip)]
     SignallingPoint,
@@ -39,6 +41,7 @@ impl Role {
             Self::PCscf => "p-cscf",
             Self::ICscf => "i-cscf",
             Self::SCscf => "s-cscf",
+            Self::Hss => "hss",
             Self::SignallingPoint => "signalling-point",
         }
     }
@@ -58,7 +61,7 @@ pub struct Node {
     pub role: Role,
     /// Where it stands. Agents of one site are a `link_delay` apart.
     pub site: u32,
-    /// Calls a second, or messages a second for other flows; may be infinite.
+    /// Calls a second, or messages a second for an HSS and for other flows; may be infinite.
     pub capacity: Rate,
     /// INVITEs beyond this many in the queue are dropped.
     pub queue_limit: u32,
@@ -66,6 +69,10 @@ pub struct Node {
     pub message_limit: u32,
     /// New sessions are rejected while this many are open.
     pub session_limit: u32,
+    /// The name of its domain, in a graph.
+    pub domain: Option<String>,
+    /// For an I-CSCF, the HSS that it asks about each INVITE and REGISTER.
+    pub hss: Option<AgentId>,
 }
 
 /// How servers spend their time.
@@ -122,6 +129,28 @@ impl Network {
         let (from, to) = (self.node(from).site, self.nodes.get(to.index())?.site);
         let path = if from == to { Path { delay: self.link_delay, hops: 1 } } else { self.links.path(from, to)? };
         Some(Path { delay: path.delay.max(Duration::from_nanos(1)), ..path })
+    }
+
+    /// Whether a message between two agents would use the link between the two ends of `cut`.
+    pub(crate) fn crosses(&self, from: AgentId, to: AgentId, cut: (AgentId, AgentId)) -> bool {
+        let site = |agent: AgentId| self.node(agent).site;
+        let ends = (site(cut.0), site(cut.1));
+        if ends.0 == ends.1 {
+            return cut == (from, to) || cut == (to, from);
+        }
+        let is_cut = |link: (u32, u32)| link == ends || link == (ends.1, ends.0);
+        let (from, to) = (site(from), site(to));
+        match &self.links {
+            Links::Listed(sites) if !sites.are_linked(from, to) => {
+                std::iter::once(from).chain(sites.towards(from, to)).zip(sites.towards(from, to)).any(is_cut)
+            }
+            _ => is_cut((from, to)),
+        }
+    }
+
+    /// The sites and their links, unless the network is a grid.
+    pub fn sites(&self) -> Option<&Sites> {
+        if let Links::Listed(sites) = &self.links { Some(sites) } else { None }
     }
 
     /// The grid, if the network is one.

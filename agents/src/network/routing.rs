@@ -18,6 +18,24 @@ pub struct Endpoint {
     pub share: f64,
     /// Where its sessions go.
     pub destinations: Destinations,
+    /// The route of its users' REGISTERs; empty if they send none.
+    pub registration: Vec<AgentId>,
+}
+
+impl Endpoint {
+    /// An endpoint whose users do not register.
+    pub fn new(users: AgentId, entry: AgentId, share: f64, destinations: Destinations) -> Self {
+        Self { users, entry, share, destinations, registration: Vec::new() }
+    }
+}
+
+/// The servers of one node of a graph, besides the P-CSCF of its endpoint.
+#[derive(Debug, Clone, Copy)]
+pub struct Domain {
+    /// Where calls for its users come in.
+    pub interrogator: AgentId,
+    /// What its users' calls pass, and those in transit.
+    pub server: AgentId,
 }
 
 /// One row of the traffic matrix, in places of the list of endpoints.
@@ -59,11 +77,24 @@ pub enum Routing {
     Listed(BTreeMap<(u32, u32), Vec<AgentId>>),
     /// Through the P-CSCF alone, which adds the S-CSCF that it selects.
     Selected,
+    /// Through the S-CSCFs of the domains on the shortest path. Domain, site and endpoint have one number.
+    Domains(Vec<Domain>),
     /// Signals go node by node.
     Mesh(super::Mesh),
 }
 
 impl Network {
+    /// The stateful servers before and after place `hop` of a call's route.
+    pub(crate) fn neighbours(
+        &self,
+        call: &callstorm_protocols::sip::Call,
+        hop: u16,
+    ) -> (Option<AgentId>, Option<AgentId>) {
+        let decides = |agent: &AgentId| self.node(*agent).role.decides();
+        let (behind, ahead) = call.route.split_at(hop.into());
+        (behind.iter().copied().rfind(decides), ahead.iter().skip(1).copied().find(decides))
+    }
+
     /// Every agent that a call passes between two endpoints, the user agents included.
     pub fn route(&self, from: u32, to: u32) -> Vec<AgentId> {
         let mut route = Vec::with_capacity(8);
@@ -71,6 +102,14 @@ impl Network {
         match &self.routing {
             Routing::Selected => route.push(self.endpoints[from as usize].entry),
             Routing::Mesh(_) => {}
+            Routing::Domains(domains) => {
+                let transit =
+                    self.sites().into_iter().flat_map(|sites| sites.towards(from, to)).filter(|site| *site != to);
+                route.push(self.endpoints[from as usize].entry);
+                route.extend(std::iter::once(from).chain(transit).map(|site| domains[site as usize].server));
+                let last = domains[to as usize];
+                route.extend([last.interrogator, last.server, self.endpoints[to as usize].entry]);
+            }
             Routing::Listed(routes) => route.extend(routes.get(&(from, to)).into_iter().flatten()),
         }
         route.push(self.endpoints[to as usize].users);

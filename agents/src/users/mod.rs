@@ -2,6 +2,7 @@
 
 mod callee;
 mod caller;
+mod registrations;
 mod requests;
 
 use callstorm_protocols::sip::{Kind, Method};
@@ -9,6 +10,7 @@ use callstorm_protocols::{AgentId, Time};
 
 use self::callee::Callee;
 use self::caller::Caller;
+use self::registrations::Population;
 use self::requests::Requests;
 use crate::engine::{Behaviour, Inspect, Payload, Port};
 use crate::measure::AgentState;
@@ -20,18 +22,30 @@ pub(crate) struct Users {
     caller: Caller,
     callee: Callee,
     requests: Requests,
+    population: Option<Population>,
 }
 
 impl Users {
     pub fn new(plan: &Plan, me: AgentId, endpoint: u32) -> Self {
+        let population = plan
+            .traffic
+            .registrations
+            .map(|settings| Population::new(settings, endpoint, plan.random(me, "registrations")));
         let caller = Caller::new(plan.random(me, "holding"));
-        Self { source: Source::new(plan, me, endpoint), caller, callee: Callee::new(), requests: Requests::new() }
+        Self {
+            source: Source::new(plan, me, endpoint),
+            caller,
+            callee: Callee::new(),
+            requests: Requests::new(),
+            population,
+        }
     }
 }
 
 impl Behaviour for Users {
     fn next_due(&self) -> Time {
-        self.source.next().min(self.caller.next_due()).min(self.callee.next_due()).min(self.requests.next_due())
+        let timers = self.caller.next_due().min(self.callee.next_due()).min(self.requests.next_due());
+        timers.min(self.source.next()).min(self.population.as_ref().map_or(Time::NEVER, Population::next_due))
     }
 
     fn on_due(&mut self, port: &mut Port) -> bool {
@@ -43,8 +57,12 @@ impl Behaviour for Users {
             self.caller.on_timer(&mut self.requests, port)
         } else if self.callee.next_due() <= port.now {
             self.callee.on_timer(&mut self.requests, port)
+        } else if let Some(population) = self.population.as_mut().filter(|population| population.next_due() <= port.now)
+        {
+            population.register(&mut self.requests, port);
+            true
         } else {
-            self.requests.on_timer(port)
+            self.requests.on_timer(self.population.as_mut(), port)
         }
     }
 
@@ -53,7 +71,9 @@ impl Behaviour for Users {
             Payload::Script(action) => self.source.obey(action, port.now, &port.plan),
             Payload::Sip(message) => match message.kind {
                 Kind::Response(Method::Invite, status) => self.caller.on_response(&message, status, port),
-                Kind::Response(_, status) => self.requests.on_response(&message, status, port),
+                Kind::Response(_, status) => {
+                    self.requests.on_response(&message, status, self.population.as_mut(), port)
+                }
                 Kind::Request(Method::Invite) => self.callee.on_invite(&message, port),
                 Kind::Ack | Kind::AckFailure => self.callee.confirm(message.call.id),
                 Kind::Request(_) => {

@@ -8,6 +8,7 @@ use callstorm_protocols::sip::{
 };
 use rustc_hash::FxHashMap;
 
+use super::registrations::Population;
 use crate::engine::{Agenda, Port};
 
 enum Side {
@@ -53,10 +54,20 @@ impl Requests {
         self.keep((key, false), Side::Client(NonInviteClient::start(port.now, &port.plan.timers), call));
     }
 
-    pub fn on_response(&mut self, message: &Message, status: Status, port: &mut Port) {
+    pub fn on_response(
+        &mut self,
+        message: &Message,
+        status: Status,
+        population: Option<&mut Population>,
+        port: &mut Port,
+    ) {
         let key = (message.key(), false);
         if let Some((Side::Client(client, _), armed)) = self.open.get_mut(&key) {
-            client.on_response(status, port.now, &port.plan.timers);
+            let is_final = client.on_response(status, port.now, &port.plan.timers) == ClientStep::PassUp
+                && !status.is_provisional();
+            if let Some(population) = population.filter(|_| is_final && key.0.method == Method::Register) {
+                population.conclude(message.call.began, status == Status::Ok, port);
+            }
             self.agenda.arm(key, armed, client.deadline());
         }
     }
@@ -72,16 +83,18 @@ impl Requests {
         self.keep((key, true), Side::Server(server));
     }
 
-    pub fn on_timer(&mut self, port: &mut Port) -> bool {
+    pub fn on_timer(&mut self, population: Option<&mut Population>, port: &mut Port) -> bool {
         let Some(key) = self.agenda.pop() else { return false };
         let Some((side, armed)) = self.open.get_mut(&key).filter(|(_, armed)| *armed == port.now) else { return false };
         let live = side.deadline() <= port.now;
         match side {
-            Side::Client(client, call) => {
-                if client.on_timer(port.now) == ClientStep::Retransmit {
-                    port.resend_sip(call, 0, Kind::Request(key.0.method));
+            Side::Client(client, call) => match (client.on_timer(port.now), population) {
+                (ClientStep::Retransmit, _) => port.resend_sip(call, 0, Kind::Request(key.0.method)),
+                (ClientStep::TimedOut, Some(population)) if key.0.method == Method::Register => {
+                    population.conclude(call.began, false, port)
                 }
-            }
+                _ => {}
+            },
             Side::Server(server) => drop(server.on_timer(port.now, &port.plan.timers)),
         }
         *armed = Time::NEVER;

@@ -10,6 +10,7 @@ pub use client::{ClientStep, InviteClient, NonInviteClient};
 pub use server::{InviteServer, NonInviteServer, ServerStep};
 pub use timers::{Retransmitter, Timers, Transport};
 
+use crate::overload::Via;
 use crate::{AgentId, Time};
 
 /// What every message of one call shares: its Call-ID and its route set.
@@ -132,13 +133,15 @@ pub struct Message {
     pub hop: u16,
     /// What it says.
     pub kind: Kind,
+    /// The overload parameters in its top Via.
+    pub via: Via,
 }
 
 impl Message {
     /// The message that the agent at `hop` sends: a request goes one hop on, a response one hop back.
     pub fn from_hop(call: Arc<Call>, hop: u16, kind: Kind) -> Self {
         let hop = if matches!(kind, Kind::Response(..)) { hop - 1 } else { hop + 1 };
-        Self { call, hop, kind }
+        Self { call, hop, kind, via: Via::Plain }
     }
 
     /// The agent it is addressed to.

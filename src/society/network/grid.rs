@@ -77,22 +77,21 @@ pub(super) fn lay_out(settings: &Settings, roster: &mut Roster<'_>) -> Result<La
     let mut endpoints = Vec::new();
     for (entry, weight) in grid.proxies().zip(weights) {
         let users = if calls { roster.add_numbered(Role::Users, entry.index() + 1, entry.index()) } else { entry };
-        endpoints.push(Endpoint {
-            users,
-            entry,
-            share: weight / total,
-            destinations: Destinations::weighted(&callees),
-        });
+        endpoints.push(Endpoint::new(users, entry, weight / total, Destinations::weighted(&callees)));
     }
     if calls {
         let users = roster.add("callees".to_owned(), Role::Users, proxies + interrogators + servers);
-        endpoints.push(Endpoint { users, entry: users, share: 0.0, destinations: Destinations::weighted(&[]) });
+        endpoints.push(Endpoint::new(users, users, 0.0, Destinations::weighted(&[])));
     }
 
     let (mut visits, work) = (vec![0.0; roster.nodes.len()], f64::from(traffic.messages.0));
     endpoints.iter().for_each(|endpoint| visits[endpoint.entry.index()] = endpoint.share * work);
     grid.servers().for_each(|server| visits[server.index()] = work / servers as f64);
-    Ok(Layout { links: Links::Grid(grid), endpoints, routing: Routing::Selected, visits })
+    // Every pair exchanges alike, so for forming holons a chain of S-CSCFs, with the P-CSCFs dealt out, is as good as any.
+    let chain: Vec<_> = grid.servers().collect();
+    let exchanges = chain.windows(2).map(|pair| (pair[0], pair[1], 1.0)).collect();
+    let serving = chain.iter().copied().cycle().take(proxies).collect();
+    Ok(Layout { exchanges, serving, ..Layout::new(Links::Grid(grid), endpoints, Routing::Selected, visits) })
 }
 
 /// The S-CSCFs saturate as a tier, since a scheme may share the work out by their capacities.

@@ -45,12 +45,7 @@ pub(super) fn lay_out(settings: &Settings, roster: &mut Roster<'_>) -> Result<La
     let endpoint = |site: usize| {
         let point = roster.add(format!("sp-{}", site + 1), Role::SignallingPoint, site);
         roster.nodes[point.index()].capacity = given.capacity.0;
-        Endpoint {
-            users: point,
-            entry: point,
-            share: 1.0 / nodes as f64,
-            destinations: Destinations::Among(everyone.clone()),
-        }
+        Endpoint::new(point, point, 1.0 / nodes as f64, Destinations::Among(everyone.clone()))
     };
     let endpoints = (0..nodes).map(endpoint).collect();
     let pairs = (0..nodes).flat_map(|a| offsets.iter().map(move |offset| (a as u32, ((a + offset) % nodes) as u32)));
@@ -58,5 +53,5 @@ pub(super) fn lay_out(settings: &Settings, roster: &mut Roster<'_>) -> Result<La
     let delay = settings.network.link_delay.unwrap_or_default();
     let links = Links::Listed(Sites::new(nodes, links.into_iter().map(|(a, b)| (a, b, delay))));
     let visits = vec![mean_signals(&settings.traffic) * busiest_link_share(&mesh, nodes, nodes) / nodes as f64; nodes];
-    Ok(Layout { links, endpoints, routing: Routing::Mesh(mesh), visits })
+    Ok(Layout::new(links, endpoints, Routing::Mesh(mesh), visits))
 }

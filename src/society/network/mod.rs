@@ -1,19 +1,25 @@
 //! Builds the network that a scenario describes.
 
+mod custom;
+mod graph;
 mod grid;
 mod mesh;
+mod subscribers;
 mod tandem;
 
 use std::collections::BTreeMap;
 
 use callstorm_agents::Flow;
-use callstorm_agents::network::{Costs, Endpoint, Links, Network, Node, Role, Routing};
+use callstorm_agents::network::{Costs, Endpoint, Links, Network, Node, Role, Routing, Sites};
+use callstorm_protocols::holon::Exchange;
 use callstorm_protocols::{AgentId, Duration, Rate};
 use serde::Serialize;
 
+use self::graph::DomainNames;
+
 use crate::error::{Problem, require};
 use crate::scenario::keys;
-use crate::scenario::network::{Capacity, NetworkKind, NetworkSettings, Service};
+use crate::scenario::network::{Capacity, NetworkKind, NetworkSettings, Service, Tier};
 use crate::scenario::settings::Settings;
 
 const MOST_AGENTS: usize = 200_000;
@@ -29,6 +35,25 @@ pub(crate) struct Shape {
     /// For each agent, the work that one offered session brings it, in its own units of capacity.
     #[serde(skip)]
     pub visits: Vec<f64>,
+    /// The share of the traffic that neighbouring stateful servers exchange.
+    #[serde(skip)]
+    pub exchanges: Vec<Exchange>,
+    /// For each endpoint of a network of calls, the S-CSCF that serves its users, or its P-CSCF if none does.
+    #[serde(skip)]
+    pub serving: Vec<AgentId>,
+    #[serde(skip)]
+    domains: DomainNames,
+}
+
+impl Shape {
+    /// The agent that `name` stands for; a domain stands for its S-CSCF.
+    pub fn place(&self, nodes: &[Node], name: &str, key: &str) -> Result<AgentId, Problem> {
+        match nodes.iter().position(|node| node.name == name && node.role != Role::Users) {
+            Some(index) => Ok(AgentId::new(index)),
+            None if self.domains.is_empty() => named(&by_name(nodes), name, key),
+            None => Ok(self.serving[self.domains.find(name, key)?]),
+        }
+    }
 }
 
 /// The agents of a network that is being built.
@@ -44,6 +69,7 @@ impl Roster<'_> {
             Role::PCscf => self.settings.p_cscf,
             Role::ICscf => self.settings.i_cscf,
             Role::SCscf => self.settings.s_cscf,
+            Role::Hss => Tier { capacity: self.settings.hss.map(|hss| hss.capacity), ..Tier::default() },
             _ => Default::default(),
         };
         self.nodes.push(Node {
@@ -54,6 +80,8 @@ impl Roster<'_> {
             queue_limit: self.settings.queue_limit.0,
             message_limit: self.settings.message_limit.map_or(u32::MAX, |limit| limit.0),
             session_limit: tier.session_limit.map_or(u32::MAX, |limit| limit.0),
+            domain: None,
+            hss: None,
         });
         AgentId::new(self.nodes.len() - 1)
     }
@@ -69,17 +97,49 @@ struct Layout {
     links: Links,
     endpoints: Vec<Endpoint>,
     routing: Routing,
-    /// By agent; see [`Shape::visits`].
+    /// As in [`Shape`].
     visits: Vec<f64>,
+    exchanges: Vec<Exchange>,
+    serving: Vec<AgentId>,
+    domains: DomainNames,
 }
 
-/// The visits of listed routes, each with its share of the traffic.
-fn visits_of<'a>(agents: usize, routes: impl IntoIterator<Item = (&'a [AgentId], f64)>) -> Vec<f64> {
-    let mut visits = vec![0.0; agents];
-    for (route, share) in routes {
-        route.iter().for_each(|agent| visits[agent.index()] += share);
+impl Layout {
+    fn new(links: Links, endpoints: Vec<Endpoint>, routing: Routing, visits: Vec<f64>) -> Self {
+        Self {
+            links,
+            endpoints,
+            routing,
+            visits,
+            exchanges: Vec::new(),
+            serving: Vec::new(),
+            domains: DomainNames::default(),
+        }
     }
-    visits
+
+    /// A network of listed routes. `demands` gives the share of the traffic between pairs of endpoints.
+    fn listed(
+        sites: Sites,
+        endpoints: Vec<Endpoint>,
+        routes: BTreeMap<(u32, u32), Vec<AgentId>>,
+        demands: &BTreeMap<(u32, u32), f64>,
+        nodes: &[Node],
+    ) -> Self {
+        let (mut visits, mut exchanges) = (vec![0.0; nodes.len()], BTreeMap::new());
+        let mut serving: Vec<_> = endpoints.iter().map(|endpoint| endpoint.entry).collect();
+        for (pair, route) in routes.iter().rev() {
+            let share = demands.get(pair).copied().unwrap_or(0.0);
+            route.iter().for_each(|agent| visits[agent.index()] += share);
+            let stateful: Vec<_> = route.iter().copied().filter(|agent| nodes[agent.index()].role.decides()).collect();
+            stateful.windows(2).for_each(|pair| *exchanges.entry((pair[0], pair[1])).or_insert(0.0) += share);
+            let mut servers = stateful.into_iter().filter(|agent| nodes[agent.index()].role == Role::SCscf);
+            if let Some(first) = servers.next() {
+                (serving[pair.0 as usize], serving[pair.1 as usize]) = (first, servers.next_back().unwrap_or(first));
+            }
+        }
+        let exchanges = exchanges.into_iter().map(|((a, b), share)| (a, b, share)).collect();
+        Self { exchanges, serving, ..Self::new(Links::Listed(sites), endpoints, Routing::Listed(routes), visits) }
+    }
 }
 
 /// Every agent by its name.
@@ -97,7 +157,7 @@ pub(crate) fn named(names: &BTreeMap<&str, AgentId>, name: &str, key: &str) -> R
 fn fill_defaults(settings: &mut Settings) -> Result<Flow, Problem> {
     let network = &mut settings.network;
     let flows: &[Flow] = match network.kind {
-        NetworkKind::Tandem => &[Flow::Call],
+        NetworkKind::Tandem | NetworkKind::Graph | NetworkKind::Custom => &[Flow::Call],
         NetworkKind::Grid => &[Flow::Request, Flow::Call],
         NetworkKind::Mesh => &[Flow::Service],
     };
@@ -126,24 +186,36 @@ fn fill_defaults(settings: &mut Settings) -> Result<Flow, Problem> {
 
 /// Refuses the keys that this kind of network would ignore.
 fn refuse_strays(settings: &Settings) -> Result<(), Problem> {
-    use NetworkKind::{Grid, Mesh, Tandem};
+    use NetworkKind::{Custom, Graph, Grid, Mesh, Tandem};
     let (network, traffic) = (&settings.network, &settings.traffic);
-    let mut uses = vec![
-        ("network.mesh".to_owned(), network.mesh.is_some(), Mesh),
-        ("network.link_spread".to_owned(), network.link_spread.0 > 0.0, Grid),
-        ("traffic.spread".to_owned(), traffic.spread.0 > 0.0, Grid),
-        ("traffic.reverse".to_owned(), traffic.reverse.0 > 0.0, Tandem),
+    let many = |tier: Tier| tier.count.is_some_and(|count| count.0 > 1);
+    let general: [(&str, bool, &[NetworkKind]); 14] = [
+        ("network.mesh", network.mesh.is_some(), &[Mesh]),
+        ("network.link_spread", network.link_spread.0 > 0.0, &[Grid]),
+        ("network.file", network.file.is_some(), &[Graph]),
+        ("network.server", !network.server.is_empty(), &[Custom]),
+        ("network.link", !network.link.is_empty(), &[Custom, Graph]),
+        ("network.route", !network.route.is_empty(), &[Custom]),
+        ("network.hss", network.hss.is_some(), &[Tandem, Graph, Custom]),
+        ("network.p_cscf.count", many(network.p_cscf), &[Tandem, Grid]),
+        ("network.i_cscf.count", many(network.i_cscf), &[Tandem, Grid]),
+        ("network.s_cscf.count", many(network.s_cscf), &[Tandem, Grid]),
+        ("traffic.spread", traffic.spread.0 > 0.0, &[Grid]),
+        ("traffic.reverse", traffic.reverse.0 > 0.0, &[Tandem]),
+        ("traffic.demand", !traffic.demand.is_empty(), &[Graph, Custom]),
+        ("traffic.registrations", traffic.registrations.is_some(), &[Tandem, Graph, Custom]),
     ];
-    for (name, own) in &settings.agent {
-        uses.push((keys::child("agent", name) + ".share", own.share.is_some(), Grid));
-        uses.push((keys::child("agent", name) + ".link_delay", own.link_delay.is_some(), Grid));
-    }
-    for (key, used, kind) in uses {
+    let own = settings.agent.iter().flat_map(|(name, own)| {
+        [("share", own.share.is_some()), ("link_delay", own.link_delay.is_some())]
+            .map(|(key, used)| (keys::child(&keys::child("agent", name), key), used, &[Grid][..]))
+    });
+    for (key, used, kinds) in general.map(|(key, used, kinds)| (key.to_owned(), used, kinds)).into_iter().chain(own) {
+        let names: Vec<String> = kinds.iter().map(|kind| format!("{kind:?}").to_lowercase()).collect();
         require!(
-            !used || network.kind == kind,
+            !used || kinds.contains(&network.kind),
             key,
-            "this applies only where network.kind is \"{}\"",
-            format!("{kind:?}").to_lowercase()
+            "this applies only where network.kind is {}",
+            names.join(" or ")
         );
     }
     Ok(())
@@ -183,19 +255,27 @@ fn apply_own_settings(settings: &Settings, nodes: &mut [Node]) -> Result<(), Pro
 
 pub(crate) use mesh::busiest_link_share;
 
-pub(super) fn build(settings: &mut Settings) -> Result<(Network, Shape), Problem> {
+pub(super) fn build(settings: &mut Settings, warnings: &mut Vec<String>) -> Result<(Network, Shape), Problem> {
     fill_defaults(settings)?;
     super::classes::fill_defaults(&mut settings.traffic)?;
     refuse_strays(settings)?;
     let given = &settings.network;
     let mut roster = Roster { settings: given, nodes: Vec::new() };
-    let Layout { links, endpoints, routing, mut visits } = match given.kind {
+    let Layout { links, mut endpoints, routing, mut visits, exchanges, serving, domains } = match given.kind {
+        NetworkKind::Graph => graph::lay_out(settings, &mut roster, warnings)?,
+        NetworkKind::Custom => custom::lay_out(settings, &mut roster)?,
         NetworkKind::Tandem => tandem::lay_out(settings, &mut roster)?,
         NetworkKind::Grid => grid::lay_out(settings, &mut roster)?,
         NetworkKind::Mesh => mesh::lay_out(settings, &mut roster)?,
     };
     let mut nodes = roster.nodes;
     apply_own_settings(settings, &mut nodes)?;
+    if let Links::Listed(sites) = &links {
+        subscribers::attach_hss(sites, &mut nodes, &mut visits);
+        if settings.traffic.registrations.is_some() {
+            subscribers::route_registrations(sites, &nodes, &serving, &mut endpoints)?;
+        }
+    }
 
     if let Links::Grid(grid) = &links {
         grid::pool_servers(grid, &nodes, &mut visits);
@@ -203,26 +283,15 @@ pub(super) fn build(settings: &mut Settings) -> Result<(Network, Shape), Problem
     let saturates_at =
         nodes.iter().zip(&visits).map(|(node, visits)| node.capacity / visits).fold(f64::INFINITY, f64::min);
     let capacity = saturates_at.is_finite().then(|| tidy(saturates_at));
-    let shape = match &links {
+    let (count, link_count, components) = match &links {
         Links::Grid(grid) => {
             let [proxies, interrogators, servers] =
                 [grid.proxies().count(), grid.interrogators().count(), grid.servers().count()];
-            Shape {
-                nodes: proxies + interrogators + servers,
-                links: proxies as u64 * servers as u64,
-                components: 1,
-                capacity,
-                visits,
-            }
+            (proxies + interrogators + servers, proxies as u64 * servers as u64, 1)
         }
-        Links::Listed(sites) => Shape {
-            nodes: sites.count(),
-            links: sites.links().count() as u64,
-            components: sites.components(),
-            capacity,
-            visits,
-        },
+        Links::Listed(sites) => (sites.count(), sites.links().count() as u64, sites.components()),
     };
+    let shape = Shape { nodes: count, links: link_count, components, capacity, visits, exchanges, serving, domains };
     let exponential = given.service == Some(Service::Exponential);
     let costs = Costs { exponential, rejection: given.rejection_cost.0, control: given.control_cost.0 };
     let (link_delay, link_loss) = (given.link_delay.unwrap_or_default(), given.link_loss.0);

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use callstorm_agents::network::{Destinations, Endpoint, Links, Role, Routing, Sites};
+use callstorm_agents::network::{Destinations, Endpoint, Role, Sites};
 
-use super::{Layout, Roster, visits_of};
+use super::{Layout, Roster};
 use crate::error::{Problem, require};
 use crate::scenario::settings::Settings;
 
@@ -28,26 +28,19 @@ pub(super) fn lay_out(settings: &Settings, roster: &mut Roster<'_>) -> Result<La
     for (place, &entry) in servers[..callers].iter().enumerate() {
         let users = roster.add_numbered(Role::Users, place + 1, place);
         let destinations = Destinations::weighted(&[(far, 1.0)]);
-        endpoints.push(Endpoint { users, entry, share: (1.0 - reverse) / callers as f64, destinations });
+        endpoints.push(Endpoint::new(users, entry, (1.0 - reverse) / callers as f64, destinations));
         let route: Vec<_> = std::iter::once(entry).chain(servers[callers..].iter().copied()).collect();
         routes.insert((far, place as u32), route.iter().rev().copied().collect());
         routes.insert((place as u32, far), route);
     }
     let users = roster.add_numbered(Role::Users, callers + 1, servers.len() - 1);
     let back: Vec<_> = (0..far).map(|place| (place, 1.0)).collect();
-    endpoints.push(Endpoint {
-        users,
-        entry: servers[callers + 3],
-        share: reverse,
-        destinations: Destinations::weighted(&back),
-    });
+    endpoints.push(Endpoint::new(users, servers[callers + 3], reverse, Destinations::weighted(&back)));
 
-    let one_way = (0..far).map(|place| (routes[&(place, far)].as_slice(), 1.0 / callers as f64));
-    let visits = visits_of(roster.nodes.len(), one_way);
-    Ok(Layout {
-        links: Links::Listed(Sites::new(servers.len(), links)),
-        endpoints,
-        routing: Routing::Listed(routes),
-        visits,
-    })
+    if network.hss.is_some() {
+        roster.add_numbered(Role::Hss, 1, callers + 1);
+    }
+    let demands = (0..far).flat_map(|place| [((place, far), 1.0 - reverse), ((far, place), reverse)]);
+    let demands = demands.map(|(pair, share)| (pair, share / callers as f64)).collect();
+    Ok(Layout::listed(Sites::new(servers.len(), links), endpoints, routes, &demands, &roster.nodes))
 }

@@ -1,0 +1,252 @@
+//! One agent's life in the holarchy: heartbeats, elections, joining, leaving and regrouping.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use callstorm_protocols::holon::{Claim, Exchange, GroupMessage, Holarchy, Seat};
+use callstorm_protocols::{AgentId, Duration, Rate, Time};
+
+use crate::control::Agent;
+use crate::cscf::Meters;
+use crate::measure::{HolonEvent, Record};
+
+/// A member renews its membership after this many heartbeats, and is dropped after four times as many.
+const BEATS_PER_JOIN: u64 = 5;
+/// A new holarchy must keep this much more of the load within holons, or the groups would never be still.
+const REGROUP_MARGIN: f64 = 0.1;
+/// How far back the load between two servers looks.
+const EXCHANGE_HORIZON: Duration = Duration::from_secs(2);
+
+/// A holon as its head knows it. A holon is known by its level and the first in its order of succession.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct HolonView {
+    /// Which holon.
+    pub id: (u32, AgentId),
+    /// The holon around it.
+    pub parent: Option<(u32, AgentId)>,
+    /// The head's term.
+    pub term: u64,
+    /// At level 1, the head and those who have joined it. Further up, every S-CSCF within.
+    pub members: Vec<AgentId>,
+}
+
+#[derive(Debug)]
+pub(super) struct Membership {
+    holarchy: Arc<Holarchy>,
+    heartbeat: Duration,
+    regroup: Option<Duration>,
+    /// The holons in which this agent has a say, from the innermost out.
+    seats: Vec<(usize, Seat)>,
+    next_beat: Time,
+    beats: u64,
+    next_regroup: Time,
+    /// As a head: who has joined, and when.
+    roster: BTreeMap<AgentId, Time>,
+    /// New calls by the server before.
+    upstreams: Meters,
+    /// As a head: the loads that members have told of, and when.
+    exchanges: BTreeMap<(AgentId, AgentId), (Rate, Time)>,
+}
+
+fn id_of(holarchy: &Holarchy, holon: usize) -> (u32, AgentId) {
+    (holarchy.holons[holon].level, holarchy.holons[holon].members[0])
+}
+
+impl Membership {
+    pub fn new(holarchy: Arc<Holarchy>, heartbeat: Duration, regroup: Option<Duration>) -> Self {
+        let (seats, roster, upstreams, exchanges) = Default::default();
+        Self {
+            holarchy,
+            heartbeat,
+            regroup,
+            seats,
+            next_beat: Time::NEVER,
+            beats: 0,
+            next_regroup: Time::NEVER,
+            roster,
+            upstreams,
+            exchanges,
+        }
+    }
+
+    /// Takes its places in the holarchy. After a restart the founders may long have been replaced, so it waits to hear.
+    pub fn take_seats(&mut self, founders_lead: bool, agent: &Agent<'_>) {
+        let (me, now) = (agent.id(), agent.now());
+        let seat = |holon: usize| {
+            let members = &self.holarchy.holons[holon].members;
+            let rank = members.iter().position(|member| *member == me)?;
+            Some((holon, Seat::new(me, rank, founders_lead.then_some(members[0]), self.heartbeat, now)))
+        };
+        self.seats = self.holarchy.around(me).filter_map(seat).collect();
+        (self.next_beat, self.beats) = (now, 0);
+        self.next_regroup = self.regroup.map_or(Time::NEVER, |period| now + period);
+        self.roster.clear();
+    }
+
+    /// The head of its holon of level 1.
+    pub fn head(&self) -> Option<AgentId> {
+        self.seats.first()?.1.head()
+    }
+
+    /// Its innermost holon at `level` or above, and the level and head of the next one out, if it knows them.
+    pub fn holon_at(&self, level: u32, me: AgentId) -> (usize, Option<(u32, AgentId)>) {
+        let mut outwards = self.holarchy.around(me).filter(|holon| self.holarchy.holons[*holon].level >= level);
+        let (holon, parent) = (outwards.next().unwrap_or(usize::MAX), outwards.next());
+        let seat = self.seats.iter().find(|(holon, _)| Some(*holon) == parent);
+        (holon, seat.and_then(|(holon, seat)| Some((self.holarchy.holons[*holon].level, seat.head()?))))
+    }
+
+    pub fn is_inside(&self, agent: AgentId, holon: usize) -> bool {
+        self.holarchy.around(agent).any(|around| around == holon)
+    }
+
+    pub fn count(&mut self, upstream: Option<AgentId>, now: Time) {
+        if let (Some(upstream), Some(_)) = (upstream, self.regroup) {
+            self.upstreams.add(upstream, now, EXCHANGE_HORIZON);
+        }
+    }
+
+    pub fn next_due(&self) -> Time {
+        self.seats.iter().map(|(_, seat)| seat.patience_ends()).fold(self.next_beat, Time::min)
+    }
+
+    fn tell_members(&self, holon: usize, term: u64, message: fn(Claim) -> GroupMessage, agent: &mut Agent<'_>) {
+        for member in &self.holarchy.holons[holon].members {
+            agent.send(*member, message(Claim { holarchy: self.holarchy.clone(), holon, term }));
+        }
+    }
+
+    /// Its own loads, and as a head those of its members.
+    fn known_exchanges(&self, agent: &Agent<'_>) -> Vec<Exchange> {
+        let own = self.upstreams.rates(agent.now()).map(|(upstream, rate)| (upstream, agent.id(), rate));
+        own.chain(self.exchanges.iter().map(|((from, to), (rate, _))| (*from, *to, *rate))).collect()
+    }
+
+    /// Joins the head of the innermost holon that it does not lead itself. Above level 1 that only passes loads on.
+    fn join(&self, agent: &mut Agent<'_>) {
+        let Some(place) = self.seats.iter().position(|(_, seat)| !seat.leads()) else { return };
+        let heads_above = self
+            .seats
+            .iter()
+            .enumerate()
+            .filter(|(above, _)| *above == place || *above > 0 && self.seats[above - 1].1.leads());
+        for (_, (_, seat)) in heads_above.filter(|(above, _)| *above == 0 || self.regroup.is_some()) {
+            if let Some(head) = seat.head() {
+                agent.send(head, GroupMessage::Join(self.known_exchanges(agent)));
+            }
+        }
+    }
+
+    pub fn on_timer(&mut self, agent: &mut Agent<'_>) {
+        let now = agent.now();
+        for place in 0..self.seats.len() {
+            let (holon, seat) = &mut self.seats[place];
+            if seat.patience_ends() <= now {
+                seat.claim();
+                let (holon, term, id) = (*holon, seat.term(), id_of(&self.holarchy, *holon));
+                agent.note(|| format!("the head at level {} is silent, so take over for term {term}", id.0));
+                agent.port.record(Record::Holon(now, Box::new(HolonEvent::Elected { holon: id, head: agent.id() })));
+                self.tell_members(holon, term, GroupMessage::Elect, agent);
+            }
+        }
+        if now < self.next_beat {
+            return;
+        }
+        let memory = self.heartbeat * (4 * BEATS_PER_JOIN);
+        self.roster.retain(|_, joined| now - *joined < memory);
+        self.exchanges.retain(|_, (_, told)| now - *told < memory);
+        for (holon, seat) in self.seats.iter().filter(|(_, seat)| seat.leads()) {
+            self.tell_members(*holon, seat.term(), GroupMessage::Heartbeat, agent);
+        }
+        if self.beats.is_multiple_of(BEATS_PER_JOIN) {
+            self.join(agent);
+        }
+        (self.next_beat, self.beats) = (now + self.heartbeat, self.beats + 1);
+        if let Some(period) = self.regroup.filter(|_| self.next_regroup <= now) {
+            self.next_regroup = now + period;
+            self.consider_regrouping(agent);
+        }
+    }
+
+    fn consider_regrouping(&mut self, agent: &mut Agent<'_>) {
+        let Some(&(top, _)) =
+            self.seats.last().filter(|(top, seat)| seat.leads() && self.holarchy.holons[*top].parent.is_none())
+        else {
+            return;
+        };
+        let Some(fresh) =
+            self.holarchy.regrouped(top, &self.known_exchanges(agent), REGROUP_MARGIN, agent.id()).map(Arc::new)
+        else {
+            return;
+        };
+        agent.note(|| "the traffic has shifted, so regroup".to_owned());
+        agent.port.record(Record::Holon(agent.now(), Box::new(HolonEvent::Regrouped)));
+        for member in fresh.holons.iter().filter(|holon| holon.level == 1).flat_map(|holon| &holon.members) {
+            agent.send(*member, GroupMessage::Regroup(fresh.clone()));
+        }
+        self.adopt(&fresh, agent);
+    }
+
+    fn adopt(&mut self, holarchy: &Arc<Holarchy>, agent: &mut Agent<'_>) {
+        if holarchy.epoch > self.holarchy.epoch {
+            let former = self.head();
+            self.holarchy = holarchy.clone();
+            self.take_seats(true, agent);
+            former
+                .filter(|former| Some(*former) != self.head())
+                .into_iter()
+                .for_each(|former| agent.send(former, GroupMessage::Leave));
+        }
+    }
+
+    pub fn receive(&mut self, from: AgentId, message: &GroupMessage, agent: &mut Agent<'_>) {
+        let (now, me) = (agent.now(), agent.id());
+        match message {
+            GroupMessage::Join(exchanges) => {
+                if self.holarchy.around(from).next() == self.holarchy.around(me).next() {
+                    self.roster.insert(from, now);
+                }
+                // A head passes on only what came from below, so that no figure goes round in a circle.
+                let is_below = self.seats.iter().any(|(holon, seat)| seat.leads() && self.is_inside(from, *holon));
+                let told = exchanges.iter().filter(|(_, to, _)| is_below && *to != me);
+                self.exchanges.extend(told.map(|(from, to, rate)| ((*from, *to), (*rate, now))));
+            }
+            GroupMessage::Leave => drop(self.roster.remove(&from)),
+            GroupMessage::Regroup(holarchy) => self.adopt(holarchy, agent),
+            GroupMessage::Elect(claim) | GroupMessage::Heartbeat(claim) => {
+                self.adopt(&claim.holarchy, agent);
+                let former = self.head();
+                let seat = self
+                    .seats
+                    .iter_mut()
+                    .find(|(holon, _)| *holon == claim.holon && claim.holarchy.epoch == self.holarchy.epoch);
+                let rank = claim.holarchy.holons[claim.holon].members.iter().position(|member| *member == from);
+                if let (Some((_, seat)), Some(rank)) = (seat, rank) {
+                    seat.hear(from, rank, claim.term, now);
+                }
+                if self.head() != former {
+                    former.into_iter().for_each(|former| agent.send(former, GroupMessage::Leave));
+                    self.join(agent);
+                }
+            }
+            GroupMessage::Report(_) | GroupMessage::Escalate(..) => {}
+        }
+    }
+
+    /// The holons that this agent heads.
+    pub fn views(&self) -> Vec<HolonView> {
+        let view = |(holon, seat): &(usize, Seat)| {
+            let known = &self.holarchy.holons[*holon];
+            let present =
+                |member: &AgentId| known.level > 1 || seat.head() == Some(*member) || self.roster.contains_key(member);
+            let members = known.members.iter().copied().filter(present).collect();
+            HolonView {
+                id: id_of(&self.holarchy, *holon),
+                parent: known.parent.map(|parent| id_of(&self.holarchy, parent)),
+                term: seat.term(),
+                members,
+            }
+        };
+        self.seats.iter().filter(|(_, seat)| seat.leads()).map(view).collect()
+    }
+}

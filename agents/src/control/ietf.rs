@@ -1,0 +1,186 @@
+//! `rfc7339` and `rfc7415`: hop-by-hop feedback in the Via of responses.
+//!
+//! The RFCs fix what a client does and leave it open how a server arrives at its figure. Ours takes its room from the
+//! gauge. It treats a client that does not take part as RFC 7339 section 5.10.2 asks: by rejecting for it.
+
+use std::collections::BTreeMap;
+
+use callstorm_protocols::allotment::shares;
+use callstorm_protocols::overload::{Algorithm, Client, Feedback};
+use callstorm_protocols::quantity::{Period, ratio};
+use callstorm_protocols::{AgentId, Duration, Rate, Time};
+use serde::{Deserialize, Serialize};
+
+use super::gauge::Gauge;
+use super::{Agent, Arrival, Controller, Insight, SipEvent, Verdict};
+
+/// What one period keeps of the estimate of a client's demand.
+const KEPT: f64 = 0.7;
+/// Some calls must get through for the demand to show.
+const LEAST_ACCEPTANCE: f64 = 0.02;
+
+/// The tables `control.rfc7339` and `control.rfc7415`.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct IetfSettings {
+    /// The wait in an overloaded queue to aim for.
+    pub target_wait: Duration,
+    /// The time between new figures, each with a new oc-seq.
+    pub period: Period,
+    /// oc-validity, up to 65 s. If it is shorter than the period, control is off part of the time.
+    pub validity: Period,
+}
+
+impl Default for IetfSettings {
+    fn default() -> Self {
+        Self {
+            target_wait: Duration::from_millis(25),
+            period: Period::from_millis(50),
+            validity: Period::from_millis(500),
+        }
+    }
+}
+
+/// What a server knows of one sender of requests.
+#[derive(Debug, Default)]
+struct Sender {
+    /// The algorithm agreed on; `None` if it does not take part.
+    algorithm: Option<Algorithm>,
+    /// New calls and other requests in this period.
+    counts: [u32; 2],
+    /// Their weighted sums, the weighted time, and that time as far as the sender was meant to be open.
+    sums: [f64; 2],
+    time: f64,
+    open_time: f64,
+    /// The share of its new calls that is meant to be shed.
+    loss: f64,
+}
+
+/// Either standard at one agent, as a server and as a client.
+#[derive(Debug)]
+pub struct Ietf {
+    settings: IetfSettings,
+    algorithm: Algorithm,
+    gauge: Gauge,
+    /// `None` stands for the user agents.
+    senders: BTreeMap<Option<AgentId>, Sender>,
+    /// Calls shed for a downstream in this period. They cost little, so they need no room.
+    shed: u32,
+    period_began: Time,
+    clients: BTreeMap<AgentId, Client>,
+}
+
+impl Ietf {
+    /// An agent that prefers `algorithm`.
+    pub fn new(settings: IetfSettings, algorithm: Algorithm) -> Self {
+        let (senders, clients) = Default::default();
+        Self {
+            settings,
+            algorithm,
+            gauge: Gauge::new(settings.target_wait),
+            senders,
+            shed: 0,
+            period_began: Time::ZERO,
+            clients,
+        }
+    }
+
+    fn client(&mut self, server: AgentId, now: Time) -> &mut Client {
+        self.clients.entry(server).or_insert_with(|| Client::new(now))
+    }
+
+    /// Closes the period, and returns each sender's demand for new calls.
+    fn demands(&mut self, length: f64) -> Vec<Rate> {
+        let demand = |sender: &mut Sender| {
+            let counts = std::mem::take(&mut sender.counts);
+            sender.sums = [0, 1].map(|kind| sender.sums[kind] * KEPT + f64::from(counts[kind]));
+            let open = if sender.algorithm == Some(Algorithm::Loss) { 1.0 - sender.loss } else { 1.0 };
+            (sender.time, sender.open_time) = (sender.time * KEPT + length, sender.open_time * KEPT + length * open);
+            ratio(sender.sums[0], sender.open_time)
+        };
+        self.senders.values_mut().map(demand).collect()
+    }
+}
+
+impl Controller for Ietf {
+    fn start(&mut self, agent: &mut Agent<'_>) {
+        agent.port.via.supports = Some(self.algorithm);
+    }
+
+    fn admit(&mut self, arrival: &Arrival<'_>, agent: &mut Agent<'_>) -> Verdict {
+        let (now, monitor) = (agent.now(), agent.monitor());
+        if self.gauge.watch(monitor, now) {
+            self.senders
+                .values_mut()
+                .for_each(|sender| *sender = Sender { algorithm: sender.algorithm, ..Sender::default() });
+            (self.period_began, self.shed) = (now, 0);
+            agent.wake_in(self.settings.period.0);
+        }
+        let sender = self.senders.entry(arrival.upstream).or_default();
+        sender.counts[0] = sender.counts[0].saturating_add(1);
+        // Loss is the algorithm that everyone must have, so it is the one that two different agents agree on.
+        sender.algorithm =
+            arrival.supports.map(|offered| if offered == self.algorithm { offered } else { Algorithm::Loss });
+        if sender.algorithm.is_none() && agent.random().chance(sender.loss) || self.gauge.must_reject(monitor) {
+            return Verdict::Reject;
+        }
+        let draw = agent.random().uniform();
+        let admits = arrival.downstream.is_none_or(|server| self.client(server, now).admit(now, draw));
+        self.shed = self.shed.saturating_add((!admits).into());
+        Verdict::admit_if(admits)
+    }
+
+    fn wake(&mut self, agent: &mut Agent<'_>) {
+        let (now, period) = (agent.now(), self.settings.period.0);
+        let length = (now - std::mem::replace(&mut self.period_began, now)).as_secs_f64();
+        let demands = self.demands(length);
+        let farthest = self.senders.keys().flatten().map(|sender| agent.round_trip(*sender)).max().unwrap_or_default();
+        let room = self.gauge.room(agent.monitor(), period * 2 + farthest)
+            + ratio(std::mem::take(&mut self.shed).into(), length);
+        let persists = self.gauge.persists(demands.iter().sum(), room, now);
+        // A rate hides the demand behind it, so each sender is taken to want somewhat more than it sends.
+        let wanted: Vec<_> = demands.iter().map(|demand| 1.5 * demand + 1.0).collect();
+        let shares =
+            if self.algorithm == Algorithm::Rate { shares(room, &wanted, 1.0) } else { shares(room, &demands, 0.0) };
+        let validity =
+            if persists { (self.settings.validity.0.as_nanos() / 1_000_000).min(u16::MAX.into()) as u16 } else { 0 };
+        for (((name, sender), demand), share) in self.senders.iter_mut().zip(demands).zip(shares) {
+            let others = ratio(sender.sums[1], sender.time);
+            sender.loss =
+                if persists { ratio((demand - share).max(0.0), demand).min(1.0 - LEAST_ACCEPTANCE) } else { 0.0 };
+            let (Some(name), Some(algorithm)) = (name, sender.algorithm) else { continue };
+            // Both figures cover all requests, and not only the new calls.
+            let value = match algorithm {
+                _ if !persists => 0.0,
+                Algorithm::Loss => 100.0 * sender.loss * ratio(demand, demand + others),
+                Algorithm::Rate => (share + others).max(1.0),
+            };
+            agent
+                .port
+                .via
+                .feedback
+                .insert(*name, Feedback { algorithm, value: value.round() as u32, validity, sequence: now });
+        }
+        if persists {
+            agent.wake_in(period);
+        }
+    }
+
+    fn on_sip(&mut self, event: SipEvent, agent: &mut Agent<'_>) {
+        let now = agent.now();
+        match event {
+            SipEvent::Feedback(server, feedback) => self.client(server, now).hear(feedback, now),
+            SipEvent::OtherRequest { upstream, downstream } => {
+                let count = &mut self.senders.entry(upstream).or_default().counts[1];
+                *count = count.saturating_add(1);
+                downstream.into_iter().for_each(|server| self.client(server, now).pass(now));
+            }
+        }
+    }
+
+    fn insight(&self, now: Time) -> Insight {
+        let obeyed = self.clients.values().filter(|client| client.in_force(now).is_some()).count();
+        let imposed = self.senders.values().filter(|sender| sender.algorithm.is_none() && sender.loss > 0.0).count();
+        Insight { throttles: obeyed + imposed, ..Insight::default() }
+    }
+}

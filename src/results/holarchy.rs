@@ -1,0 +1,117 @@
+//! The holarchy in the results: its holons as their heads know them, and what happened in it.
+
+use std::collections::BTreeMap;
+
+use callstorm_agents::measure::{AgentState, Chronicle};
+use callstorm_agents::network::Network;
+use callstorm_protocols::AgentId;
+use serde::Serialize;
+
+use crate::render::Node;
+
+/// A holarchy. Its lists of events include the warm-up, and hold the first thousand.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Holarchy {
+    /// The holons at the end, lower levels first.
+    pub holons: Vec<Holon>,
+    /// Each overload of a server.
+    pub overloads: Vec<Overload>,
+    /// Each change of a head.
+    pub elections: Vec<Election>,
+    /// How often a new holarchy was formed.
+    pub regroupings: u64,
+}
+
+/// One holon.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Holon {
+    /// Its level and the first in its order of succession.
+    pub name: String,
+    /// 1 for a group of servers, and more for a group of groups.
+    pub level: u32,
+    /// Its head.
+    pub head: String,
+    /// The holon around it.
+    pub parent: Option<String>,
+    /// At level 1, the head and those who have joined it. Further up, every S-CSCF within.
+    pub members: Vec<String>,
+}
+
+/// One overload of one server.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Overload {
+    /// The server.
+    pub server: String,
+    /// When it began, in seconds.
+    pub from_s: f64,
+    /// When its sources were last given allotments.
+    pub until_s: f64,
+    /// The highest level that it had to go to.
+    pub level: u32,
+}
+
+/// A member took over as head.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Election {
+    /// When, in seconds.
+    pub at_s: f64,
+    /// Of which holon.
+    pub holon: String,
+    /// Who.
+    pub head: String,
+}
+
+impl Holarchy {
+    pub(crate) fn new(network: &Network, agents: &[AgentState], chronicle: &Chronicle) -> Option<Self> {
+        let name = |agent: &AgentId| network.node(*agent).name.clone();
+        let holon_name = |(level, founder): &(u32, AgentId)| format!("level-{level}/{}", name(founder));
+        // Where two claim a holon, the later term will win.
+        let mut claims: Vec<_> = network
+            .agents()
+            .zip(agents)
+            .flat_map(|(head, state)| state.insight.holons.iter().map(move |view| (head, view)))
+            .collect();
+        claims.sort_by_key(|(_, view)| view.term);
+        let heads: BTreeMap<_, _> = claims.into_iter().map(|(head, view)| (view.id, (head, view))).collect();
+        let holons = heads.values().map(|(head, view)| Holon {
+            name: holon_name(&view.id),
+            level: view.id.0,
+            head: name(head),
+            parent: view.parent.as_ref().map(holon_name),
+            members: view.members.iter().map(name).collect(),
+        });
+        let overloads = chronicle.overloads.iter().map(|((since, server), (until, level))| Overload {
+            server: name(server),
+            from_s: since.as_secs_f64(),
+            until_s: until.as_secs_f64(),
+            level: *level,
+        });
+        let elections = chronicle.elections.iter().map(|(at, holon, head)| Election {
+            at_s: at.as_secs_f64(),
+            holon: holon_name(holon),
+            head: name(head),
+        });
+        let regroupings = chronicle.regroupings;
+        (!heads.is_empty()).then(|| Self {
+            holons: holons.collect(),
+            overloads: overloads.collect(),
+            elections: elections.collect(),
+            regroupings,
+        })
+    }
+
+    /// The holons inside `parent`, as nested boxes. One whose parent has no head stands at the top.
+    pub(super) fn tree(&self, parent: Option<&str>) -> Vec<Node> {
+        let exists = |name: &&str| self.holons.iter().any(|holon| holon.name == *name);
+        let node = |holon: &Holon| Node {
+            label: format!("Level {}, head {}", holon.level, holon.head),
+            detail: if holon.level == 1 { holon.members.join(", ") } else { String::new() },
+            children: self.tree(Some(&holon.name)),
+        };
+        self.holons.iter().filter(|holon| holon.parent.as_deref().filter(exists) == parent).map(node).collect()
+    }
+}
