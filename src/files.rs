@@ -54,8 +54,18 @@ pub(crate) fn write(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
     draft.finish()
 }
 
-/// Makes the folder that `--out` names.
-pub(crate) fn make_folder(path: &Path) -> Result<()> {
+/// Makes the folder that `--out` names, for the command that writes the file `mark`. Every command writes a
+/// `report.html`, so a folder that another kind has used is refused.
+pub(crate) fn claim_folder(path: &Path, mark: &str) -> Result<()> {
+    let marks = [
+        ("summary.json", "a run"),
+        ("ranking.csv", "a tournament"),
+        ("study.json", "a study"),
+        ("reproduction.json", "a reproduction"),
+    ];
+    if let Some((_, what)) = marks.iter().find(|(other, _)| *other != mark && path.join(other).exists()) {
+        return Err(Error::input(format_args!("--out {}: that folder holds {what}; name another", path.display())));
+    }
     if path.as_os_str().is_empty() || path.ancestors().any(|part| part.exists() && !part.is_dir()) {
         return Err(Error::input(format_args!("--out {}: that is not a folder", path.display())));
     }

@@ -51,6 +51,7 @@ mod render;
 mod results;
 mod scenario;
 mod society;
+mod study;
 
 pub use callstorm_protocols::random::Random;
 pub use callstorm_protocols::{AgentId, Duration, Rate, Time};
@@ -67,10 +68,11 @@ pub mod control {
     pub use callstorm_agents::{Class, Loss, Monitor, Totals};
 }
 
-/// Write a negotiation protocol.
+/// Write a protocol, a strategy or a utility.
 pub mod negotiation {
     pub use callstorm_protocols::negotiation::{
-        Content, ConversationId, Message, Neighbour, Performative, Protocol, Situation, Table,
+        Content, ConversationId, Demand, Heard, Lot, Message, Neighbour, Performative, Protocol, Situation, Strategy,
+        Table, Tender, Utility,
     };
 }
 
@@ -85,4 +87,5 @@ pub mod summary {
     pub use crate::results::summary::{
         AgentSummary, ClassSummary, Delay, FlowSummary, Gain, Negotiation, Registrations, Sessions,
     };
+    pub use crate::results::welfare::Welfare;
 }

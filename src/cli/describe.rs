@@ -29,6 +29,8 @@ pub(super) fn list(lab: &Lab) -> String {
         family("Controllers (control.kind)", &lab.controllers),
         family("Selection schemes (selection.kind)", &lab.selectors),
         family("Protocols (negotiation.protocol)", &lab.protocols),
+        family("Strategies (strategy, or agent.NAME.strategy)", &lab.strategies),
+        family("Utilities (utility, or agent.NAME.utility)", &lab.utilities),
     ]
     .join("\n")
 }

@@ -4,6 +4,7 @@
 mod describe;
 mod progress;
 mod run;
+mod tournament;
 
 use std::ffi::OsString;
 use std::io::{ErrorKind, Write};
@@ -47,6 +48,8 @@ enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Play strategies against each other on paired seeds
+    Tournament(tournament::Arguments),
 }
 
 /// A scenario and changes to it.
@@ -89,6 +92,23 @@ impl ScenarioArguments {
         society.warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
         Ok(society)
     }
+}
+
+#[derive(Args)]
+struct Jobs {
+    /// The runs to do at once [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    jobs: Option<u16>,
+}
+
+impl Jobs {
+    fn get(&self) -> std::num::NonZeroUsize {
+        self.jobs.and_then(|jobs| usize::from(jobs).try_into().ok()).unwrap_or_else(crate::study::pool::all_cores)
+    }
+}
+
+fn point_to_report(folder: &std::path::Path) {
+    say(format_args!("The report is {}", folder.join("report.html").display()));
 }
 
 /// Writes a result. A reader that has gone, such as `head`, is no failure.
@@ -134,6 +154,7 @@ pub(crate) fn main(lab: Lab, arguments: Vec<OsString>) -> ExitCode {
     start_logging(cli.verbose);
     let outcome = match cli.command {
         Command::Run(arguments) => run::run(&lab, &arguments),
+        Command::Tournament(arguments) => tournament::run(&lab, &arguments),
         Command::List => print(&describe::list(&lab)),
         Command::New { name } => built_in::find(&name).and_then(print),
         Command::Check { scenario, json } => {

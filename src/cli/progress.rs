@@ -16,3 +16,8 @@ pub(super) fn bar(length: u64, template: &str) -> ProgressBar {
 pub(super) fn spinner(what: &'static str) -> ProgressBar {
     bar(0, "{spinner} {msg} ({elapsed})").with_message(what)
 }
+
+/// A bar for a number of runs.
+pub(super) fn runs(count: u64) -> ProgressBar {
+    bar(count, "{wide_bar} {human_pos} of {human_len} runs, {eta} left")
+}

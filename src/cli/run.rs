@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use callstorm_agents::{Options, Simulation};
+use callstorm_agents::{Options, Simulation, Tap};
 use clap::Args;
 use indicatif::ProgressBar;
 
-use super::{ScenarioArguments, print, progress, say};
+use super::{ScenarioArguments, print, progress};
 use crate::error::Result;
 use crate::results::folder::RunFolder;
 use crate::results::text;
@@ -45,7 +45,8 @@ impl Observer for Watchers {
 
     fn look(&mut self, simulation: &mut Simulation, is_last: bool) -> Result<()> {
         self.bar.set_position(simulation.now().as_nanos());
-        self.folder.as_mut().map_or(Ok(()), |folder| folder.look(simulation, is_last))
+        let traces = simulation.take_traces();
+        self.folder.as_mut().map_or(Ok(()), |folder| folder.look(simulation, &traces, is_last))
     }
 }
 
@@ -56,7 +57,8 @@ pub(super) fn run(lab: &Lab, arguments: &Arguments) -> Result<()> {
         let _spinner = progress::spinner("training the learners");
         society.train(lab)?;
     }
-    let options = Options { one_instant: arguments.one_instant, ..Options::default() };
+    let options =
+        Options { one_instant: arguments.one_instant, tap: if folder.is_some() { Tap::Control } else { Tap::Nothing } };
     let bar = progress::bar(society.end.as_nanos(), "running {wide_bar} {percent}%, {eta} left");
     let mut watchers = Watchers { options, bar, folder };
     let summary = society.run(lab, &mut watchers)?;
@@ -64,7 +66,7 @@ pub(super) fn run(lab: &Lab, arguments: &Arguments) -> Result<()> {
     print(&if arguments.json { files::json(&summary)? } else { text::plain(&society, &summary) })?;
     if let (Some(folder), Some(path)) = (watchers.folder, &arguments.out) {
         folder.finish(&society, &summary)?;
-        say(format_args!("The report is {}", path.join("report.html").display()));
+        super::point_to_report(path);
     }
     Ok(())
 }

@@ -9,7 +9,7 @@ use std::process::ExitCode;
 
 use callstorm_agents::control::Controller;
 use callstorm_agents::selection::Selector;
-use callstorm_protocols::negotiation::Protocol;
+use callstorm_protocols::negotiation::{Protocol, Strategy, Utility};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -34,7 +34,24 @@ pub struct Lab {
     pub(crate) controllers: Family<dyn Controller>,
     pub(crate) protocols: Family<dyn Protocol>,
     pub(crate) selectors: Family<dyn Selector>,
+    pub(crate) strategies: Family<dyn Strategy>,
+    pub(crate) utilities: Family<dyn Utility>,
     pub(crate) gym: Gym,
+}
+
+macro_rules! registration {
+    ($(#[$doc:meta])* $method:ident, $family:ident, $part:ident) => {
+        $(#[$doc])*
+        #[must_use]
+        pub fn $method<S, P>(mut self, name: &str, summary: &str, make: impl Fn(&S) -> P + Send + Sync + 'static) -> Self
+        where
+            S: DeserializeOwned + Serialize + Send + Sync + 'static,
+            P: $part + 'static,
+        {
+            self.$family.add(name, summary, move |settings, _| Box::new(make(settings)));
+            self
+        }
+    };
 }
 
 impl Default for Lab {
@@ -50,42 +67,32 @@ impl Lab {
             controllers: built_in::controllers(),
             protocols: built_in::protocols(),
             selectors: built_in::selectors(),
+            strategies: built_in::strategies(),
+            utilities: built_in::utilities(),
             gym: Gym::default(),
         }
     }
 
-    /// Registers a control function, for `control.kind`.
-    #[must_use]
-    pub fn controller<S, C>(mut self, name: &str, summary: &str, make: impl Fn(&S) -> C + Send + Sync + 'static) -> Self
-    where
-        S: DeserializeOwned + Serialize + Send + Sync + 'static,
-        C: Controller + 'static,
-    {
-        self.controllers.add(name, summary, move |settings, _| Box::new(make(settings)));
-        self
-    }
-
-    /// Registers a negotiation protocol, for `negotiation.protocol`.
-    #[must_use]
-    pub fn protocol<S, P>(mut self, name: &str, summary: &str, make: impl Fn(&S) -> P + Send + Sync + 'static) -> Self
-    where
-        S: DeserializeOwned + Serialize + Send + Sync + 'static,
-        P: Protocol + 'static,
-    {
-        self.protocols.add(name, summary, move |settings, _| Box::new(make(settings)));
-        self
-    }
-
-    /// Registers a scheme of S-CSCF selection, for `selection.kind`.
-    #[must_use]
-    pub fn selector<S, P>(mut self, name: &str, summary: &str, make: impl Fn(&S) -> P + Send + Sync + 'static) -> Self
-    where
-        S: DeserializeOwned + Serialize + Send + Sync + 'static,
-        P: Selector + 'static,
-    {
-        self.selectors.add(name, summary, move |settings, _| Box::new(make(settings)));
-        self
-    }
+    registration!(
+        /// Registers a control function, for `control.kind`.
+        controller, controllers, Controller
+    );
+    registration!(
+        /// Registers a negotiation protocol, for `negotiation.protocol`.
+        protocol, protocols, Protocol
+    );
+    registration!(
+        /// Registers a strategy, for `strategy` and for tournaments.
+        strategy, strategies, Strategy
+    );
+    registration!(
+        /// Registers a utility, for `utility`.
+        utility, utilities, Utility
+    );
+    registration!(
+        /// Registers a scheme of S-CSCF selection, for `selection.kind`.
+        selector, selectors, Selector
+    );
 
     /// Checks a scenario without running it.
     pub fn check(&self, scenario: &Scenario) -> Result<(), Error> {

@@ -56,7 +56,11 @@ impl Lab {
         describe(&mut top["control"], "kind", &self.controllers, &mut generator);
         describe(&mut top["selection"], "kind", &self.selectors, &mut generator);
         describe(&mut top["negotiation"], "protocol", &self.protocols, &mut generator);
-        top["agent"]["additionalProperties"]["properties"]["control"] = json!({ "$ref": "#/properties/control" });
+        describe(&mut top["strategy"], "kind", &self.strategies, &mut generator);
+        describe(&mut top["utility"], "kind", &self.utilities, &mut generator);
+        for key in ["control", "strategy", "utility"] {
+            top["agent"]["additionalProperties"]["properties"][key] = json!({ "$ref": format!("#/properties/{key}") });
+        }
         schema
     }
 

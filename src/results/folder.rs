@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use callstorm_agents::Simulation;
+use callstorm_agents::{Simulation, Trace};
 
 use super::timeline::{Sketch, Timeline};
-use super::{Summary, report};
+use super::{Summary, conversations, report};
 use crate::error::{Error, Result};
 use crate::files::{self, Draft};
 use crate::society::{QTables, RESOLVED_HEADER, Society};
@@ -15,6 +15,7 @@ pub(crate) struct RunFolder {
     timeline: Timeline,
     sketch: Sketch,
     rows: Draft,
+    conversations: Draft,
     q_tables: QTables,
 }
 
@@ -28,14 +29,25 @@ impl RunFolder {
                 "--out would overwrite {scenario}, which Callstorm did not write; name another folder"
             )));
         }
-        files::make_folder(path)?;
+        files::claim_folder(path, "summary.json")?;
         let timeline = Timeline::new(society);
+        let conversations = Draft::create(&path.join("conversations.jsonl"))?;
         let mut rows = Draft::create(&path.join("timeline.csv"))?;
         rows.put_row(&timeline.header)?;
-        Ok(Self { path: path.to_owned(), timeline, sketch: Sketch::default(), rows, q_tables: QTables::default() })
+        Ok(Self {
+            path: path.to_owned(),
+            timeline,
+            sketch: Sketch::default(),
+            rows,
+            conversations,
+            q_tables: QTables::default(),
+        })
     }
 
-    pub fn look(&mut self, simulation: &mut Simulation, is_last: bool) -> Result<()> {
+    pub fn look(&mut self, simulation: &mut Simulation, traces: &[Trace], is_last: bool) -> Result<()> {
+        for line in traces.iter().filter_map(|trace| conversations::line(trace, &simulation.plan().network)) {
+            self.conversations.put(line)?;
+        }
         let row = self.timeline.row(simulation)?;
         self.sketch.add(&row);
         if is_last {
@@ -46,6 +58,7 @@ impl RunFolder {
 
     pub fn finish(self, society: &Society, summary: &Summary) -> Result<()> {
         self.rows.finish()?;
+        self.conversations.finish()?;
         let scenario = society.resolved_toml()?;
         files::write(&self.path.join("summary.json"), files::json(summary)?)?;
         files::write(&self.path.join("scenario.toml"), &scenario)?;

@@ -1,10 +1,12 @@
 //! What a run gives its user: the summary, the timeline, the report and the plain table.
 
+mod conversations;
 pub(crate) mod folder;
 pub(crate) mod holarchy;
 mod report;
 pub(crate) mod summary;
 pub(crate) mod text;
 pub(crate) mod timeline;
+pub(crate) mod welfare;
 
 pub use summary::Summary;

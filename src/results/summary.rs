@@ -6,6 +6,7 @@ use callstorm_protocols::quantity::jain_index;
 use serde::Serialize;
 
 use super::holarchy::Holarchy;
+use super::welfare::{self, Welfare};
 use crate::society::Society;
 
 const FORMAT: u32 = 1;
@@ -50,6 +51,8 @@ pub struct Summary {
     pub classes: Vec<ClassSummary>,
     /// The measures of negotiation, if any conversation ended.
     pub negotiation: Option<Negotiation>,
+    /// The utility of the calls carried, against the best possible.
+    pub welfare: Option<Welfare>,
     /// The REGISTERs, if users register.
     pub registrations: Option<Registrations>,
     /// The holons and what happened in them, under `hoc` and `whoc`.
@@ -180,6 +183,10 @@ pub struct AgentSummary {
     pub crashed: bool,
     /// The kind of its control function.
     pub control: Option<String>,
+    /// Its strategy, if it negotiates.
+    pub strategy: Option<String>,
+    /// Per second: the utility of the calls that entered here and succeeded, and what it was paid less what it paid.
+    pub utility: Option<f64>,
     /// Its capacity; `None` if unlimited.
     pub capacity: Option<f64>,
     /// The share of the time in which it was busy.
@@ -238,6 +245,7 @@ impl Summary {
             (0..network.endpoints.len()).map(|endpoint| ledger.source(endpoint).iter().copied().sum::<Tally>());
         let success_ratios: Vec<f64> = sources.filter_map(|tally| share(tally.succeeded, tally.offered)).collect();
         let talks = ledger.negotiations;
+        let (welfare, values) = welfare::measure(society, results);
         let [p50, p95, p99, max] = [0.5, 0.95, 0.99, 1.0].map(|quantile| ledger.delays.quantile(quantile));
         Self {
             format: FORMAT,
@@ -272,13 +280,18 @@ impl Summary {
                 delay_mean_s: ledger.registrations.mean_delay(),
             }),
             holarchy: Holarchy::new(network, &results.agents, &ledger.chronicle),
-            agents: agents(society, results),
+            welfare,
+            agents: agents(society, results, &values),
             flows: flows(society, results),
         }
     }
 }
 
-fn agents(society: &Society, results: &Results) -> Vec<AgentSummary> {
+fn agents(
+    society: &Society,
+    results: &Results,
+    utilities: &std::collections::BTreeMap<callstorm_protocols::AgentId, f64>,
+) -> Vec<AgentSummary> {
     let network = &society.plan.network;
     let learning: callstorm_agents::control::learning::RlcSettings = society
         .settings
@@ -297,6 +310,8 @@ fn agents(society: &Society, results: &Results) -> Vec<AgentSummary> {
             role: node.role.name(),
             domain: node.domain.clone(),
             crashed: now.down,
+            strategy: society.crew.strategy(agent).map(str::to_owned),
+            utility: utilities.get(&agent).copied(),
             control: society.crew.post(agent).map(|post| post.kind.clone()),
             capacity: limited.then_some(node.capacity),
             occupancy: totals.occupancy(),

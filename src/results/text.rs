@@ -8,7 +8,7 @@ use crate::society::Society;
 const MOST_AGENTS: usize = 10;
 
 /// A title, a header and rows.
-pub(super) type Table = (&'static str, Vec<&'static str>, Vec<Vec<String>>);
+pub(crate) type Table<'a> = (&'static str, Vec<&'a str>, Vec<Vec<String>>);
 
 /// A figure that may not have been measured.
 pub(crate) fn shown(value: Option<f64>) -> String {
@@ -53,11 +53,14 @@ pub(super) fn key_figures(summary: &Summary) -> Vec<(&'static str, String)> {
     );
     if let Some(talks) = &summary.negotiation {
         figures.push(("negotiations", count(talks.conversations)));
+        figures.push(("agreed", format!("{:.1}%", talks.agreement_rate * 100.0)));
+        let efficiency = summary.welfare.and_then(|welfare| welfare.efficiency).filter(|_| !summary.classes.is_empty());
+        figures.extend(efficiency.map(|share| ("of best welfare", format!("{share:.3}"))));
     }
     figures
 }
 
-pub(super) fn tables(summary: &Summary, most_agents: usize) -> Vec<Table> {
+pub(super) fn tables(summary: &Summary, most_agents: usize) -> Vec<Table<'static>> {
     let counts = |of: Sessions| [of.offered, of.succeeded, of.late, of.rejected, of.failed, of.in_flight];
     let row = |name: &str, cells: [String; 6]| std::iter::once(name.to_owned()).chain(cells).collect::<Vec<_>>();
     let all = counts(summary.sessions);
@@ -83,6 +86,12 @@ pub(super) fn tables(summary: &Summary, most_agents: usize) -> Vec<Table> {
             threshold(agent.constraint_threshold),
         ]
     });
+    // With one source and no classes, the utility is the goodput again.
+    let players = summary.agents.iter().filter(|agent| agent.strategy.is_some() && agent.utility.is_some());
+    let several = players.clone().count() > 1;
+    let players = players
+        .filter(|_| several)
+        .map(|agent| vec![agent.name.clone(), agent.strategy.clone().unwrap_or_default(), shown(agent.utility)]);
     let overloads = summary.holarchy.iter().flat_map(|holarchy| &holarchy.overloads);
     let overloads = overloads.map(|it| {
         vec![it.server.clone(), format!("{:.2}", it.from_s), format!("{:.2}", it.until_s), it.level.to_string()]
@@ -96,6 +105,7 @@ pub(super) fn tables(summary: &Summary, most_agents: usize) -> Vec<Table> {
             vec![if cut { "busiest agents" } else { "agent" }, "busy", "queue", "rejected", "dropped", "Tw", "Tc"],
             agents.collect(),
         ),
+        ("Utilities", vec!["negotiator", "strategy", "utility"], players.take(most_agents).collect()),
         (
             "Overloads",
             vec!["overloaded", "from (s)", "until (s)", "settled at level"],
@@ -104,7 +114,7 @@ pub(super) fn tables(summary: &Summary, most_agents: usize) -> Vec<Table> {
         ("Elections", vec!["holon", "new head", "at (s)"], elections.take(most_agents).collect()),
     ]
     .into_iter()
-    .filter(|table: &Table| !table.2.is_empty())
+    .filter(|table| !table.2.is_empty())
     .collect()
 }
 

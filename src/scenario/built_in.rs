@@ -24,6 +24,8 @@ pub(crate) const ALL: &[(&str, &str)] = scenarios![
     "flash-crowd",
     "head-loss",
     "registration-storm",
+    "hot-server",
+    "market",
 ];
 
 pub(crate) fn find(name: &str) -> Result<&'static str> {

@@ -33,6 +33,12 @@ pub(crate) struct Settings {
     pub control: Choice,
     /// What oc and rlc speak.
     pub negotiation: NegotiationSettings,
+    /// How every agent plays in a negotiation.
+    pub strategy: Choice,
+    /// What every agent wants.
+    pub utility: Choice,
+    /// What `callstorm tournament` plays.
+    pub tournament: Option<TournamentSettings>,
     /// How the P-CSCFs of a grid choose an S-CSCF.
     pub selection: Choice,
     /// Also run a baseline on the same arrivals, and report the gain over it.
@@ -60,6 +66,9 @@ impl Default for Settings {
             negotiation: NegotiationSettings::default(),
             selection: Choice::default(),
             gain: None,
+            strategy: Choice::default(),
+            utility: Choice::default(),
+            tournament: None,
             agent: BTreeMap::new(),
             event: Vec::new(),
             faults: None,
@@ -75,13 +84,20 @@ pub(crate) struct NegotiationSettings {
     pub protocol: String,
     /// The time between rounds.
     pub round: Period,
+    /// The time between deals, in every protocol but reduction-rounds.
+    pub term: Period,
     #[serde(flatten)]
     pub tables: Map<String, Value>,
 }
 
 impl Default for NegotiationSettings {
     fn default() -> Self {
-        Self { protocol: "reduction-rounds".to_owned(), round: Period::from_millis(10), tables: Map::new() }
+        Self {
+            protocol: "reduction-rounds".to_owned(),
+            round: Period::from_millis(10),
+            term: Period::from_millis(100),
+            tables: Map::new(),
+        }
     }
 }
 
@@ -100,6 +116,10 @@ pub(crate) struct AgentSettings {
     pub link_delay: Option<Duration>,
     /// Its control function. Settings not given here come from the table `control`.
     pub control: Option<Choice>,
+    /// Its strategy.
+    pub strategy: Option<Choice>,
+    /// Its utility.
+    pub utility: Option<Choice>,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
@@ -124,4 +144,15 @@ impl Default for GainSettings {
     fn default() -> Self {
         Self { selection: "random".to_owned(), control: "none".to_owned(), weight: NonNegative(2.0) }
     }
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct TournamentSettings {
+    /// The strategies that meet. By default all.
+    pub strategies: Vec<String>,
+    /// The agents that play, who take the two sides in turn. By default every P-CSCF with arrivals.
+    pub players: Vec<String>,
+    /// The seeds on which each pair meets. By default 5.
+    pub reps: Option<Count>,
 }

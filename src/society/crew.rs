@@ -9,7 +9,8 @@ use callstorm_agents::network::Network;
 use callstorm_agents::selection::Selector;
 use callstorm_agents::{Feedback, Flow, Plan, Staff};
 use callstorm_protocols::holon::Holarchy;
-use callstorm_protocols::negotiation::Protocol;
+use callstorm_protocols::negotiation::{Protocol, Strategy, Table, Utility};
+use callstorm_protocols::random::Random;
 use callstorm_protocols::{AgentId, Duration};
 use serde_json::{Map, Value};
 
@@ -17,9 +18,10 @@ use super::QTables;
 use super::network::{Shape, by_name, named};
 use crate::Lab;
 use crate::error::{Problem, require};
-use crate::lab::family::Maker;
+use crate::lab::family::{Family, Maker};
+use crate::scenario::choice::Choice;
 use crate::scenario::keys;
-use crate::scenario::settings::Settings;
+use crate::scenario::settings::{AgentSettings, Settings};
 
 /// One kind of control function with its settings, which any number of agents may share.
 pub(crate) struct Post {
@@ -37,6 +39,10 @@ pub(crate) struct Crew {
     posts: Vec<Option<Arc<Post>>>,
     protocol: Maker<dyn Protocol>,
     round: Duration,
+    term: Duration,
+    seed: u64,
+    strategies: Assignment<dyn Strategy>,
+    utilities: Assignment<dyn Utility>,
     selector: Maker<dyn Selector>,
     feedback: Feedback,
     holarchy: Arc<Holarchy>,
@@ -54,7 +60,10 @@ pub(crate) struct Hiring<'a> {
 
 impl Hiring<'_> {
     pub fn terms(&self) -> Terms {
-        Terms { protocol: (self.crew.protocol)(self), round: self.crew.round }
+        let crew = self.crew;
+        let random = Random::new(crew.seed, &crew.network.node(self.agent).name, "negotiation");
+        let table = Table::new(self.agent, random, crew.strategies.of(self.agent).1(self), crew.utility(self.agent));
+        Terms { protocol: (crew.protocol)(self), table, round: crew.round, term: crew.term }
     }
 
     pub fn holarchy(&self) -> Arc<Holarchy> {
@@ -82,6 +91,47 @@ fn overlay(common: &Map<String, Value>, own: &Map<String, Value>) -> Map<String,
         }
     }
     tables
+}
+
+/// One kind of part for everyone, and others for single agents; each with its name.
+struct Assignment<T: ?Sized> {
+    common: (String, Maker<T>),
+    own: BTreeMap<AgentId, (String, Maker<T>)>,
+}
+
+impl<T: ?Sized> Clone for Assignment<T> {
+    fn clone(&self) -> Self {
+        Self { common: self.common.clone(), own: self.own.clone() }
+    }
+}
+
+impl<T: ?Sized + 'static> Assignment<T> {
+    /// Reads the table `key`, and the key of that name under each agent. The family's first part is the default.
+    fn new(
+        family: &Family<T>,
+        key: &str,
+        common: &mut Choice,
+        agents: &BTreeMap<String, AgentSettings>,
+        own: fn(&AgentSettings) -> &Option<Choice>,
+        names: &BTreeMap<&str, AgentId>,
+    ) -> Result<Self, Problem> {
+        let kind = common.kind.get_or_insert_with(|| family.parts[0].name.clone());
+        let read = |kind: &str, tables: &Map<String, Value>, outer: &str| {
+            family.check(tables, outer, &["kind"])?;
+            Ok((kind.to_owned(), family.find(kind, &keys::child(outer, "kind"))?.configure(tables, outer)?.1))
+        };
+        let mut assignment = Self { common: read(kind, &common.tables, key)?, own: BTreeMap::new() };
+        for (name, choice) in agents.iter().filter_map(|(name, agent)| Some((name, own(agent).as_ref()?))) {
+            let outer = keys::child(&keys::child("agent", name), key);
+            let part = read(choice.kind.as_ref().unwrap_or(kind), &overlay(&common.tables, &choice.tables), &outer)?;
+            assignment.own.insert(named(names, name, &outer)?, part);
+        }
+        Ok(assignment)
+    }
+
+    fn of(&self, agent: AgentId) -> &(String, Maker<T>) {
+        self.own.get(&agent).unwrap_or(&self.common)
+    }
 }
 
 impl Post {
@@ -139,7 +189,7 @@ impl Crew {
         settings.control.tables.insert(kind, common.settings.clone());
 
         let negotiation = &mut settings.negotiation;
-        lab.protocols.check(&negotiation.tables, "negotiation", &["protocol", "round"])?;
+        lab.protocols.check(&negotiation.tables, "negotiation", &["protocol", "round", "term"])?;
         let part = lab.protocols.find(&negotiation.protocol, "negotiation.protocol")?;
         let (resolved, protocol) = part.configure(&negotiation.tables, "negotiation")?;
         negotiation.tables.insert(part.name.clone(), resolved);
@@ -156,12 +206,32 @@ impl Crew {
         selection.tables.insert(part.name.clone(), resolved);
 
         let holarchy = Arc::new(super::holarchy::form(plan, shape, &posts)?);
-        let round = negotiation.round.0;
+        let (round, term, seed) = (negotiation.round.0, negotiation.term.0, plan.seed);
+        let strategies = Assignment::new(
+            &lab.strategies,
+            "strategy",
+            &mut settings.strategy,
+            &settings.agent,
+            |own| &own.strategy,
+            &names,
+        )?;
+        let utilities = Assignment::new(
+            &lab.utilities,
+            "utility",
+            &mut settings.utility,
+            &settings.agent,
+            |own| &own.utility,
+            &names,
+        )?;
         let mut crew = Self {
             network: network.clone(),
             posts,
             protocol,
             round,
+            term,
+            seed,
+            strategies,
+            utilities,
             selector,
             feedback: Feedback::default(),
             holarchy,
@@ -191,6 +261,17 @@ impl Crew {
             "ccm and iccm hold a prediction against a deadline; set traffic.deadline"
         );
         Ok(())
+    }
+
+    pub fn utility(&self, agent: AgentId) -> Box<dyn Utility> {
+        self.utilities.of(agent).1(&Hiring { agent, crew: self })
+    }
+
+    /// The name of an agent's strategy, if it negotiates.
+    pub fn strategy(&self, agent: AgentId) -> Option<&str> {
+        self.post(agent)
+            .filter(|post| ["oc", "rlc"].contains(&post.kind.as_str()))
+            .map(|_| self.strategies.of(agent).0.as_str())
     }
 
     pub fn post(&self, agent: AgentId) -> Option<&Post> {

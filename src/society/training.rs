@@ -60,6 +60,7 @@ fn course(own: &Settings, learning: &RlcSettings, capacity: Rate) -> Settings {
         load: Some(NonNegative(*load)),
     });
     let TrafficSettings { holding, deadline, reverse, .. } = own.traffic;
+    let class = own.traffic.class.clone();
     Settings {
         seed: Random::new(learning.training_seed.unwrap_or(own.seed), "training", "seed").bits() >> 1,
         duration: Some(step * learning.training_steps.into()),
@@ -70,11 +71,14 @@ fn course(own: &Settings, learning: &RlcSettings, capacity: Rate) -> Settings {
             holding,
             deadline,
             reverse,
+            class,
             ..TrafficSettings::default()
         },
         control: own.control.clone(),
         negotiation: own.negotiation.clone(),
         agent: own.agent.clone(),
+        strategy: own.strategy.clone(),
+        utility: own.utility.clone(),
 
         ..Settings::default()
     }

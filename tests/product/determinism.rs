@@ -7,6 +7,8 @@ const RUNS: &[&str] = &[
     "tandem --set duration=4s --set control.kind=oc --set network.link_loss=0.05 --set traffic.reverse=0.4",
     "tandem --set duration=4s --set control.kind=eocc --set network.link_delay=0 --set network.service=exponential",
     "tandem --set duration=4s --set control.kind=oc --set network.transport=tcp --set network.link_loss=0.01",
+    "market --set duration=4s --set warmup=1s --set agent.p-cscf-1.strategy=defecting --set network.link_loss=0.02",
+    "hot-server --set duration=3s",
     "head-loss --set duration=6s --set warmup=1s --set event[0].at=1s --set event[1].at=3s --set control.kind=whoc",
     "flash-crowd --set duration=6s --set warmup=1s --set traffic.focus.from=1s --set faults.every=500ms --set network.link_loss=0.02",
     "custom --set duration=3s --set control.kind=rfc7415",

@@ -2,8 +2,11 @@
 
 use crate::support::*;
 
+/// Tw and Tc.
+type Action = (u32, u32);
+
 /// The first S-CSCF's score under each fixed action.
-fn search(changes: &str) -> Vec<((u32, u32), f64)> {
+fn search(changes: &str) -> Vec<(Action, f64)> {
     let actions = (20..=70).step_by(10).flat_map(|tw| (tw + 20..=90).step_by(10).map(move |tc| (tw, tc)));
     let score = |(tw, tc)| {
         let summary = run("tandem", &format!("{changes} control.kind=oc control.oc.tw={tw} control.oc.tc={tc}"));
@@ -15,7 +18,7 @@ fn search(changes: &str) -> Vec<((u32, u32), f64)> {
 }
 
 /// The fixed actions' scores and the learner's last action, once its score is known to be near the best.
-fn learn(changes: &str) -> (Vec<((u32, u32), f64)>, (u32, u32)) {
+fn learn(changes: &str) -> (Vec<(Action, f64)>, Action) {
     let changes = format!("duration=30s traffic.holding=1s {changes}");
     let scores = search(&changes);
     let best = scores.iter().map(|entry| entry.1).fold(f64::MIN, f64::max);
@@ -38,7 +41,7 @@ fn the_learner_chooses_differently_where_the_best_action_differs() {
     // Where negotiation does nothing, only a low Tc keeps the queue short. Over long links a low Tc rejects while help is on its way.
     let (mute_scores, mute_choice) = learn("negotiation.reduction-rounds.equations=as-printed network.t1=10s");
     let (far_scores, far_choice) = learn("network.link_delay=100ms network.t1=2s control.rlc.reward=goodput");
-    let of = |scores: &[((u32, u32), f64)], action| scores.iter().find(|entry| entry.0 == action).unwrap().1;
+    let of = |scores: &[(Action, f64)], action| scores.iter().find(|entry| entry.0 == action).unwrap().1;
     assert!(mute_choice.1 < far_choice.1, "{mute_choice:?} and {far_choice:?}");
     assert!(of(&mute_scores, mute_choice) > of(&mute_scores, far_choice) + 0.05);
     assert!(of(&far_scores, far_choice) > of(&far_scores, mute_choice) + 0.05);

@@ -147,6 +147,7 @@ pub const CALL_CONTROLLERS: &[&str] = &[
     "whoc",
     "rfc7339",
     "rfc7415",
+    "auto",
     "bang-bang",
     "ratio-occupancy",
     "call-spacing",
@@ -156,7 +157,8 @@ pub const CALL_CONTROLLERS: &[&str] = &[
 ];
 
 /// Every built-in negotiation protocol.
-pub const PROTOCOLS: &[&str] = &["reduction-rounds"];
+pub const PROTOCOLS: &[&str] =
+    &["reduction-rounds", "contract-net", "alternating-offers", "monotonic-concession", "auction"];
 
 /// The same cases on every run.
 pub fn seeded(cases: u32) -> proptest::test_runner::Config {

@@ -45,6 +45,11 @@ impl<'a> Agent<'a> {
         self.port.network().nodes.get(agent.index()).is_some_and(|node| node.role == Role::PCscf)
     }
 
+    /// The S-CSCFs that could stand in this one's place on a route.
+    pub fn peers(&self) -> Vec<AgentId> {
+        self.port.network().peers(self.id())
+    }
+
     /// The link time to another agent and back.
     pub fn round_trip(&self, agent: AgentId) -> Duration {
         self.port.network().delay(self.id(), agent) * 2

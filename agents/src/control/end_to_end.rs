@@ -62,6 +62,10 @@ impl EndToEnd {
         }
     }
 
+    pub fn aim(&mut self, wait: Duration, messages: f64) {
+        self.gauge.aim(wait, messages);
+    }
+
     pub fn next_survey(&self) -> Time {
         self.next_survey
     }

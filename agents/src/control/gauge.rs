@@ -20,11 +20,15 @@ const ALARM: f64 = 100.0;
 const LEAST_HORIZON: f64 = 0.2;
 /// Overload is over when demand has stayed clearly under the room for this long.
 const CALM: Duration = Duration::from_millis(500);
+/// At a slow server it must also have lasted the time of this many messages, or a lull by chance would end it.
+const CALM_MESSAGES: f64 = 1000.0;
 
 #[derive(Debug)]
 pub(crate) struct Gauge {
     /// The wait to aim for, in seconds.
     target_wait: f64,
+    /// The queue to aim for at least, in messages.
+    least_target: f64,
     last: Totals,
     /// Weighted work, and the busy seconds that it took.
     work: f64,
@@ -32,8 +36,12 @@ pub(crate) struct Gauge {
     /// Messages a second that are not set-up.
     background: f64,
     queue: f64,
+    /// The occupancy and the mean queue over about the time of `CALM_MESSAGES`.
+    standing: (f64, f64),
     /// The integral term, as a share of the speed.
     trim: f64,
+    /// The sources clearly wanted more than the last room.
+    binding: bool,
     /// When the overload began, and when it was last felt.
     overload: Option<(Time, Time)>,
 }
@@ -43,14 +51,27 @@ impl Gauge {
         let target_wait = target_wait.as_secs_f64();
         Self {
             target_wait,
+            least_target: LEAST_TARGET,
             last: Totals::default(),
             work: 0.0,
             busy: 0.0,
             background: 0.0,
             queue: 0.0,
+            standing: (0.0, 0.0),
             trim: 0.0,
+            binding: true,
             overload: None,
         }
+    }
+
+    /// Aims for at least this wait, or this many messages.
+    pub fn aim(&mut self, wait: Duration, messages: f64) {
+        (self.target_wait, self.least_target) = (wait.as_secs_f64(), messages);
+    }
+
+    /// The new calls a second that would just fill the processor; zero until it has worked.
+    pub fn steady_room(&self) -> Rate {
+        ((self.speed() - self.background) / SET_UP_MESSAGES).max(0.0)
     }
 
     /// Messages a second.
@@ -60,7 +81,7 @@ impl Gauge {
 
     /// The queue to aim for, in messages, well short of what would fill it with INVITEs.
     fn target(&self, monitor: &Monitor) -> f64 {
-        (self.target_wait * self.speed()).max(LEAST_TARGET).min(2.0 * f64::from(monitor.queue_limit()))
+        (self.target_wait * self.speed()).max(self.least_target).min(2.0 * f64::from(monitor.queue_limit()))
     }
 
     /// When the overload began, if there is one.
@@ -77,6 +98,9 @@ impl Gauge {
         let weight = 1.0 - libm::exp(-stretch.elapsed.as_secs_f64() / ratio(MEMORY, self.speed()).clamp(0.1, 0.5));
         self.background += weight * (stretch.per_second(stretch.background) - self.background);
         self.queue = stretch.per_second(stretch.queue_seconds);
+        let weight = 1.0 - libm::exp(-stretch.elapsed.as_secs_f64() * self.speed() / CALM_MESSAGES);
+        let (occupancy, queue) = self.standing;
+        self.standing = (occupancy + weight * (stretch.occupancy() - occupancy), queue + weight * (self.queue - queue));
         stretch
     }
 
@@ -84,7 +108,9 @@ impl Gauge {
     pub fn watch(&mut self, monitor: &Monitor, now: Time) -> bool {
         let alarmed = f64::from(monitor.queue()) > ALARM.max(2.0 * self.target(monitor))
             || 2 * monitor.load() > monitor.queue_limit();
-        let begins = alarmed && self.begin(monitor, now);
+        // Behind another full server a queue may stand for ever, short of the alarm, and only add delay.
+        let stands = self.standing.0 > 0.95 && self.standing.1 > 1.25 * self.target(monitor);
+        let begins = (alarmed || stands) && self.begin(monitor, now);
         self.keep_up(monitor, now);
         begins
     }
@@ -119,18 +145,28 @@ impl Gauge {
         let (speed, target) = (self.speed(), self.target(monitor));
         let horizon = (4.0 * (lag.as_secs_f64() + ratio(target, speed))).max(LEAST_HORIZON);
         let correction = (target - self.queue) / horizon;
-        // A long queue at the onset says nothing of the model, so the integral sees only a bounded error.
-        self.trim =
-            (self.trim + ratio(correction.max(-target / horizon), speed) * elapsed / (4.0 * horizon)).clamp(-0.5, 0.3);
+        // A long queue at the onset says nothing of the model, so the integral sees a bounded error. A short one says little
+        // while the sources have hardly more to send than they may, so it then rises only a little way.
+        let ceiling = if self.binding { 0.3 } else { self.trim.max(0.06) };
+        self.trim = (self.trim + ratio(correction.max(-target / horizon), speed) * elapsed / (4.0 * horizon))
+            .clamp(-0.5, ceiling);
         ((speed * (1.0 + self.trim) - self.background + correction) / SET_UP_MESSAGES).max(0.0)
+    }
+
+    /// Says that the sources want more than the room, where their demand cannot be seen.
+    pub fn assume_binding(&mut self, binding: bool) {
+        self.binding = binding;
     }
 
     /// Ends the overload once `demand` has been clearly under `room` for a while. Returns true while it lasts.
     pub fn persists(&mut self, demand: Rate, room: Rate, now: Time) -> bool {
-        if let Some((_, felt)) = self.overload.as_mut().filter(|_| demand > 0.85 * room) {
+        self.binding = demand > 1.1 * room;
+        let pressed = demand > 0.85 * room.min(self.steady_room());
+        if let Some((_, felt)) = self.overload.as_mut().filter(|_| pressed) {
             *felt = now;
         }
-        self.overload = self.overload.filter(|(_, felt)| now - *felt < CALM);
+        let calm = CALM.max(Duration::from_secs_f64(ratio(CALM_MESSAGES, self.speed())));
+        self.overload = self.overload.filter(|(_, felt)| now - *felt < calm);
         self.overload.is_some()
     }
 }

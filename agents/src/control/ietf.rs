@@ -138,6 +138,9 @@ impl Controller for Ietf {
         let room = self.gauge.room(agent.monitor(), period * 2 + farthest)
             + ratio(std::mem::take(&mut self.shed).into(), length);
         let persists = self.gauge.persists(demands.iter().sum(), room, now);
+        if self.algorithm == Algorithm::Rate {
+            self.gauge.assume_binding(demands.iter().sum::<Rate>() > 0.85 * room);
+        }
         // A rate hides the demand behind it, so each sender is taken to want somewhat more than it sends.
         let wanted: Vec<_> = demands.iter().map(|demand| 1.5 * demand + 1.0).collect();
         let shares =

@@ -4,6 +4,7 @@ pub mod admission;
 mod agent;
 mod annihilation;
 mod arrival;
+mod auto;
 mod end_to_end;
 mod gauge;
 mod holonic;
@@ -11,6 +12,7 @@ mod ietf;
 pub mod learning;
 mod local_503;
 mod negotiator;
+mod obligations;
 mod occupancy;
 
 use std::any::Any;
@@ -19,6 +21,7 @@ use std::fmt;
 pub use agent::Agent;
 pub use annihilation::{Annihilation, CcmSettings, IccmSettings, Sigma};
 pub use arrival::{Arrival, Leg};
+pub use auto::{Auto, AutoSettings};
 use callstorm_protocols::{AgentId, Duration, Time};
 pub use holonic::{HolonView, Holonic, HolonicKind, HolonicSettings};
 pub use ietf::{Ietf, IetfSettings};
@@ -78,6 +81,8 @@ pub enum Verdict {
     Admit,
     /// Refuse it; a call gets a 503.
     Reject,
+    /// Pass the call to this [peer](Agent::peers), at the cost of one message. If that cannot be done it is admitted.
+    HandOver(AgentId),
 }
 
 impl Verdict {

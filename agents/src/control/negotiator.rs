@@ -1,18 +1,19 @@
 //! `oc` and `rlc`: Khazaei's agent. Its queue has three regions. Up to Tw it is safe, past Tw it negotiates, and past
 //! Tc it rejects. `oc` is given the thresholds and `rlc` learns them.
 
-use std::collections::BTreeMap;
-
 use callstorm_protocols::negotiation::{Action, Message, Neighbour, Protocol, Table};
-use callstorm_protocols::quantity::{Count, ratio};
-use callstorm_protocols::random::Random;
-use callstorm_protocols::{AgentId, Duration, Rate, Time};
+use callstorm_protocols::quantity::Count;
+use callstorm_protocols::{AgentId, Duration, Time};
 use serde::{Deserialize, Serialize};
 
+use super::gauge::Gauge;
 use super::learning::Learner;
-use super::{Agent, Arrival, ControlMessage, Controller, Insight, Verdict};
+use super::obligations::Obligations;
+use super::{Agent, Arrival, ControlMessage, Controller, Insight, Observation, Verdict};
 use crate::measure::Record;
 
+/// A deal aims at a queue of half of Tw, and each INVITE in it comes with six other messages.
+const MESSAGES_PER_TW: f64 = 3.5;
 /// After each restart an agent numbers its conversations from this much further on.
 const CONVERSATIONS_PER_LIFE: u64 = 1_000_000_000;
 
@@ -52,19 +53,24 @@ impl Default for OcSettings {
 pub struct Terms {
     /// Its side of the protocol.
     pub protocol: Box<dyn Protocol>,
+    /// Its seat, with its strategy and its utility.
+    pub table: Table,
     /// The time between rounds.
     pub round: Duration,
+    /// The time between deals.
+    pub term: Duration,
 }
 
 /// Khazaei's agent.
 pub struct Negotiator {
     thresholds: Thresholds,
     learner: Option<Learner>,
-    terms: Terms,
+    protocol: Box<dyn Protocol>,
     table: Table,
+    gauge: Gauge,
+    obligations: Obligations,
     next_round: Time,
-    /// What it has agreed to shed and until when, for one downstream or for itself.
-    shedding: BTreeMap<Option<AgentId>, (Rate, Time)>,
+    next_term: Time,
 }
 
 impl Negotiator {
@@ -78,81 +84,122 @@ impl Negotiator {
         Self::new(learner.thresholds(), Some(learner), terms)
     }
 
-    fn new(thresholds: Thresholds, learner: Option<Learner>, terms: Terms) -> Self {
-        // The seat is taken for real in `start`, when the agent is known.
-        let table = Table::new(AgentId::new(0), 0, Random::new(0, "", ""));
-        Self { thresholds, learner, terms, table, next_round: Time::NEVER, shedding: BTreeMap::new() }
+    fn new(
+        thresholds: Thresholds,
+        learner: Option<Learner>,
+        Terms { protocol, mut table, round, term }: Terms,
+    ) -> Self {
+        (table.situation_mut().round, table.situation_mut().term) = (round, term);
+        let (gauge, obligations) = (Gauge::new(Duration::ZERO), Obligations::default());
+        Self {
+            thresholds,
+            learner,
+            protocol,
+            table,
+            gauge,
+            obligations,
+            next_round: Time::NEVER,
+            next_term: Time::NEVER,
+        }
     }
 
     /// Shows the protocol what the monitor sees, lets it act, and carries its actions out.
     fn sit(&mut self, agent: &mut Agent<'_>, act: impl FnOnce(&mut dyn Protocol, &mut Table)) {
-        let (monitor, round) = (agent.monitor(), self.terms.round);
+        let (monitor, now) = (agent.monitor(), agent.now());
         let situation = self.table.situation_mut();
-        (situation.now, situation.round) = (agent.now(), round);
-        (situation.load, situation.warning_threshold) = (monitor.load(), self.thresholds.warning);
-        situation.occupancy = if monitor.busy_for() >= round { 1.0 } else { monitor.occupancy() };
-        (situation.capacity, situation.arriving) = (monitor.capacity(), monitor.arriving());
-        situation.is_edge = agent.is_edge(agent.id());
+        (situation.now, situation.load, situation.warning_threshold) = (now, monitor.load(), self.thresholds.warning);
+        situation.occupancy = if monitor.busy_for() >= situation.round { 1.0 } else { monitor.occupancy() };
+        situation.arriving = (monitor.arriving() - self.obligations.policed(None, now)).max(0.0);
+        if self.next_term == Time::NEVER {
+            self.gauge.keep_up(monitor, now);
+            // A server that has never worked has only its configuration to go by.
+            situation.room = if monitor.totals().work > 0.0 { self.gauge.steady_room() } else { monitor.capacity() };
+        }
         let neighbour = |(other, rate)| Neighbour::new(other, rate, agent.round_trip(other), agent.is_edge(other));
         situation.upstreams.clear();
-        situation.upstreams.extend(monitor.upstreams().map(neighbour));
+        situation.upstreams.extend(
+            monitor
+                .upstreams()
+                .map(|(other, rate)| neighbour((other, (rate - self.obligations.policed(Some(other), now)).max(0.0)))),
+        );
         situation.downstreams.clear();
         situation.downstreams.extend(monitor.downstreams().map(neighbour));
+        situation.downstreams.iter_mut().for_each(|next| next.demand = self.obligations.demand(next.agent, now));
 
-        act(&mut *self.terms.protocol, &mut self.table);
+        act(&mut *self.protocol, &mut self.table);
 
+        self.carry_out(agent);
+        if self.next_round == Time::NEVER && self.table.open_conversations() > 0 {
+            self.next_round = now + self.table.situation().round;
+        }
+    }
+
+    fn carry_out(&mut self, agent: &mut Agent<'_>) {
         for action in self.table.take_actions() {
             match action {
                 Action::Send(to, message) => agent.send(to, message),
-                Action::Shed(target, rate, until) => drop(self.shedding.insert(target, (rate, until))),
+                Action::Violation(rule) => agent.port.record(Record::Violation(agent.now(), agent.id(), rule)),
                 Action::Concluded(conclusion) => {
                     let ending = if conclusion.agreed { "in agreement" } else { "with no agreement" };
                     agent.note(|| format!("the negotiation ended {ending} after {} round(s)", conclusion.rounds));
                     agent.port.record(Record::Negotiated(Box::new(conclusion)));
                 }
+                obligation => self.obligations.take_on(&obligation, agent),
             }
         }
-        if self.next_round == Time::NEVER && self.table.open_conversations() > 0 {
-            self.next_round = agent.now() + round;
+    }
+
+    /// Measures the room and, while the overload lasts, lets the protocol deal it out.
+    fn begin_term(&mut self, agent: &mut Agent<'_>) {
+        let (monitor, now, term) = (agent.monitor(), agent.now(), self.table.situation().term);
+        self.gauge.aim(Duration::ZERO, MESSAGES_PER_TW * f64::from(self.thresholds.warning.max(5)));
+        let farthest = monitor.upstreams().map(|(upstream, _)| agent.round_trip(upstream)).max().unwrap_or_default();
+        // Calls that it sheds for others cost little, so they need no room.
+        let room = self.gauge.room(monitor, term + farthest * 2) + self.obligations.shed_for_others(now);
+        self.next_term = if self.gauge.persists(monitor.arriving(), room, now) { now + term } else { Time::NEVER };
+        if self.next_term != Time::NEVER {
+            self.obligations.judge_upstreams(&mut self.table, agent);
+            self.table.situation_mut().room = room;
+            self.sit(agent, |protocol, table| protocol.term(table));
         }
     }
 
     fn set_alarm(&self, agent: &mut Agent<'_>) {
-        *agent.wake_at = self.next_round.min(self.learner.as_ref().map_or(Time::NEVER, Learner::step_ends));
-    }
-
-    fn sheds(&self, target: Option<AgentId>, on_offer: Rate, agent: &mut Agent<'_>) -> bool {
-        let held = self.shedding.get(&target).filter(|(_, until)| agent.now() < *until);
-        held.is_some_and(|(rate, _)| agent.random().chance(ratio(*rate, on_offer)))
+        *agent.wake_at =
+            self.next_round.min(self.next_term).min(self.learner.as_ref().map_or(Time::NEVER, Learner::step_ends));
     }
 }
 
 impl Controller for Negotiator {
     fn start(&mut self, agent: &mut Agent<'_>) {
-        self.table = Table::new(
-            agent.id(),
-            agent.port.restarts * CONVERSATIONS_PER_LIFE,
-            agent.port.plan.random(agent.id(), "negotiation"),
-        );
+        self.table.number_from(agent.port.restarts * CONVERSATIONS_PER_LIFE);
+        let situation = self.table.situation_mut();
+        (situation.capacity, situation.is_edge) = (agent.monitor().capacity(), agent.is_edge(agent.id()));
+        situation.peers =
+            agent.peers().into_iter().map(|peer| Neighbour::new(peer, 0.0, agent.round_trip(peer), false)).collect();
     }
 
     fn admit(&mut self, arrival: &Arrival<'_>, agent: &mut Agent<'_>) -> Verdict {
-        let monitor = agent.monitor();
-        let region = self.thresholds.region(monitor.load());
+        let (monitor, now) = (agent.monitor(), agent.now());
+        let (load, tw, region) = (monitor.load(), self.thresholds.warning, self.thresholds.region(monitor.load()));
         if let Some(learner) = &mut self.learner {
             learner.count(region, agent);
         }
-        if monitor.load() > self.thresholds.warning && self.next_round == Time::NEVER {
-            let (load, tw) = (monitor.load(), self.thresholds.warning);
+        self.obligations.count(arrival, now);
+        if load > tw && self.next_round == Time::NEVER {
             agent.note(|| format!("{load} INVITEs are queued, past Tw = {tw}, so negotiate"));
-            self.next_round = agent.now() + self.terms.round;
+            self.next_round = now + self.table.situation().round;
             self.sit(agent, |protocol, table| protocol.round(table));
         }
+        if load > tw && self.gauge.begin(monitor, now) {
+            self.begin_term(agent);
+        }
+        self.gauge.keep_up(monitor, now);
         self.set_alarm(agent);
-        let shed = region == 2
-            || self.sheds(None, monitor.arriving(), agent)
-            || arrival.downstream.is_some_and(|next| self.sheds(Some(next), monitor.offered_to(next), agent));
-        Verdict::admit_if(!shed)
+        self.table.situation_mut().now = now;
+        let verdict = self.obligations.verdict(arrival, &mut self.table, agent);
+        self.carry_out(agent);
+        if verdict == Verdict::Admit && region == 2 { Verdict::Reject } else { verdict }
     }
 
     fn wake(&mut self, agent: &mut Agent<'_>) {
@@ -164,8 +211,11 @@ impl Controller for Negotiator {
             self.next_round = Time::NEVER;
             self.sit(agent, |protocol, table| protocol.round(table));
             if !self.table.situation().is_safe() {
-                self.next_round = agent.now() + self.terms.round;
+                self.next_round = agent.now() + self.table.situation().round;
             }
+        }
+        if self.next_term <= agent.now() {
+            self.begin_term(agent);
         }
         self.set_alarm(agent);
     }
@@ -178,11 +228,17 @@ impl Controller for Negotiator {
         }
     }
 
+    fn observe(&mut self, observation: &Observation<'_>, agent: &mut Agent<'_>) {
+        if let Observation::Ended { delay, ahead, .. } = observation {
+            self.obligations.judge_downstream(ahead, delay.is_some(), &mut self.table, agent.now());
+        }
+    }
+
     fn insight(&self, now: Time) -> Insight {
         let mut insight = Insight {
             warning_threshold: Some(self.thresholds.warning),
             constraint_threshold: Some(self.thresholds.constraint),
-            throttles: self.shedding.values().filter(|(rate, until)| *rate > 0.0 && now < *until).count(),
+            throttles: self.obligations.in_force(now),
             open_conversations: self.table.open_conversations(),
             ..Insight::default()
         };

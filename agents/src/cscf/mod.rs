@@ -36,6 +36,8 @@ enum Job {
     Sip(sip::Message),
     /// Answer this INVITE with 503.
     Reject(sip::Message),
+    /// Pass this INVITE to a peer.
+    HandOver(sip::Message, AgentId),
     Request(Request),
     /// Answer this I-CSCF's question about a request.
     Query(sip::Message),
@@ -173,6 +175,7 @@ impl Cscf {
         match job {
             Job::Sip(message) => self.serve_sip(message, port),
             Job::Reject(invite) => self.relays.reject(&invite, port),
+            Job::HandOver(invite, peer) => relay::pass_to(peer, invite, port),
             Job::Request(request) => self.serve_request(request, port),
             Job::Query(request) => port.send(request.receiver(), Payload::Query(request)),
         }

@@ -39,7 +39,18 @@ impl Cscf {
         let arrival = Arrival::of_invite(&invite, leg.as_slice(), &plan);
         let at_limit = self.open >= self.session_limit;
         self.monitor.totals.refuse_if(at_limit);
-        let verdict = if at_limit { Verdict::Reject } else { self.stimulator.admit(&arrival, &mut self.monitor, port) };
+        let mut verdict =
+            if at_limit { Verdict::Reject } else { self.stimulator.admit(&arrival, &mut self.monitor, port) };
+        if let Verdict::HandOver(peer) = verdict {
+            if invite.call.handed_over_by.is_none()
+                && !invite.call.route.contains(&peer)
+                && plan.network.peers(port.me).contains(&peer)
+            {
+                self.relays.open_handed_over(&invite, peer, port);
+                return self.enqueue_urgent(Job::HandOver(invite, peer), 1.0, port);
+            }
+            verdict = Verdict::Admit;
+        }
         if verdict != Verdict::Admit {
             self.tell_selector(invite.call.route[usize::from(invite.hop) + 1], 1, None, port);
         }
@@ -111,7 +122,7 @@ impl Cscf {
         self.monitor.totals.set_up += u64::from(delay.is_some_and(|delay| deadline.is_none_or(|limit| delay <= limit)));
         let ahead = &call.route[usize::from(hop) + 1..];
         self.open = self.open.saturating_sub(1);
-        self.tell_selector(ahead[0], 1, delay, port);
+        self.tell_selector(call.handed_over_by.unwrap_or(ahead[0]), 1, delay, port);
         if let Some(delay) = delay.filter(|_| hop == 1 && self.stimulator.has_controller()) {
             let leg = Leg::of_call(call, port.network());
             self.stimulator.observe(&Observation::RoundTrip { leg, delay }, &self.monitor, port);

@@ -3,14 +3,14 @@
 
 use std::sync::Arc;
 
-use callstorm_protocols::Time;
 use callstorm_protocols::sip::{
     Call, ClientStep, InviteClient, InviteServer, Kind, Message, Method, NonInviteClient, NonInviteServer, Status,
     TransactionKey,
 };
+use callstorm_protocols::{AgentId, Time};
 use rustc_hash::FxHashMap;
 
-use crate::engine::{Agenda, Port};
+use crate::engine::{Agenda, Payload, Port};
 
 #[derive(Debug)]
 enum Pair {
@@ -23,6 +23,11 @@ enum Pair {
     Other {
         server: NonInviteServer,
         client: NonInviteClient,
+    },
+    /// The INVITE went to a peer, and so must its copies, as long as any may come.
+    HandedOver {
+        peer: AgentId,
+        until: Time,
     },
 }
 
@@ -41,6 +46,13 @@ pub(super) struct Final {
     pub status: Status,
 }
 
+/// Sends an INVITE to the peer that takes this agent's place on the route. The responses go straight back from there.
+pub(super) fn pass_to(peer: AgentId, mut invite: Message, port: &mut Port) {
+    let call = Arc::make_mut(&mut invite.call);
+    (call.route[usize::from(invite.hop)], call.handed_over_by) = (peer, Some(port.me));
+    port.send(peer, Payload::Sip(invite));
+}
+
 impl Relay {
     fn deadline(&self) -> Time {
         match &self.pair {
@@ -48,6 +60,7 @@ impl Relay {
                 server.deadline().min(client.map_or(Time::NEVER, |client| client.deadline()))
             }
             Pair::Other { server, client } => server.deadline().min(client.deadline()),
+            Pair::HandedOver { until, .. } => *until,
         }
     }
 
@@ -65,6 +78,7 @@ impl Relay {
             (Pair::Other { server, .. }, Kind::Request(method)) => {
                 port.respond(&self.call, hop, method, server.on_repeated_request());
             }
+            (Pair::HandedOver { peer, .. }, Kind::Request(_)) => pass_to(*peer, message, port),
             (Pair::Invite { server, .. }, Kind::AckFailure) => server.on_ack(now, &timers),
             (Pair::Invite { client: Some(client), .. }, Kind::Response(_, status)) => {
                 let step = client.on_response(status, now, &timers);
@@ -104,6 +118,10 @@ impl Relay {
     fn on_timer(&mut self, method: Method, port: &mut Port) -> Option<Final> {
         let now = port.now;
         let (answer, request) = match &mut self.pair {
+            Pair::HandedOver { until, .. } => {
+                *until = Time::NEVER;
+                return None;
+            }
             Pair::Invite { server, client, .. } => {
                 (server.on_timer(now), client.as_mut().map(|client| client.on_timer(now)))
             }
@@ -149,6 +167,15 @@ impl Relays {
     pub fn open(&mut self, invite: &Message, rejected: bool) {
         let pair = Pair::Invite { server: InviteServer::start(), client: None, rejected };
         self.open.insert(invite.key(), Relay { call: invite.call.clone(), hop: invite.hop, pair, armed: Time::NEVER });
+    }
+
+    pub fn open_handed_over(&mut self, invite: &Message, peer: AgentId, port: &Port) {
+        let (until, mut armed) = (port.now + port.plan.timers.timeout(), Time::NEVER);
+        self.agenda.arm(invite.key(), &mut armed, until);
+        self.open.insert(
+            invite.key(),
+            Relay { call: invite.call.clone(), hop: invite.hop, pair: Pair::HandedOver { peer, until }, armed },
+        );
     }
 
     pub fn reject(&mut self, invite: &Message, port: &mut Port) {

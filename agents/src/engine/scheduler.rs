@@ -34,6 +34,16 @@ pub enum Failure {
         /// The panic's message.
         message: String,
     },
+    /// An agent broke a rule of negotiation.
+    #[error("{agent} violated the protocol at {time}: {rule}")]
+    Violation {
+        /// Its name.
+        agent: String,
+        /// When.
+        time: Time,
+        /// The rule.
+        rule: &'static str,
+    },
     /// Sessions pile up without bound.
     #[error("more than {MOST_IN_FLIGHT} sessions are in flight at {0}; lower the load or shorten the run")]
     TooManyInFlight(Time),
@@ -216,7 +226,10 @@ impl Scheduler {
             }
             let scripted = task.books.script.front().map_or(Time::NEVER, |next| next.at);
             task.books.next = self.stages.iter().map(|stage| stage.calendar.earliest()).fold(scripted, Time::min);
-            if task.books.ledger.open() > MOST_IN_FLIGHT {
+            if let Some((time, agent, rule)) = task.books.ledger.violation {
+                task.books.failure =
+                    Some(Failure::Violation { agent: self.plan.network.node(agent).name.clone(), time, rule });
+            } else if task.books.ledger.open() > MOST_IN_FLIGHT {
                 task.books.failure = Some(Failure::TooManyInFlight(self.horizon));
             } else if task.books.next >= task.until {
                 break;

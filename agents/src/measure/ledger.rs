@@ -1,6 +1,8 @@
 //! Adds the agents' records up. Every sum is of integers, so the order of arrival does not matter.
 
-use callstorm_protocols::{Duration, Time};
+use std::collections::BTreeMap;
+
+use callstorm_protocols::{AgentId, Duration, Time};
 use hdrhistogram::Histogram;
 
 use super::{Chronicle, Outcome, Record, Session};
@@ -120,6 +122,10 @@ pub struct Ledger {
     pub negotiations: Negotiations,
     /// The REGISTERs that have ended.
     pub registrations: Tally,
+    /// What each agent has been paid less what it has paid, in millionths.
+    pub balances: BTreeMap<AgentId, i128>,
+    /// The first breach of a protocol.
+    pub(crate) violation: Option<(Time, AgentId, &'static str)>,
     /// The holarchy.
     pub chronicle: Chronicle,
     pub(crate) interval: Interval,
@@ -142,6 +148,8 @@ impl Ledger {
             negotiations: Negotiations::default(),
             registrations: Tally::default(),
             chronicle: Chronicle::default(),
+            balances: BTreeMap::new(),
+            violation: None,
             interval: Interval::default(),
         }
     }
@@ -180,7 +188,14 @@ impl Ledger {
                         sums.time += talk.closed - talk.opened;
                     }
                 }
-                Record::Negotiated(_) => {}
+                Record::Paid(at, payer, payee, amount) if at >= self.warmup => {
+                    *self.balances.entry(payer).or_default() -= i128::from(amount);
+                    *self.balances.entry(payee).or_default() += i128::from(amount);
+                }
+                Record::Negotiated(_) | Record::Paid(..) => {}
+                Record::Violation(at, agent, rule) => {
+                    self.violation = self.violation.into_iter().chain([(at, agent, rule)]).min()
+                }
                 Record::Registered(began, delay) => {
                     let ended =
                         Some(delay.map_or((Outcome::Failed, Duration::ZERO), |delay| (Outcome::Succeeded, delay)));

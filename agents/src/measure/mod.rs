@@ -43,6 +43,9 @@ pub(crate) enum Record {
     /// A REGISTER that was sent at this time has ended; with its delay, if it succeeded.
     Registered(Time, Option<Duration>),
     Holon(Time, Box<HolonEvent>),
+    /// At this time, one agent paid another this many millionths.
+    Paid(Time, AgentId, AgentId, i64),
+    Violation(Time, AgentId, &'static str),
 }
 
 #[derive(Debug, Clone, Copy)]

@@ -16,11 +16,13 @@ use crate::plan::Plan;
 /// An unchanged assignment is repeated after this many intervals, in case it was lost.
 const REPEAT_AFTER: u64 = 100;
 
+/// A P-CSCF, the link delays that it reported and the server that it was last given.
+type Proxy = (AgentId, Option<Arc<[Duration]>>, Option<usize>);
+
 /// What an I-CSCF keeps.
 struct Desk {
     table: DelayTable,
-    /// For each of its P-CSCFs, the link delays that it reported and the server that it was last given.
-    proxies: Vec<(AgentId, Option<Arc<[Duration]>>, Option<usize>)>,
+    proxies: Vec<Proxy>,
     random: Random,
 }
 

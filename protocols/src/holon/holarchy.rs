@@ -54,7 +54,9 @@ fn cluster(count: usize, weights: BTreeMap<(usize, usize), Rate>, size: usize, s
         }
         fits
     };
-    edges.iter().for_each(|((a, b), _)| drop(merge(&mut clusters, *a, *b)));
+    for ((a, b), _) in &edges {
+        merge(&mut clusters, *a, *b);
+    }
     // Those left alone at one neighbour band together, or a star would need a level for every few of its points.
     let (mut alone, mut waiting_at) =
         (clusters.iter().map(|cluster| cluster.len() == 1).collect::<Vec<_>>(), BTreeMap::new());
@@ -111,7 +113,7 @@ impl Holarchy {
             for parts in cluster(groups.len(), weights, size.max(2), seed) {
                 let mut members: Vec<AgentId> = parts.iter().flat_map(|part| groups[*part].0.iter().copied()).collect();
                 members.sort_by(busiest_first);
-                members.iter().for_each(|server| drop(group_of.insert(*server, merged.len())));
+                group_of.extend(members.iter().map(|server| (*server, merged.len())));
                 let mut holon = groups[parts[0]].1;
                 if level == 1 || parts.len() > 1 {
                     holon = Some(holons.len());

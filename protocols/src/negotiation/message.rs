@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::Demand;
 use crate::{AgentId, Rate, Time};
 
 /// The FIPA communicative acts that negotiation needs.
@@ -85,6 +86,42 @@ pub enum Content {
         /// What the sender would send if nobody shed.
         offered: Rate,
     },
+    /// The sender's calls and their worth, or what it offers to take over.
+    Bids {
+        /// The lots.
+        lots: Demand,
+    },
+    /// Calls to take over from the initiator.
+    Task {
+        /// How many.
+        rate: Rate,
+    },
+    /// Send me at most this much until the deadline.
+    Quota {
+        /// The most to send.
+        rate: Rate,
+        /// What the receiver pays for it, per second; negative if it is paid.
+        price: f64,
+    },
+    /// The first offer of a bargain, with what is at stake.
+    Opening {
+        /// The upstream's part.
+        rate: Rate,
+        /// All that there is to share.
+        pie: Rate,
+        /// The demand of the other upstreams, for which the server speaks.
+        rest: Demand,
+    },
+    /// An offer in a bargain.
+    Offer {
+        /// The upstream's part.
+        rate: Rate,
+    },
+    /// Figures whose meaning is up to a protocol of your own.
+    Custom {
+        /// The figures.
+        figures: Vec<f64>,
+    },
 }
 
 /// One message of a conversation.
@@ -126,6 +163,13 @@ impl std::fmt::Display for Message {
         out.write_str(self.performative.name())?;
         match &self.content {
             Content::Nothing => Ok(()),
+            Content::Bids { lots } => write!(out, " {:.0}/s worth {:.0}", lots.rate(), lots.worth_of(f64::INFINITY)),
+            Content::Task { rate } => write!(out, ": take {rate:.0}/s"),
+            Content::Quota { rate, price } if *price == 0.0 => write!(out, ": quota {rate:.0}/s"),
+            Content::Quota { rate, price } => write!(out, ": quota {rate:.0}/s at {price:.0}"),
+            Content::Opening { rate, pie, .. } => write!(out, " {rate:.0}/s of {pie:.0}/s"),
+            Content::Offer { rate } => write!(out, " {rate:.0}/s"),
+            Content::Custom { figures } => write!(out, " {figures:.1?}"),
             Content::Reduction { rate } => write!(out, " Rij={rate:.0}/s (round {})", self.round),
             Content::Share { rate, .. } => write!(out, " Dij={rate:.0}/s"),
             Content::Passed { rate, .. } => write!(out, ", passed {rate:.0}/s upstream"),

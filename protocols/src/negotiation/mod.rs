@@ -1,22 +1,43 @@
-//! Negotiation about load: who sheds how much.
+//! Negotiation about load: who sheds or takes over how much.
 //!
-//! A [`Protocol`] is one agent's side of a conversation. It reads its situation from a [`Table`] and acts through
-//! it, so it can be tested with no simulator.
+//! Three small traits make a negotiator. A [`Protocol`] is the rules, a [`Strategy`] is how one agent plays within
+//! them, and a [`Utility`] is what it wants. A protocol reads its situation from a [`Table`] and acts through it, so it
+//! can be tested with no simulator.
 
+mod auction;
+mod bargaining;
+mod contract_net;
+mod deals;
+mod demand;
 mod message;
 mod reduction_rounds;
+mod situation;
+mod split;
+mod strategy;
 mod table;
+mod tender;
 
+pub use auction::Auction;
+pub use bargaining::{AlternatingOffersSettings, Bargaining};
+pub use contract_net::{ContractNet, ContractNetSettings};
+pub use demand::{Calls, Demand, Diminishing, Lot, Utility, Worth};
 pub use message::{Content, ConversationId, Message, Performative};
 pub use reduction_rounds::{Equations, ReductionRounds, ReductionRoundsSettings};
-pub use table::{Action, Conclusion, Neighbour, Situation, Table};
+pub use situation::{Neighbour, Situation};
+pub use strategy::{Cooperative, Defecting, Overstating, Reciprocating, Selfish, Strategy};
+pub use table::{Action, Conclusion, Table};
+pub use tender::{Heard, Tender};
 
 use crate::AgentId;
 
 /// The rules of a conversation, as one agent follows them. Every agent has its own value of the type.
 pub trait Protocol {
-    /// Called every [`Situation::round`] while the agent is overloaded or has a conversation open.
-    fn round(&mut self, table: &mut Table);
+    /// Called every [`Situation::term`] while the agent is overloaded: from when its queue passes Tw until what arrives
+    /// has been clearly under its [`Situation::room`] for a while. The place to open a conversation.
+    fn term(&mut self, _table: &mut Table) {}
+
+    /// Called every [`Situation::round`] while the queue is past Tw or a conversation is open. The place to watch deadlines.
+    fn round(&mut self, _table: &mut Table) {}
 
     /// A message came from another agent.
     fn receive(&mut self, from: AgentId, message: &Message, table: &mut Table);

@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Content, ConversationId, Message, Neighbour, Performative, Protocol, Situation, Table};
+use super::{Content, ConversationId, Demand, Lot, Message, Neighbour, Performative, Protocol, Situation, Table};
 use crate::quantity::{NonNegative, ratio};
 use crate::{AgentId, Duration, Rate, Time};
 
@@ -146,14 +146,16 @@ impl ReductionRounds {
         if self.requests.iter().any(|held| held.from == from && held.latest >= latest) {
             return;
         }
+        let willingness = table.willingness(from);
         let agent = table.situation();
         let offered = agent.offered_to(from);
-        let passes = !agent.is_edge && !agent.is_safe();
-        let rate = match (agent.is_edge, passes) {
-            (true, _) => asked,
-            (false, true) => 0.0,
-            (false, false) => self.settings.share(asked, agent),
-        };
+        let passes = !agent.is_edge && !agent.is_safe() && willingness > 0.0;
+        let rate = willingness
+            * match (agent.is_edge, passes) {
+                (true, _) => asked,
+                (false, true) => 0.0,
+                (false, false) => self.settings.share(asked, agent),
+            };
         self.requests.retain(|held| held.from != from);
         let passed = if passes { asked.min(offered) } else { 0.0 };
         self.requests.push(Request { from, latest, passed, until: message.deadline });
@@ -161,7 +163,10 @@ impl ReductionRounds {
         if !cancelled {
             let content =
                 if passes { Content::Passed { rate: asked, offered } } else { Content::Share { rate, offered } };
-            table.send(from, message.reply(Performative::Agree, content));
+            table.send(
+                from,
+                message.reply(if willingness > 0.0 { Performative::Agree } else { Performative::Refuse }, content),
+            );
         }
     }
 }
@@ -222,6 +227,9 @@ impl Protocol for ReductionRounds {
         let reduction =
             (self.settings.request(self.settings.need(agent), talk.round, talk.unmet) + passed).min(on_offer);
 
+        let me = table.me();
+        let reduction =
+            table.declare(me, Demand::from_iter([Lot { rate: reduction, worth: 1.0 }])).rate().min(on_offer);
         talk.unmet += reduction;
         talk.own = reduction * ratio(entering, on_offer);
         for partner in &mut talk.partners {
@@ -230,6 +238,7 @@ impl Protocol for ReductionRounds {
                 partner.asked.pop_front();
             }
             partner.asked.push_back(rate);
+            table.expect(partner.link.agent, (partner.offered - rate).max(0.0), now + round);
             let (deadline, content) = (now + validity(round, &partner.link), Content::Reduction { rate });
             table.send(partner.link.agent, Message::new(Performative::Request, talk.id, talk.round, deadline, content));
         }
@@ -245,7 +254,7 @@ impl Protocol for ReductionRounds {
         };
         let Some(talk) = self.conversation.as_mut().filter(|talk| talk.id == message.conversation) else { return };
         let Some(partner) = talk.partners.iter_mut().find(|partner| partner.link.agent == from) else { return };
-        talk.answered = true;
+        talk.answered |= message.performative == Performative::Agree;
         partner.offered = offered;
         partner.heard_by = table.now() + table.situation().round * ROUNDS_VALID;
         // Over a long link the answer is to an earlier round, so it is held against what was asked then.

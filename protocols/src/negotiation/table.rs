@@ -1,67 +1,9 @@
 //! One agent's seat at the negotiating table: what it knows, and what it can do.
 
-use super::{ConversationId, Message};
+use super::demand::marginal;
+use super::{ConversationId, Demand, Message, Situation, Strategy, Utility};
 use crate::random::Random;
-use crate::{AgentId, Duration, Rate, Time};
-
-/// A neighbouring server, as the agent's own monitor sees it.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Neighbour {
-    /// Which one.
-    pub agent: AgentId,
-    /// New calls that come from it (an upstream) or that are bound for it before any shedding (a downstream).
-    pub rate: Rate,
-    /// The link time there and back.
-    pub round_trip: Duration,
-    /// It is a P-CSCF, where calls enter the network.
-    pub is_edge: bool,
-}
-
-impl Neighbour {
-    #[doc(hidden)]
-    pub fn new(agent: AgentId, rate: Rate, round_trip: Duration, is_edge: bool) -> Self {
-        Self { agent, rate, round_trip, is_edge }
-    }
-}
-
-/// What an agent knows of itself when it negotiates.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct Situation {
-    /// The time.
-    pub now: Time,
-    /// The time between rounds, Khazaei's Δt.
-    pub round: Duration,
-    /// The agent is a P-CSCF.
-    pub is_edge: bool,
-    /// INVITEs in its queue.
-    pub load: u32,
-    /// Tw, where its safe region ends.
-    pub warning_threshold: u32,
-    /// The share of the recent past in which its processor was busy.
-    pub occupancy: f64,
-    /// Its capacity; infinite if it is unlimited.
-    pub capacity: Rate,
-    /// New calls that reach it.
-    pub arriving: Rate,
-    /// The servers that send it calls.
-    pub upstreams: Vec<Neighbour>,
-    /// The servers that it sends calls to.
-    pub downstreams: Vec<Neighbour>,
-}
-
-impl Situation {
-    /// The queue is at or below Tw.
-    pub fn is_safe(&self) -> bool {
-        self.load <= self.warning_threshold
-    }
-
-    /// The calls bound for `downstream`, before any shedding.
-    pub fn offered_to(&self, downstream: AgentId) -> Rate {
-        self.downstreams.iter().find(|next| next.agent == downstream).map_or(0.0, |next| next.rate)
-    }
-}
+use crate::{AgentId, Rate, Time};
 
 /// How a conversation went, as its initiator saw it.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -85,19 +27,30 @@ pub enum Action {
     Send(AgentId, Message),
     /// Reject calls at random, at a rate and until a time: those bound for one server, or any.
     Shed(Option<AgentId>, Rate, Time),
+    /// Send a downstream at most this much until then, the worthiest calls first.
+    Limit(AgentId, Rate, Time),
+    /// Pass this much to a peer until then.
+    HandOver(AgentId, Rate, Time),
+    /// An upstream should send at most this much until then.
+    Expect(AgentId, Rate, Time),
+    /// Pay another agent this much a second until then.
+    Pay(AgentId, f64, Time),
+    /// This rule was broken.
+    Violation(&'static str),
     /// A conversation has ended.
     Concluded(Conclusion),
 }
 
 /// One agent's seat at the negotiating table.
-#[derive(Debug)]
 pub struct Table {
+    strategy: Box<dyn Strategy>,
+    utility: Box<dyn Utility>,
     me: AgentId,
     situation: Situation,
     random: Random,
     opened: u64,
     open: Vec<(ConversationId, Conclusion)>,
-    actions: Vec<Action>,
+    pub(super) actions: Vec<Action>,
 }
 
 impl Table {
@@ -144,23 +97,83 @@ impl Table {
         self.actions.push(Action::Send(to, message));
     }
 
-    /// Rejects `rate` calls a second of those bound for `downstream`, at random, until `until`.
-    pub fn shed_for(&mut self, downstream: AgentId, rate: Rate, until: Time) {
-        self.actions.push(Action::Shed(Some(downstream), rate, until));
+    /// Ends the run with an error that names this agent and `rule`, unless the rule `holds`.
+    pub fn require(&mut self, holds: bool, rule: &'static str) {
+        if !holds {
+            self.actions.push(Action::Violation(rule));
+        }
     }
 
-    /// Rejects `rate` calls a second of all that arrive, at random, until `until`.
-    pub fn shed(&mut self, rate: Rate, until: Time) {
-        self.actions.push(Action::Shed(None, rate, until));
+    fn checked_share(&mut self, share: f64, rule: &'static str) -> f64 {
+        let holds = (0.0..=1.0).contains(&share);
+        self.require(holds, rule);
+        if holds { share } else { 0.0 }
+    }
+
+    /// What the strategy makes of a need that the agent is to tell `partner` of.
+    pub fn declare(&mut self, partner: AgentId, need: Demand) -> Demand {
+        let declared = self.strategy.declare(partner, need);
+        self.require(declared.is_valid(), "its strategy declared a rate or a worth that is negative or not finite");
+        if declared.is_valid() { declared } else { Demand::default() }
+    }
+
+    /// The agent's calls for `downstream` as it would bid for them: valued by its utility, and declared by its strategy.
+    pub fn need(&mut self, downstream: AgentId) -> Demand {
+        let next = self.situation.downstreams.iter().find(|next| next.agent == downstream);
+        let need = next.map(|next| marginal(&*self.utility, &next.demand)).unwrap_or_default();
+        self.declare(downstream, need)
+    }
+
+    /// See [`Strategy::willingness`].
+    pub fn willingness(&mut self, partner: AgentId) -> f64 {
+        let share = self.strategy.willingness(partner, self.situation.now);
+        self.checked_share(share, "its strategy's willingness must be from 0 to 1")
+    }
+
+    /// See [`Strategy::aspiration`].
+    pub fn aspiration(&mut self, progress: f64) -> f64 {
+        let share = self.strategy.aspiration(progress.clamp(0.0, 1.0));
+        self.checked_share(share, "its strategy's aspiration must be from 0 to 1")
     }
 }
 
 /// The side of the table that the agent works, which is not for protocols.
 #[doc(hidden)]
 impl Table {
-    /// Conversations are numbered from `opened + 1`, so that a restarted agent repeats none.
-    pub fn new(me: AgentId, opened: u64, random: Random) -> Self {
-        Self { me, situation: Situation::default(), random, opened, open: Vec::new(), actions: Vec::new() }
+    pub fn new(me: AgentId, random: Random, strategy: Box<dyn Strategy>, utility: Box<dyn Utility>) -> Self {
+        Self {
+            me,
+            strategy,
+            utility,
+            situation: Situation::default(),
+            random,
+            opened: 0,
+            open: Vec::new(),
+            actions: Vec::new(),
+        }
+    }
+
+    #[cfg(test)]
+    pub(super) fn for_tests(me: AgentId) -> Self {
+        let mut table =
+            Self::new(me, Random::new(1, "test", "table"), Box::new(super::Cooperative(1.0)), Box::new(super::Worth));
+        (table.situation.round, table.situation.term) =
+            (crate::Duration::from_millis(10), crate::Duration::from_millis(100));
+        table
+    }
+
+    /// Conversations are numbered from `last + 1`, so that a restarted agent repeats none.
+    pub fn number_from(&mut self, last: u64) {
+        self.opened = last;
+    }
+
+    pub fn strategy(&mut self) -> &mut dyn Strategy {
+        &mut *self.strategy
+    }
+
+    pub fn compliance(&mut self, partner: AgentId) -> f64 {
+        let share = self.strategy.compliance(partner, self.situation.now);
+        self.checked_share(share, "its strategy's compliance must be from 0 to 1")
     }
 
     pub fn situation_mut(&mut self) -> &mut Situation {

@@ -26,8 +26,8 @@ pub struct Call {
     pub route: Vec<AgentId>,
     /// The request comes from the callee, so the route runs backwards.
     pub reversed: bool,
-    /// A server has passed the call to a peer, which may not pass it on again.
-    pub handed_over: bool,
+    /// The server that passed the call to a peer, which may not pass it on again.
+    pub handed_over_by: Option<AgentId>,
 }
 
 /// The requests that open a transaction.

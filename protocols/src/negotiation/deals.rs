@@ -1,0 +1,107 @@
+//! What a protocol can make the servers do. Every obligation has an end, so that a lost message or a dead agent binds
+//! nobody for long.
+
+use super::{Action, Content, ConversationId, Demand, Message, Performative, Table};
+use crate::{AgentId, Duration, Rate, Time};
+
+/// A deal lasts this many terms, and as many round trips.
+const TERMS_VALID: u64 = 4;
+
+impl Table {
+    fn round_trip(&self, partner: AgentId) -> Duration {
+        let agent = self.situation();
+        let mut neighbours = agent.upstreams.iter().chain(&agent.downstreams).chain(&agent.peers);
+        neighbours.find(|neighbour| neighbour.agent == partner).map_or(Duration::ZERO, |neighbour| neighbour.round_trip)
+    }
+
+    /// When an answer from `partner` to a message sent now is overdue.
+    pub fn reply_by(&self, partner: AgentId) -> Time {
+        self.now() + self.round_trip(partner) + self.situation().round
+    }
+
+    /// When a deal that is made now with `partner` should lapse, so that it outlives a few lost renewals.
+    pub fn lapse(&self, partner: AgentId) -> Time {
+        self.now() + (self.round_trip(partner) + self.situation().term) * TERMS_VALID
+    }
+
+    fn act(&mut self, rate: Rate, action: Action) {
+        self.require(rate >= 0.0, "its protocol gave a rate that is negative or not a number");
+        self.actions.push(action);
+    }
+
+    /// Rejects `rate` calls a second of those bound for `downstream`, at random, until `until`.
+    pub fn shed_for(&mut self, downstream: AgentId, rate: Rate, until: Time) {
+        self.act(rate, Action::Shed(Some(downstream), rate, until));
+    }
+
+    /// Rejects `rate` calls a second of all that arrive, at random, until `until`.
+    pub fn shed(&mut self, rate: Rate, until: Time) {
+        self.act(rate, Action::Shed(None, rate, until));
+    }
+
+    /// Sends `downstream` at most `rate` calls a second until `until`, and rejects the least worthy of the rest.
+    pub fn limit(&mut self, downstream: AgentId, rate: Rate, until: Time) {
+        self.act(rate, Action::Limit(downstream, rate, until));
+    }
+
+    /// Passes `rate` calls a second to a peer until `until`.
+    pub fn hand_over(&mut self, peer: AgentId, rate: Rate, until: Time) {
+        self.act(rate, Action::HandOver(peer, rate, until));
+    }
+
+    /// Notes that `upstream` should send at most `rate` until `until`. The strategy hears if it sends more.
+    pub fn expect(&mut self, upstream: AgentId, rate: Rate, until: Time) {
+        self.act(rate, Action::Expect(upstream, rate, until));
+    }
+
+    /// The calls a second that arrive from anyone but these upstreams.
+    pub(super) fn uncovered(&mut self, parties: &[AgentId]) -> Rate {
+        let agent = self.situation();
+        let fair_share = agent.room / agent.upstreams.len() as f64;
+        let (inside, outside): (Vec<_>, Vec<_>) = agent
+            .upstreams
+            .iter()
+            .map(|upstream| (upstream.agent, upstream.rate))
+            .partition(|(agent, _)| parties.contains(agent));
+        let uncovered = (agent.arriving - inside.iter().map(|(_, rate)| rate).sum::<Rate>()).max(0.0);
+        outside.into_iter().for_each(|(upstream, _)| self.expect(upstream, fair_share, self.lapse(upstream)));
+        uncovered
+    }
+
+    /// The room that is left for these upstreams, since all others will go on sending what they send. Each of those is
+    /// expected to keep to an equal share.
+    pub fn room_for(&mut self, parties: &[AgentId]) -> Rate {
+        (self.situation().room - self.uncovered(parties)).max(0.0)
+    }
+
+    /// Answers a call for proposals with the agent's [need](Self::need), or refuses if its strategy will not take part.
+    /// Returns what it bid.
+    pub fn bid(&mut self, initiator: AgentId, call: &Message) -> Demand {
+        if self.willingness(initiator) == 0.0 {
+            self.send(initiator, call.reply(Performative::Refuse, Content::Nothing));
+            return Demand::default();
+        }
+        let lots = self.need(initiator);
+        self.send(initiator, call.reply(Performative::Propose, Content::Bids { lots: lots.clone() }));
+        lots
+    }
+
+    /// Gives an upstream a quota at a price per second, and expects it to keep to that.
+    pub fn award(&mut self, upstream: AgentId, conversation: ConversationId, round: u32, rate: Rate, price: f64) {
+        let until = self.lapse(upstream);
+        self.expect(upstream, rate, until);
+        self.send(
+            upstream,
+            Message::new(Performative::AcceptProposal, conversation, round, until, Content::Quota { rate, price }),
+        );
+    }
+
+    /// Keeps to the quota that `message` awards, and pays its price. Any other message changes nothing.
+    pub fn keep_to(&mut self, downstream: AgentId, message: &Message) {
+        if let Content::Quota { rate, price } = message.content {
+            self.limit(downstream, rate, message.deadline);
+            self.require(price.is_finite(), "it was awarded a quota at a price that is not finite");
+            self.actions.push(Action::Pay(downstream, price, message.deadline));
+        }
+    }
+}

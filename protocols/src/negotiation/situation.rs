@@ -1,0 +1,71 @@
+//! What an agent knows when it negotiates. All of it comes from its own monitor and its configuration.
+
+use super::Demand;
+use crate::{AgentId, Duration, Rate, Time};
+
+/// A neighbouring server, as the agent's own monitor sees it.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Neighbour {
+    /// Which one.
+    pub agent: AgentId,
+    /// New calls that come from it (an upstream) or that are bound for it before any shedding (a downstream).
+    pub rate: Rate,
+    /// The link time there and back.
+    pub round_trip: Duration,
+    /// It is a P-CSCF, where calls enter the network.
+    pub is_edge: bool,
+    /// For a downstream, those calls by their worth.
+    pub demand: Demand,
+}
+
+impl Neighbour {
+    #[doc(hidden)]
+    pub fn new(agent: AgentId, rate: Rate, round_trip: Duration, is_edge: bool) -> Self {
+        Self { agent, rate, round_trip, is_edge, demand: Demand::default() }
+    }
+}
+
+/// What an agent knows of itself when it negotiates.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Situation {
+    /// The time.
+    pub now: Time,
+    /// The time between rounds, Khazaei's Δt.
+    pub round: Duration,
+    /// The time between deals.
+    pub term: Duration,
+    /// The new calls a second that it can take, by its own measurements.
+    pub room: Rate,
+    /// The agent is a P-CSCF.
+    pub is_edge: bool,
+    /// INVITEs in its queue.
+    pub load: u32,
+    /// Tw, where its safe region ends.
+    pub warning_threshold: u32,
+    /// The share of the recent past in which its processor was busy.
+    pub occupancy: f64,
+    /// Its capacity; infinite if it is unlimited.
+    pub capacity: Rate,
+    /// New calls that reach it.
+    pub arriving: Rate,
+    /// The servers that send it calls.
+    pub upstreams: Vec<Neighbour>,
+    /// The servers that it sends calls to.
+    pub downstreams: Vec<Neighbour>,
+    /// The servers that could take its calls over.
+    pub peers: Vec<Neighbour>,
+}
+
+impl Situation {
+    /// The queue is at or below Tw.
+    pub fn is_safe(&self) -> bool {
+        self.load <= self.warning_threshold
+    }
+
+    /// The calls bound for `downstream`, before any shedding.
+    pub fn offered_to(&self, downstream: AgentId) -> Rate {
+        self.downstreams.iter().find(|next| next.agent == downstream).map_or(0.0, |next| next.rate)
+    }
+}

@@ -1,0 +1,61 @@
+//! `auto` with its defaults.
+
+use crate::support::*;
+
+#[test]
+fn on_the_tandem_it_carries_the_capacity_at_half_the_best_delay_of_the_paper() {
+    for load in [1.2, 1.5, 2.0, 3.0, 5.0, 10.0] {
+        let summary = run("tandem", &format!("control.kind=auto duration=60s traffic.holding=3s traffic.load={load}"));
+        assert!(
+            goodput(&summary) >= 0.98 && delay(&summary) <= 0.065,
+            "at {load}: {} in {}",
+            goodput(&summary),
+            delay(&summary)
+        );
+    }
+    assert!(rejected_share(&run("tandem", "control.kind=auto traffic.load=0.8")) < 0.001);
+}
+
+#[test]
+fn it_needs_no_tuning_for_slow_or_fast_servers_or_long_links() {
+    for (capacity, duration) in [
+        (50, "duration=400s"),
+        (300, "duration=60s traffic.holding=3s"),
+        (5000, "duration=12s warmup=2s traffic.holding=300ms"),
+    ] {
+        for changes in [
+            "network.link_delay=1ms traffic.load=1.2",
+            "network.link_delay=20ms traffic.load=1.2",
+            "network.link_delay=20ms traffic.load=3",
+        ] {
+            let summary =
+                run("tandem", &format!("control.kind=auto network.s_cscf.capacity={capacity} {duration} {changes}"));
+            assert!(goodput(&summary) >= 0.95, "{capacity}, {changes}: {}", goodput(&summary));
+        }
+    }
+}
+
+#[test]
+fn it_follows_a_capacity_that_it_was_never_told() {
+    let summary = run(
+        "tandem",
+        "control.kind=auto duration=40s warmup=20s traffic.holding=2s event=[{at=5,action='slow',agent='s-cscf-2',factor=3}]",
+    );
+    assert!((97.0..102.0).contains(&summary.goodput) && summary.retransmissions == 0, "{}", summary.goodput);
+}
+
+#[test]
+#[ignore = "needs the public data sets"]
+fn on_abilene_it_is_at_least_as_good_as_hoc() {
+    let [auto, hoc] = ["auto", "hoc"].map(|kind| {
+        let runs = ["Atlanta", "Seattle", "Kansas City", "New York"]
+            .map(|hot| run(&abilene(hot), &format!("control.kind={kind}")));
+        println!(
+            "{kind}: {:.1?} calls/s in {:.4?} s",
+            runs.each_ref().map(|run| run.goodput),
+            runs.each_ref().map(delay)
+        );
+        (mean(&runs.each_ref().map(|run| run.goodput)), mean(&runs.each_ref().map(delay)))
+    });
+    assert!(auto.0 >= hoc.0 && auto.1 <= hoc.1);
+}

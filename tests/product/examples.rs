@@ -1,0 +1,61 @@
+//! The examples work, and a part of one's own gets the whole command line.
+
+use std::process::ExitCode;
+
+use crate::support::*;
+
+#[allow(dead_code)]
+#[path = "../../examples/controller.rs"]
+mod controller;
+#[allow(dead_code)]
+#[path = "../../examples/protocol.rs"]
+mod protocol;
+#[allow(dead_code)]
+#[path = "../../examples/strategy.rs"]
+mod strategy;
+
+#[test]
+fn the_example_controller_holds_the_tandem_and_reads_its_own_table() {
+    let summary = run_in(&controller::lab(), "tandem", "control.kind=pause duration=20s traffic.holding=1s");
+    assert!(goodput(&summary) > 0.9 && summary.control_messages > 0 && agent(&summary, "s-cscf-1").rejected == 0);
+    let error = controller::lab().check(&scenario("tandem", "control.pause.qeueu=3")).unwrap_err();
+    assert!(error.to_string().contains("did you mean control.pause.queue?"), "{error}");
+}
+
+#[test]
+fn the_example_protocol_makes_deals_that_hold() {
+    let summary = run_in(&protocol::lab(), "market", "negotiation.protocol=equal-split");
+    assert!(
+        goodput(&summary) > 0.95 && summary.negotiation.unwrap().agreement_rate == 1.0 && summary.fairness > Some(0.99)
+    );
+}
+
+#[test]
+fn the_example_strategy_enters_a_tournament_through_the_command_line() {
+    let folder = Folder::new();
+    let arguments =
+        ["mine", "tournament", "--reps", "2", "--set", "tournament.strategies=['cooperative','shaving']", "--out"];
+    let status =
+        strategy::lab().main_with(arguments.map(Into::into).into_iter().chain([folder.path("out").into_os_string()]));
+    assert_eq!(status, ExitCode::SUCCESS);
+    assert!(folder.csv("out/ranking.csv").iter().any(|row| row["strategy"] == "shaving"));
+}
+
+#[test]
+fn a_strategy_that_breaks_a_rule_ends_the_run_with_the_agent_and_the_rule() {
+    struct Hardening;
+    impl callstorm::negotiation::Strategy for Hardening {
+        fn aspiration(&mut self, progress: f64) -> f64 {
+            0.9 + progress / 10.0
+        }
+    }
+    let lab = strategy::lab().strategy("hardening", "", |_: &callstorm::NoSettings| Hardening);
+    let cases = [
+        ("agent.p-cscf-2.strategy=hardening", "aspiration rose"),
+        ("agent.p-cscf-2.strategy=shaving strategy.shaving.cheat=2", "compliance must be from 0 to 1"),
+    ];
+    for (changes, rule) in cases {
+        let error = lab.run(&scenario("market", changes)).unwrap_err().to_string();
+        assert!(error.starts_with("p-cscf-2 violated the protocol at ") && error.contains(rule), "{error}");
+    }
+}
