@@ -35,6 +35,13 @@ impl Draft {
         self.put(row)
     }
 
+    /// As [`Self::finish`], but the content is on the disk first, so that what it replaces may be removed.
+    pub fn finish_durably(mut self) -> Result<()> {
+        let synced = self.writer.flush().and_then(|()| self.writer.get_ref().sync_all());
+        synced.map_err(|cause| Error::writing(&self.path, cause))?;
+        self.finish()
+    }
+
     pub fn finish(mut self) -> Result<()> {
         let renamed = self.writer.flush().and_then(|()| fs::rename(&self.temporary, &self.path));
         renamed.map_err(|cause| Error::writing(&self.path, cause))

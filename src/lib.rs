@@ -48,6 +48,7 @@ mod files;
 mod import;
 mod lab;
 mod render;
+mod reproduce;
 mod results;
 mod scenario;
 mod society;

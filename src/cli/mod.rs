@@ -3,7 +3,9 @@
 
 mod describe;
 mod progress;
+mod reproduce;
 mod run;
+mod sweep;
 mod tournament;
 
 use std::ffi::OsString;
@@ -48,6 +50,13 @@ enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Run a scenario over varied keys with replications, and give means with intervals
+    Sweep(sweep::Arguments),
+    /// One task of `sweep --slurm`
+    #[command(hide = true)]
+    SweepTask(sweep::TaskArguments),
+    /// Run the studies of the four papers, and set their claims beside our measurements
+    Reproduce(reproduce::Arguments),
     /// Play strategies against each other on paired seeds
     Tournament(tournament::Arguments),
 }
@@ -155,6 +164,9 @@ pub(crate) fn main(lab: Lab, arguments: Vec<OsString>) -> ExitCode {
     let outcome = match cli.command {
         Command::Run(arguments) => run::run(&lab, &arguments),
         Command::Tournament(arguments) => tournament::run(&lab, &arguments),
+        Command::Sweep(arguments) => sweep::run(&lab, &arguments),
+        Command::SweepTask(arguments) => sweep::run_task(&lab, &arguments),
+        Command::Reproduce(arguments) => reproduce::run(&lab, &arguments),
         Command::List => print(&describe::list(&lab)),
         Command::New { name } => built_in::find(&name).and_then(print),
         Command::Check { scenario, json } => {

@@ -27,8 +27,8 @@ pub(super) fn run(lab: &Lab, arguments: &Arguments) -> Result<()> {
     let tournament = Tournament::new(lab, arguments.scenario.load_or("market")?, arguments.reps)?;
     files::claim_folder(&arguments.out, "ranking.csv")?;
     say(format_args!("{} matches", tournament.matches()));
-    let bar = progress::runs(tournament.matches() as u64);
-    let standings = tournament.play(lab, arguments.jobs.get(), || bar.inc(1))?;
+    let bar = progress::Runs::new(tournament.matches() as u64);
+    let standings = tournament.play(lab, arguments.jobs.get(), || bar.advance())?;
     drop(bar);
     standings.write(&arguments.out)?;
     super::point_to_report(&arguments.out);

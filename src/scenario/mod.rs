@@ -35,9 +35,23 @@ pub struct Scenario {
     name: String,
     /// What relative paths start from.
     folder: PathBuf,
+    /// What relative paths that were set afterwards start from.
+    working_directory: PathBuf,
     value: Value,
     lines: BTreeMap<String, usize>,
     /// The keys that were set afterwards, each with how that was asked for.
+    changes: Vec<(String, String)>,
+}
+
+/// A scenario as a study's folder keeps it. `Scenario` itself has no serial form, so that none is promised.
+#[derive(serde::Serialize, serde::Deserialize)]
+#[serde(remote = "Scenario")]
+pub(crate) struct Stored {
+    name: String,
+    folder: PathBuf,
+    working_directory: PathBuf,
+    value: Value,
+    lines: BTreeMap<String, usize>,
     changes: Vec<(String, String)>,
 }
 
@@ -73,7 +87,15 @@ impl Scenario {
         let parsed = if text.trim_start().starts_with('{') { parse::json(text) } else { parse::toml(text) };
         let (value, lines) =
             parsed.map_err(|(line, cause)| Error::input(format_args!("{name}, line {line}: {cause}")))?;
-        Ok(Self { name: name.to_owned(), folder, value, lines, changes: Vec::new() })
+        let working_directory = std::env::current_dir().unwrap_or_default();
+        Ok(Self {
+            name: name.to_owned(),
+            folder: working_directory.join(folder),
+            working_directory,
+            value,
+            lines,
+            changes: Vec::new(),
+        })
     }
 
     /// Sets a dotted key, as `--set` does. The value is read as TOML, or else as a bare string.
@@ -97,6 +119,21 @@ impl Scenario {
         Ok(())
     }
 
+    /// Removes a top-level key.
+    pub(crate) fn forget(&mut self, key: &str) {
+        keys::remove(&mut self.value, key);
+    }
+
+    /// Whether setting `later` removes what setting `earlier` did.
+    pub(crate) fn displaces(later: &str, earlier: &str) -> bool {
+        let member =
+            |group: &[&'static str], key: &str| group.iter().copied().find(|member| keys::is_within(key, member));
+        keys::is_within(earlier, later)
+            || ALTERNATIVES
+                .iter()
+                .any(|group| member(group, later).zip(member(group, earlier)).is_some_and(|(a, b)| a != b))
+    }
+
     pub(crate) fn name(&self) -> &str {
         &self.name
     }
@@ -114,7 +151,7 @@ impl Scenario {
     /// The absolute path of the file that `key` names: relative to the scenario, or to the working directory if it
     /// was set on the command line.
     pub(crate) fn path(&self, key: &str, file: &Path) -> PathBuf {
-        let path = if self.change_of(key).is_some() { file.to_owned() } else { self.folder.join(file) };
+        let path = if self.change_of(key).is_some() { &self.working_directory } else { &self.folder }.join(file);
         std::path::absolute(&path).unwrap_or(path)
     }
 

@@ -37,6 +37,8 @@ pub(crate) struct Settings {
     pub strategy: Choice,
     /// What every agent wants.
     pub utility: Choice,
+    /// What `callstorm sweep` varies. `run` passes it over.
+    pub study: Option<StudySettings>,
     /// What `callstorm tournament` plays.
     pub tournament: Option<TournamentSettings>,
     /// How the P-CSCFs of a grid choose an S-CSCF.
@@ -69,6 +71,7 @@ impl Default for Settings {
             strategy: Choice::default(),
             utility: Choice::default(),
             tournament: None,
+            study: None,
             agent: BTreeMap::new(),
             event: Vec::new(),
             faults: None,
@@ -154,5 +157,14 @@ pub(crate) struct TournamentSettings {
     /// The agents that play, who take the two sides in turn. By default every P-CSCF with arrivals.
     pub players: Vec<String>,
     /// The seeds on which each pair meets. By default 5.
+    pub reps: Option<Count>,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct StudySettings {
+    /// For each key to vary, a list of values or a range such as "1:4:0.2".
+    pub vary: Map<String, Value>,
+    /// The replications at each point. By default 5.
     pub reps: Option<Count>,
 }

@@ -50,15 +50,28 @@ pub(crate) struct Society {
 
 impl Society {
     pub fn new(lab: &Lab, scenario: &Scenario) -> Result<Self> {
-        Self::read(scenario).and_then(|settings| Self::build(lab, settings, scenario.name())).map_err(|mut problem| {
-            if let Some(siblings) = problem.message.strip_prefix(keys::UNKNOWN) {
-                let siblings: Vec<&str> = siblings.split_whitespace().collect();
-                let meant = keys::meant(scenario.as_typed(&problem.key), &problem.key, &siblings, &lab.known_keys());
-                problem.message =
-                    keys::UNKNOWN.to_owned() + &meant.map(|key| format!("; did you mean {key}?")).unwrap_or_default();
-            }
-            scenario.explain(problem)
-        })
+        let built = Self::read(scenario).and_then(|settings| Self::build(lab, settings, scenario.name()));
+        built.map_err(|problem| Self::explain(lab, scenario, problem))
+    }
+
+    /// Adds where the key stands, and for one that does not exist the nearest that does.
+    pub fn explain(lab: &Lab, scenario: &Scenario, mut problem: Problem) -> Error {
+        if let Some(siblings) = problem.message.strip_prefix(keys::UNKNOWN) {
+            let siblings: Vec<&str> = siblings.split_whitespace().collect();
+            let meant = keys::meant(scenario.as_typed(&problem.key), &problem.key, &siblings, &lab.known_keys());
+            problem.message =
+                keys::UNKNOWN.to_owned() + &meant.map(|key| format!("; did you mean {key}?")).unwrap_or_default();
+        }
+        scenario.explain(problem)
+    }
+
+    /// The traces, graphs and Q-tables that it reads.
+    pub fn input_files(&self) -> Vec<std::path::PathBuf> {
+        let tables = self.crew.learners().filter_map(|(.., learning)| learning.q_tables);
+        tables
+            .chain(self.settings.network.file.clone())
+            .chain(self.settings.traffic.trace.iter().map(|trace| trace.file.clone()))
+            .collect()
     }
 
     fn read(scenario: &Scenario) -> Result<Settings, Problem> {

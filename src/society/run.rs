@@ -55,7 +55,7 @@ impl Society {
         let step = if observer.wants_rows() {
             self.interval()
         } else {
-            Duration::from_nanos(self.end.as_nanos().div_ceil(100))
+            Duration::from_nanos(self.end.as_nanos().div_ceil(100)).max(DRAIN_STEP)
         };
         let (mut end, mut stop) = (self.end, Time::ZERO + step);
         loop {

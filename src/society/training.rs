@@ -24,6 +24,7 @@ use crate::scenario::traffic::{Step, TrafficSettings};
 /// The loads of training, taken in turn.
 const LOADS: [f64; 8] = [1.5, 3.0, 0.7, 2.0, 1.2, 2.5, 1.5, 2.0];
 const STEPS_PER_LOAD: u32 = 25;
+const MOST_REMEMBERED: usize = 4096;
 
 /// Remembers each training, so that runs which would train alike train once.
 #[derive(Default)]
@@ -32,7 +33,13 @@ pub(crate) struct Gym(Mutex<HashMap<String, Arc<OnceLock<Result<QTables>>>>>);
 impl Gym {
     fn train(&self, lab: &Lab, course: Settings) -> Result<QTables> {
         let key = serde_json::to_string(&course).map_err(Error::failure)?;
-        let entry = self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_default().clone();
+        let entry = {
+            let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+            if known.len() == MOST_REMEMBERED {
+                known.clear();
+            }
+            known.entry(key).or_default().clone()
+        };
         let train = || {
             tracing::info!("training the learners for {} of virtual time", course.duration.unwrap_or_default());
             let mut society = Society::build(lab, course, "training").map_err(|problem| {

@@ -1,7 +1,15 @@
 //! Many runs, and what can be said of them together.
 
+mod axis;
+pub(crate) mod folder;
+mod journal;
+pub(crate) mod plan;
 pub(crate) mod pool;
+pub(crate) mod record;
+pub(crate) mod report;
+pub(crate) mod slurm;
 pub(crate) mod statistics;
+mod tables;
 pub(crate) mod tournament;
 
 use callstorm_protocols::random::Random;

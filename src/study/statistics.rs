@@ -29,6 +29,11 @@ impl Sample {
         Some(student.inverse_cdf(0.975) * (self.squares / (count - 1.0) / count).sqrt())
     }
 
+    /// The mean and its interval, to plot at `x`.
+    pub fn point(&self, x: f64) -> crate::render::Point {
+        crate::render::Point { x, y: self.mean().unwrap_or(f64::NAN), interval: self.interval() }
+    }
+
     /// `0.95 ± 0.01`.
     pub fn shown(&self) -> String {
         let mean = crate::results::text::shown(self.mean());

@@ -8,7 +8,7 @@ use super::statistics::Sample;
 use super::{pool, replication_seed};
 use crate::error::{Problem, Result, require};
 use crate::files::{self, Draft, cell};
-use crate::render::{Chart, Page, Point, Series, Style, text_table};
+use crate::render::{Chart, Page, Series, Style, text_table};
 use crate::scenario::keys;
 use crate::society::network::{by_name, named};
 use crate::society::{Quiet, Society};
@@ -234,11 +234,7 @@ impl Standings {
         }
         ranking.finish()?;
 
-        let points = ranked.iter().zip(0..).map(|((_, score, _), x)| Point {
-            x: f64::from(x),
-            y: score.mean().unwrap_or(f64::NAN),
-            interval: score.interval(),
-        });
+        let points = ranked.iter().zip(0..).map(|((_, score, _), x)| score.point(f64::from(x)));
         let mut chart = Chart::new("Mean payoff over all opponents", "strategy", "utility per second")
             .with(Series::new("", Style::Markers, points));
         chart.categories = ranked.iter().map(|(name, ..)| (*name).to_owned()).collect();

@@ -1,0 +1,167 @@
+//! The studies behind a paper, and ways to ask them.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use callstorm_agents::Simulation;
+
+use crate::error::Result;
+use crate::render::{Chart, Series, Style};
+use crate::results::timeline::Timeline;
+use crate::society::{Observer, Society};
+use crate::study::folder::StudyFolder;
+use crate::study::plan::Study;
+use crate::study::record::Record;
+use crate::study::statistics::Sample;
+use crate::{Lab, Scenario};
+
+/// A built-in scenario, the changes to it, and what is varied.
+pub(crate) struct Design {
+    pub name: &'static str,
+    pub(super) scenario: &'static str,
+    pub(super) changes: Vec<String>,
+    pub(super) vary: Vec<String>,
+    pub(super) reps: u64,
+}
+
+impl Design {
+    /// `changes` are `KEY=VALUE` parted by spaces.
+    pub(super) fn new(name: &'static str, scenario: &'static str, changes: &str, vary: &[&str], reps: u64) -> Self {
+        let (changes, vary) = (
+            changes.split_whitespace().map(str::to_owned).collect(),
+            vary.iter().map(|axis| (*axis).to_owned()).collect(),
+        );
+        Self { name, scenario, changes, vary, reps }
+    }
+
+    pub fn study(&self, lab: &Lab) -> Result<Study> {
+        let mut scenario = Scenario::built_in(self.scenario)?;
+        scenario.forget("gain");
+        for (key, value) in self.changes.iter().filter_map(|change| change.split_once('=')) {
+            scenario.set(key, value)?;
+        }
+        Study::new(lab, scenario, &self.vary, Some(self.reps), &mut |_| ())
+    }
+}
+
+/// The timeline of one run.
+pub(crate) struct Recording {
+    timeline: Timeline,
+    rows: Vec<Vec<f64>>,
+}
+
+impl Observer for Recording {
+    fn wants_rows(&self) -> bool {
+        true
+    }
+
+    fn look(&mut self, simulation: &mut Simulation, _: bool) -> Result<()> {
+        self.timeline.row(simulation).map(|row| self.rows.push(row))
+    }
+}
+
+impl Recording {
+    pub fn of(lab: &Lab, study: &Study, run: u64) -> Result<Self> {
+        let mut society = Society::new(lab, &study.scenario_of(run)?)?;
+        let mut recording = Self { timeline: Timeline::new(&society), rows: Vec::new() };
+        society.run(lab, &mut recording)?;
+        Ok(recording)
+    }
+
+    /// Time and one column.
+    pub(super) fn column(&self, name: &str) -> impl Iterator<Item = (f64, f64)> {
+        let place = self.timeline.header.iter().position(|known| known == name);
+        self.rows.iter().map(move |row| (row[0], place.map_or(f64::NAN, |place| row[place])))
+    }
+
+    /// The mean of a column over the rows that start within `span` seconds.
+    pub(super) fn mean(&self, name: &str, span: Range<f64>) -> f64 {
+        self.column(name)
+            .filter(|(time, _)| span.contains(time))
+            .map(|(_, value)| value)
+            .collect::<Sample>()
+            .mean()
+            .unwrap_or(f64::NAN)
+    }
+}
+
+/// A paper's studies and recordings, by the names of their designs.
+#[derive(Default)]
+pub(crate) struct Data {
+    studies: BTreeMap<&'static str, (Study, Vec<Record>)>,
+    /// In the order of their runs.
+    pub recordings: BTreeMap<&'static str, (Study, Vec<Recording>)>,
+}
+
+impl Data {
+    pub fn add(&mut self, name: &'static str, folder: &mut StudyFolder) -> Result<()> {
+        let records = (0..folder.study.runs()).map(|run| folder.journal.get(run)).collect::<Result<_>>()?;
+        self.studies.insert(name, (folder.study.clone(), records));
+        Ok(())
+    }
+
+    pub(super) fn study(&self, name: &str) -> View<'_> {
+        let (study, records) = &self.studies[name];
+        View { study, records }
+    }
+
+    /// The replications of one point of a recorded design.
+    pub(super) fn recorded(&self, name: &str, point: usize) -> &[Recording] {
+        let (study, recordings) = &self.recordings[name];
+        &recordings[point * study.reps as usize..][..study.reps as usize]
+    }
+}
+
+/// One study.
+#[derive(Clone, Copy)]
+pub(super) struct View<'a> {
+    study: &'a Study,
+    records: &'a [Record],
+}
+
+impl View<'_> {
+    /// The values of an axis.
+    pub fn values(&self, axis: usize) -> Vec<String> {
+        (0..self.study.axes[axis].len()).map(|place| self.study.axes[axis].label(place)).collect()
+    }
+
+    /// A metric in one replication, at the point with these values of the axes.
+    pub fn at(&self, metric: &str, labels: &[&str], rep: u64) -> f64 {
+        let place = |axis: usize| {
+            Some(self.values(axis).iter().position(|value| value == labels[axis])? as u64 * self.study.stride(axis))
+        };
+        let point: Option<u64> = (0..labels.len()).map(place).sum();
+        point.and_then(|point| self.records[(point * self.study.reps + rep) as usize].get(metric)).unwrap_or(f64::NAN)
+    }
+
+    /// A figure over the replications.
+    pub fn sample(&self, figure: impl Fn(u64) -> f64) -> Sample {
+        (0..self.study.reps).map(figure).filter(|value| value.is_finite()).collect()
+    }
+
+    /// A chart over the last axis, which is the load. `figure` is given a series' value, a load and a replication.
+    pub fn chart(
+        &self,
+        title: &str,
+        unit: &str,
+        series: &[(&str, &str)],
+        figure: impl Fn(&str, &str, u64) -> f64,
+    ) -> Chart {
+        let loads = self.values(self.study.axes.len() - 1);
+        let line = |(name, value): &(&str, &str)| {
+            let point =
+                |load: &String| self.sample(|rep| figure(value, load, rep)).point(load.parse().unwrap_or(f64::NAN));
+            Series::new(name, Style::Markers, loads.iter().map(point))
+        };
+        series.iter().map(line).fold(Chart::new(title, "offered load (times capacity)", unit), Chart::with)
+    }
+}
+
+pub(super) fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().collect::<Sample>().mean().unwrap_or(f64::NAN)
+}
+
+/// `KEY=` and the values of named settings.
+pub(super) fn axis(key: &str, named: &[(&str, &str)]) -> String {
+    format!("{key}={}", named.iter().map(|(_, value)| *value).collect::<Vec<_>>().join(","))
+}

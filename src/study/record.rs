@@ -1,0 +1,70 @@
+//! What a study keeps of one run.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Summary;
+use crate::error::Result;
+
+/// A metric's column, and how to read it from a run.
+type Metric = (&'static str, fn(&Summary) -> Option<f64>);
+
+/// The metrics, in the order of their columns. New ones go at the end.
+pub(crate) const METRICS: &[Metric] = &[
+    ("offered", |run| Some(run.sessions.offered as f64)),
+    ("succeeded", |run| Some(run.sessions.succeeded as f64)),
+    ("late", |run| Some(run.sessions.late as f64)),
+    ("rejected", |run| Some(run.sessions.rejected as f64)),
+    ("failed", |run| Some(run.sessions.failed as f64)),
+    ("in_flight", |run| Some(run.sessions.in_flight as f64)),
+    ("rejected_share", |run| Some(run.sessions.rejected as f64 / run.sessions.offered as f64)),
+    ("goodput", |run| Some(run.goodput)),
+    ("goodput_normalized", |run| run.goodput_normalized),
+    ("delay_mean_s", |run| run.delay_s.mean),
+    ("delay_p50_s", |run| run.delay_s.p50),
+    ("delay_p95_s", |run| run.delay_s.p95),
+    ("delay_p99_s", |run| run.delay_s.p99),
+    ("delay_max_s", |run| run.delay_s.max),
+    ("retransmissions", |run| Some(run.retransmissions as f64)),
+    ("control_messages", |run| Some(run.control_messages as f64)),
+    ("fairness", |run| run.fairness),
+    ("network_loss", |run| run.network_loss),
+    ("gain_delay_mean", |run| run.gain?.delay_mean),
+    ("gain_delay_p95", |run| run.gain?.delay_p95),
+    ("gain_composite", |run| run.gain?.composite),
+    ("agreement_rate", |run| Some(run.negotiation.as_ref()?.agreement_rate)),
+    ("rounds_mean", |run| run.negotiation.as_ref()?.rounds_mean),
+    ("welfare", |run| Some(run.welfare?.achieved)),
+    ("welfare_efficiency", |run| run.welfare?.efficiency),
+    ("events", |run| Some(run.events as f64)),
+];
+
+/// One line of a journal.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Record {
+    pub run: u64,
+    pub fingerprint: String,
+    /// Those that were measured.
+    pub metrics: BTreeMap<String, f64>,
+    /// Why the run failed, if it did.
+    pub error: Option<String>,
+}
+
+impl Record {
+    pub fn new(run: u64, outcome: Result<Summary>) -> Self {
+        match outcome {
+            Ok(summary) => {
+                let measured = METRICS.iter().filter_map(|(name, read)| {
+                    Some(((*name).to_owned(), read(&summary).filter(|value| value.is_finite())?))
+                });
+                Self { run, metrics: measured.collect(), fingerprint: summary.fingerprint, error: None }
+            }
+            Err(error) => Self { run, error: Some(error.to_string()), ..Self::default() },
+        }
+    }
+
+    pub fn get(&self, metric: &str) -> Option<f64> {
+        self.metrics.get(metric).copied()
+    }
+}

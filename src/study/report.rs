@@ -1,0 +1,175 @@
+//! A study's figures, its report and its plain table.
+
+use std::path::Path;
+
+use super::plan::Study;
+use super::tables::{Findings, Samples, compared_axis};
+use crate::error::{Error, Result};
+use crate::files;
+use crate::render::{Chart, Page, Series, Style, count, text_table};
+use crate::results::text::Table;
+
+const MOST_PANELS: usize = 12;
+const MOST_SERIES: u64 = 16;
+const MOST_ROWS_SHOWN: usize = 300;
+
+/// The metrics that are shown where they were measured: the column, the heading and the axis label.
+const SHOWN: [(&str, &str, &str); 8] = [
+    ("goodput_normalized", "Goodput", "goodput (share of capacity)"),
+    ("goodput", "Sessions/s", "goodput (sessions/s)"),
+    ("delay_mean_s", "Mean delay (s)", "mean delay (s)"),
+    ("rejected_share", "Rejected", "rejected (share of offered)"),
+    ("network_loss", "Loss", "loss per session"),
+    ("gain_delay_mean", "Delay gain", "delay ratio gain"),
+    ("retransmissions", "Retransmissions", "retransmissions (messages)"),
+    ("control_messages", "Control messages", "control messages (messages)"),
+];
+
+/// Goodput once, delay, and of the rest whatever is not nothing.
+fn shown(findings: &Findings) -> Vec<(&'static str, &'static str, &'static str)> {
+    let measured =
+        |metric: &str| findings.points.iter().any(|point| point.get(metric).mean().is_some_and(|mean| mean != 0.0));
+    SHOWN
+        .into_iter()
+        .filter(|(metric, ..)| measured(metric) && (*metric != "goodput" || !measured("goodput_normalized")))
+        .collect()
+}
+
+fn axis_label(key: &str, unit: &str) -> String {
+    match key {
+        "traffic.load" => "offered load (times capacity)".to_owned(),
+        "traffic.rate" => "offered rate (sessions/s)".to_owned(),
+        _ if key.ends_with(".capacity") => format!("{key} (per second)"),
+        _ if unit.is_empty() => key.to_owned(),
+        _ => format!("{key} ({unit})"),
+    }
+}
+
+/// A chart for each metric and each combination of the keys that are neither along the x axis nor the series.
+fn charts(study: &Study, findings: &Findings) -> Vec<(String, Chart)> {
+    let axes = 0..study.axes.len();
+    let amounts = axes.clone().filter(|axis| !findings.points.is_empty() && study.axes[*axis].numbers().is_some());
+    let Some(along) = amounts
+        .max_by_key(|axis| study.axes[*axis].len())
+        .or(axes.clone().next())
+        .filter(|_| !findings.points.is_empty())
+    else {
+        return Vec::new();
+    };
+    let across = compared_axis(study)
+        .into_iter()
+        .chain(axes.clone())
+        .find(|axis| *axis != along && study.axes[*axis].len() <= MOST_SERIES);
+    let is_corner = |point: &u64| std::iter::once(along).chain(across).all(|axis| study.place(*point, axis) == 0);
+    let corners: Vec<u64> = (0..study.points()).filter(is_corner).take(MOST_PANELS).collect();
+    let (x, numbers) = (&study.axes[along], study.axes[along].numbers());
+
+    let mut charts = Vec::new();
+    for (metric, title, unit) in shown(findings) {
+        for (panel, corner) in corners.iter().enumerate() {
+            let others = axes.clone().filter(|axis| *axis != along && Some(*axis) != across);
+            let conditions = others.map(|axis| format!(", {} = {}", study.axes[axis].key, study.labels(*corner)[axis]));
+            let x_label = axis_label(&x.key, numbers.as_ref().map_or("", |(_, unit)| unit));
+            let mut chart = Chart::new(&format!("{title}{}", conditions.collect::<String>()), &x_label, unit);
+            chart.categories =
+                if numbers.is_some() { Vec::new() } else { (0..x.len()).map(|place| x.label(place)).collect() };
+            for series in 0..across.map_or(1, |axis| study.axes[axis].len()) {
+                let first = corner + across.map_or(0, |axis| series * study.stride(axis));
+                let point = |place: u64| {
+                    let at = numbers.as_ref().map_or(place as f64, |(numbers, _)| numbers[place as usize]);
+                    findings.points[(first + place * study.stride(along)) as usize].get(metric).point(at)
+                };
+                let mut points: Vec<_> = (0..x.len()).map(point).collect();
+                points.sort_by(|a, b| a.x.total_cmp(&b.x));
+                let name = across.map(|axis| &study.axes[axis]).map(|axis| {
+                    if axis.is_nominal() {
+                        axis.label(series)
+                    } else {
+                        format!("{} = {}", axis.key, axis.label(series))
+                    }
+                });
+                chart = chart.with(Series::new(&name.unwrap_or_default(), Style::Markers, points));
+            }
+            charts
+                .push((if corners.len() == 1 { metric.to_owned() } else { format!("{metric}-{}", panel + 1) }, chart));
+        }
+    }
+    charts
+}
+
+/// The means, and the paired differences from the first value of the compared key.
+fn tables<'a>(study: &'a Study, findings: &Findings, metrics: usize) -> Vec<Table<'a>> {
+    let shown: Vec<_> = shown(findings).into_iter().take(metrics).collect();
+    let header = |middle: &[&'a str]| {
+        study
+            .axes
+            .iter()
+            .map(|axis| axis.key.as_str())
+            .chain(middle.iter().copied())
+            .chain(shown.iter().map(|shown| shown.1))
+            .collect()
+    };
+    let row = |point: u64, middle: Option<&String>, samples: &Samples| {
+        study
+            .labels(point)
+            .into_iter()
+            .chain(middle.cloned())
+            .chain(shown.iter().map(|(metric, ..)| samples.get(metric).shown()))
+            .collect()
+    };
+    let means = (0..).zip(&findings.points).map(|(point, samples)| row(point, None, samples));
+    let differences = findings
+        .differences
+        .iter()
+        .map(|difference| row(difference.point, Some(&difference.versus), &difference.samples));
+    let all: [Table<'a>; 2] = [
+        ("Means, with 95% intervals", header(&[]), means.take(MOST_ROWS_SHOWN).collect()),
+        ("Paired differences, with 95% intervals", header(&["less"]), differences.take(MOST_ROWS_SHOWN).collect()),
+    ];
+    all.into_iter().filter(|table| !table.2.is_empty()).collect()
+}
+
+fn cut_short(study: &Study) -> Option<String> {
+    (study.points() > MOST_ROWS_SHOWN as u64)
+        .then(|| format!("There are {} points; summary.csv has them all.", count(study.points())))
+}
+
+/// What `sweep` prints.
+pub(crate) fn plain(study: &Study, findings: &Findings) -> String {
+    let tables = tables(study, findings, 3)
+        .into_iter()
+        .map(|(title, header, rows)| format!("{title}\n{}", text_table(&header, &rows)));
+    tables.chain(cut_short(study).map(|note| note + "\n")).collect::<Vec<_>>().join("\n")
+}
+
+/// Writes each chart into `figures/`, and adds it to the page.
+pub(crate) fn add_figures(folder: &Path, charts: &[(String, Chart)], page: &mut Page) -> Result<()> {
+    let figures = folder.join("figures");
+    std::fs::create_dir_all(&figures).map_err(|cause| Error::writing(&figures, cause))?;
+    for (name, chart) in charts {
+        files::write(&figures.join(format!("{name}.svg")), chart.svg())?;
+        page.chart(chart);
+    }
+    Ok(())
+}
+
+pub(super) fn write(folder: &Path, study: &Study, findings: &Findings) -> Result<()> {
+    let mut page = Page::new(&format!("Callstorm study: {}", study.scenario.name()));
+    page.paragraph(&format!(
+        "{} point(s) with {} replication(s) each. A replication has the same seed at every point, so differences are paired. \
+         Intervals are Student's t at 95%, over the replications. Each figure is also a file in the folder figures.",
+        count(study.points()),
+        count(study.reps)
+    ));
+    cut_short(study).iter().for_each(|note| page.paragraph(note));
+    add_figures(folder, &charts(study, findings), &mut page)?;
+    for (title, header, rows) in tables(study, findings, SHOWN.len()) {
+        page.heading(title);
+        page.table(&header, &rows);
+    }
+    page.source(
+        "The scenario",
+        &toml::to_string(study.scenario.value()).unwrap_or_else(|_| study.scenario.value().to_string()),
+    );
+    files::write(&folder.join("report.html"), page.html())
+}

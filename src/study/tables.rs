@@ -1,0 +1,120 @@
+//! `runs.csv`, `summary.csv` and `differences.csv`, written a point at a time.
+
+use std::path::Path;
+
+use super::journal::Journal;
+use super::plan::Study;
+use super::record::{METRICS, Record};
+use super::statistics::Sample;
+use crate::error::Result;
+use crate::files::{Draft, cell};
+
+/// A larger study is too large to plot or print, and only its CSV files are complete.
+const MOST_POINTS_KEPT: u64 = 5000;
+/// With more values than this, each is compared with the first and not with every other.
+const MOST_COMPARED: u64 = 12;
+
+/// A sample for each of the [`METRICS`].
+#[derive(Debug, Clone)]
+pub(crate) struct Samples(Vec<Sample>);
+
+impl Samples {
+    fn of(value: impl Fn(&str) -> Vec<f64>) -> Self {
+        Self(METRICS.iter().map(|(name, _)| value(name).into_iter().collect()).collect())
+    }
+
+    pub fn get(&self, metric: &str) -> Sample {
+        METRICS.iter().position(|(name, _)| *name == metric).map(|place| self.0[place]).unwrap_or_default()
+    }
+
+    fn cells(&self) -> impl Iterator<Item = String> {
+        self.0.iter().flat_map(|sample| [cell(sample.mean()), cell(sample.interval())])
+    }
+}
+
+/// One point less another, replication by replication.
+pub(crate) struct Difference {
+    pub point: u64,
+    pub versus: String,
+    pub samples: Samples,
+}
+
+/// What a study found, as far as it is small enough to keep.
+#[derive(Default)]
+pub(crate) struct Findings {
+    pub points: Vec<Samples>,
+    pub differences: Vec<Difference>,
+}
+
+/// The axis whose values are compared in pairs: the controller, or else the first that has names for values.
+pub(super) fn compared_axis(study: &Study) -> Option<usize> {
+    let controller = study.axes.iter().position(|axis| ["control.kind", "control"].contains(&axis.key.as_str()));
+    controller.or_else(|| study.axes.iter().position(|axis| axis.is_nominal()))
+}
+
+pub(super) fn write(folder: &Path, study: &Study, journal: &mut Journal) -> Result<Findings> {
+    let header = |middle: &[&str], metrics: Vec<String>| -> Vec<String> {
+        study
+            .axes
+            .iter()
+            .map(|axis| axis.key.clone())
+            .chain(middle.iter().map(|name| (*name).to_owned()))
+            .chain(metrics)
+            .collect()
+    };
+    let names = || METRICS.iter().map(|(name, _)| (*name).to_owned());
+    let with_intervals = || names().flat_map(|name| [name.clone(), name + "_ci95"]).collect();
+    let [runs, summary, differences] =
+        ["runs.csv", "summary.csv", "differences.csv"].map(|name| Draft::create(&folder.join(name)));
+    let (mut runs, mut summary, mut differences) = (runs?, summary?, differences?);
+    runs.put_row(header(&["rep", "seed", "fingerprint", "status", "error"], names().collect()))?;
+    summary.put_row(header(&["reps"], with_intervals()))?;
+    differences.put_row(header(&["versus", "reps"], with_intervals()))?;
+
+    let (mut findings, keeps, compared) =
+        (Findings::default(), study.points() <= MOST_POINTS_KEPT, compared_axis(study));
+    let mut records_at =
+        |point: u64| (0..study.reps).map(|rep| journal.get(point * study.reps + rep)).collect::<Result<Vec<Record>>>();
+    for point in 0..study.points() {
+        let (labels, records) = (study.labels(point), records_at(point)?);
+        let row = |middle: Vec<String>| labels.iter().cloned().chain(middle);
+        for record in &records {
+            let (status, error) = (
+                if record.error.is_some() { "failed" } else { "ok" }.to_owned(),
+                record.error.clone().unwrap_or_default(),
+            );
+            let middle = vec![
+                (record.run % study.reps).to_string(),
+                study.seed(record.run).to_string(),
+                record.fingerprint.clone(),
+                status,
+                error,
+            ];
+            runs.put_row(row(middle).chain(METRICS.iter().map(|(name, _)| cell(record.get(name)))))?;
+        }
+        let samples = Samples::of(|metric| records.iter().filter_map(|record| record.get(metric)).collect());
+        summary.put_row(row(vec![samples.get("offered").count.to_string()]).chain(samples.cells()))?;
+        findings.points.extend(keeps.then_some(samples));
+
+        let Some(axis) = compared else { continue };
+        let place = study.place(point, axis);
+        for earlier in 0..if study.axes[axis].len() <= MOST_COMPARED { place } else { place.min(1) } {
+            let (others, versus) =
+                (records_at(point - (place - earlier) * study.stride(axis))?, study.axes[axis].label(earlier));
+            let samples = Samples::of(|metric| {
+                records
+                    .iter()
+                    .zip(&others)
+                    .filter_map(|(own, other)| Some(own.get(metric)? - other.get(metric)?))
+                    .collect()
+            });
+            differences
+                .put_row(row(vec![versus.clone(), samples.get("offered").count.to_string()]).chain(samples.cells()))?;
+            findings.differences.extend((keeps && earlier == 0).then_some(Difference { point, versus, samples }));
+        }
+    }
+    runs.finish()?;
+    summary.finish()?;
+    compared.map_or(Ok(()), |_| differences.finish())?;
+    Ok(findings)
+}
