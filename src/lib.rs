@@ -42,6 +42,7 @@
 //! its own timers, control messages, other messages), then sender, then the order sent. Agents know only what
 //! messages have told them and draw from seeded streams of their own, so one scenario and seed give one result.
 
+mod capture;
 mod cli;
 mod error;
 mod files;
@@ -53,6 +54,7 @@ mod results;
 mod scenario;
 mod society;
 mod study;
+mod viewer;
 
 pub use callstorm_protocols::random::Random;
 pub use callstorm_protocols::{AgentId, Duration, Rate, Time};

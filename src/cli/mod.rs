@@ -59,6 +59,14 @@ enum Command {
     Reproduce(reproduce::Arguments),
     /// Play strategies against each other on paired seeds
     Tournament(tournament::Arguments),
+    /// Serve a page on this machine in which to watch and steer a run
+    View {
+        #[command(flatten)]
+        scenario: ScenarioArguments,
+        /// The port on 127.0.0.1; 0 takes any free one [default: 5077 if that is free]
+        #[arg(long, value_name = "N")]
+        port: Option<u16>,
+    },
 }
 
 /// A scenario and changes to it.
@@ -167,6 +175,11 @@ pub(crate) fn main(lab: Lab, arguments: Vec<OsString>) -> ExitCode {
         Command::Sweep(arguments) => sweep::run(&lab, &arguments),
         Command::SweepTask(arguments) => sweep::run_task(&lab, &arguments),
         Command::Reproduce(arguments) => reproduce::run(&lab, &arguments),
+        Command::View { scenario, port } => scenario.load_or("lesson-collapse").and_then(|scenario| {
+            crate::viewer::serve(&lab, scenario, port, |address| {
+                print(&format!("{address}\n")).map(|()| say("Open that address in a browser. Ctrl-C stops the server."))
+            })
+        }),
         Command::List => print(&describe::list(&lab)),
         Command::New { name } => built_in::find(&name).and_then(print),
         Command::Check { scenario, json } => {

@@ -125,8 +125,10 @@ fn read(data: &Data) -> Reading {
             Test::AtMost(0.0),
         ),
         Claim::new(
-            "HOCC dips and recovers: goodput late in the surge less that early in it, of capacity", "above 0",
-            surge(3, &|run| (run.mean("goodput", 180.0..200.0) - run.mean("goodput", 102.0..115.0)) / 300.0), Test::AtLeast(0.0),
+            "HOCC dips and recovers: goodput late in the surge less that early in it, of capacity",
+            "above 0",
+            surge(3, &|run| (run.mean("goodput", 180.0..200.0) - run.mean("goodput", 102.0..115.0)) / 300.0),
+            Test::AtLeast(0.0),
         ),
     ]);
 

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use callstorm_agents::control::HolonView;
 use callstorm_agents::measure::{AgentState, Chronicle};
 use callstorm_agents::network::Network;
 use callstorm_protocols::AgentId;
@@ -65,19 +66,27 @@ pub struct Election {
     pub head: String,
 }
 
+pub(crate) fn holon_name((level, founder): (u32, AgentId), network: &Network) -> String {
+    format!("level-{level}/{}", network.node(founder).name)
+}
+
+/// Each holon with its head, lower levels first. Where two claim one, the later term will win.
+pub(crate) fn heads<'a>(network: &Network, agents: &'a [AgentState]) -> Vec<(AgentId, &'a HolonView)> {
+    let mut claims: Vec<_> = network
+        .agents()
+        .zip(agents)
+        .flat_map(|(head, state)| state.insight.holons.iter().map(move |view| (head, view)))
+        .collect();
+    claims.sort_by_key(|(_, view)| view.term);
+    claims.into_iter().map(|(head, view)| (view.id, (head, view))).collect::<BTreeMap<_, _>>().into_values().collect()
+}
+
 impl Holarchy {
     pub(crate) fn new(network: &Network, agents: &[AgentState], chronicle: &Chronicle) -> Option<Self> {
         let name = |agent: &AgentId| network.node(*agent).name.clone();
-        let holon_name = |(level, founder): &(u32, AgentId)| format!("level-{level}/{}", name(founder));
-        // Where two claim a holon, the later term will win.
-        let mut claims: Vec<_> = network
-            .agents()
-            .zip(agents)
-            .flat_map(|(head, state)| state.insight.holons.iter().map(move |view| (head, view)))
-            .collect();
-        claims.sort_by_key(|(_, view)| view.term);
-        let heads: BTreeMap<_, _> = claims.into_iter().map(|(head, view)| (view.id, (head, view))).collect();
-        let holons = heads.values().map(|(head, view)| Holon {
+        let holon_name = |id: &(u32, AgentId)| holon_name(*id, network);
+        let heads = heads(network, agents);
+        let holons = heads.iter().map(|(head, view)| Holon {
             name: holon_name(&view.id),
             level: view.id.0,
             head: name(head),

@@ -1,6 +1,6 @@
 //! What a run gives its user: the summary, the timeline, the report and the plain table.
 
-mod conversations;
+pub(crate) mod conversations;
 pub(crate) mod folder;
 pub(crate) mod holarchy;
 mod report;

@@ -39,6 +39,10 @@ pub struct Summary {
     pub delay_s: Delay,
     /// SIP messages that were sent again.
     pub retransmissions: u64,
+    /// INVITEs sent on any link, copies included.
+    pub invites_sent: u64,
+    /// 503 responses sent on any link, copies included.
+    pub refusals_sent: u64,
     /// Messages between control functions.
     pub control_messages: u64,
     /// Jain's index over the success ratios of the entry points.
@@ -260,6 +264,8 @@ impl Summary {
             goodput_normalized: society.shape.capacity.map(|capacity| goodput / capacity),
             delay_s: Delay { mean: total.mean_delay(), p50, p95, p99, max },
             retransmissions: since_warmup(|agent| agent.retransmissions),
+            invites_sent: since_warmup(|agent| agent.invites),
+            refusals_sent: since_warmup(|agent| agent.refusals),
             control_messages: since_warmup(|agent| agent.control_messages),
             fairness: jain_index(&success_ratios),
             network_loss: loss(

@@ -26,6 +26,12 @@ pub(crate) const ALL: &[(&str, &str)] = scenarios![
     "registration-storm",
     "hot-server",
     "market",
+    "lesson-collapse",
+    "lesson-agent",
+    "lesson-negotiation",
+    "lesson-learning",
+    "lesson-holons",
+    "lesson-selfish",
 ];
 
 pub(crate) fn find(name: &str) -> Result<&'static str> {

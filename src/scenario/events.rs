@@ -27,7 +27,8 @@ pub(crate) enum Verb {
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct EventSettings {
-    /// When.
+    /// When. By default at the start.
+    #[serde(default)]
     pub at: Duration,
     /// What.
     pub action: Verb,

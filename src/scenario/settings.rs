@@ -51,6 +51,8 @@ pub(crate) struct Settings {
     pub event: Vec<EventSettings>,
     /// Faults at random, drawn from the seed.
     pub faults: Option<FaultSettings>,
+    /// What the viewer shows beside the run.
+    pub lesson: Option<Lesson>,
     /// What `run --out` writes.
     pub output: OutputSettings,
 }
@@ -72,6 +74,7 @@ impl Default for Settings {
             utility: Choice::default(),
             tournament: None,
             study: None,
+            lesson: None,
             agent: BTreeMap::new(),
             event: Vec::new(),
             faults: None,
@@ -167,4 +170,21 @@ pub(crate) struct StudySettings {
     pub vary: Map<String, Value>,
     /// The replications at each point. By default 5.
     pub reps: Option<Count>,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Lesson {
+    /// Its title.
+    pub title: String,
+    /// What to read first. Blank lines part the paragraphs.
+    pub text: String,
+    /// What to think about.
+    pub question: String,
+    /// What is shown on request.
+    pub answer: String,
+    /// The label of the button that sets the changed scenario beside the original.
+    pub change: String,
+    /// That change, as KEY=VALUE.
+    pub set: Vec<String>,
 }

@@ -140,6 +140,8 @@ impl<B: Behaviour> Handler<Inspect> for Host<B> {
             events: self.events,
             retransmissions: self.port.retransmissions,
             control_messages: self.port.control_messages,
+            invites: self.port.invites,
+            refusals: self.port.refusals,
             ..AgentState::default()
         };
         self.behaviour.describe(&inspect, &mut state);

@@ -35,6 +35,8 @@ pub(crate) struct Port {
     pub(super) desk: Box<Desk>,
     pub(super) retransmissions: u64,
     pub(super) control_messages: u64,
+    pub(super) invites: u64,
+    pub(super) refusals: u64,
     /// How often the agent has recovered from a crash.
     pub restarts: u64,
     pub via: ViaParameters,
@@ -55,6 +57,8 @@ impl Port {
             desk: Box::default(),
             retransmissions: 0,
             control_messages: 0,
+            invites: 0,
+            refusals: 0,
             restarts: 0,
             via: ViaParameters::default(),
             cuts: Vec::new(),
@@ -81,6 +85,10 @@ impl Port {
     pub fn send_after(&mut self, wait: Duration, to: AgentId, payload: Payload) {
         let is_control = matches!(payload, Payload::Control(_));
         self.control_messages += u64::from(is_control);
+        if let Payload::Sip(message) = &payload {
+            self.invites += u64::from(message.kind == sip::Kind::Request(sip::Method::Invite));
+            self.refusals += u64::from(matches!(message.kind, sip::Kind::Response(_, sip::Status::ServiceUnavailable)));
+        }
         let arrives = match self.plan.network.path(self.me, to) {
             Some(_) if self.cuts.iter().any(|cut| self.plan.network.crosses(self.me, to, *cut)) => None,
             Some(path) if self.plan.network.link_loss > 0.0 => self.cross_lossy(to, path, is_control),

@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use actix::{Actor, Addr, AsyncContext, Context, Recipient};
-use callstorm_protocols::random::mix;
+
 use callstorm_protocols::{AgentId, Duration, Time};
 use tokio::runtime::Runtime;
 use tokio::sync::oneshot;
@@ -18,7 +18,7 @@ use crate::control::Controller;
 use crate::cscf::Cscf;
 use crate::measure::{AgentState, Interval, Ledger, Results};
 use crate::network::Role;
-use crate::plan::Plan;
+use crate::plan::{Action, Plan, Scripted};
 use crate::selection::Selector;
 use crate::signalling_point::SignallingPoint;
 use crate::users::Users;
@@ -172,6 +172,15 @@ impl Simulation {
         Ok(())
     }
 
+    /// Makes something happen now, just as if the script had listed it last.
+    pub fn inject(&mut self, action: Action) {
+        if let Some(books) = &mut self.books {
+            let place = books.script.partition_point(|scripted| scripted.at <= self.now);
+            books.script.insert(place, Scripted { at: self.now, action });
+            books.next = self.now;
+        }
+    }
+
     /// Every agent's state now.
     pub fn agents(&self) -> Result<Vec<AgentState>, Failure> {
         self.inspect(None)
@@ -208,7 +217,7 @@ impl Simulation {
             self.tasks.block_on(&self.runtime, self.scheduler.send(Census(self.plan.warmup))).map_err(broke)?;
         Ok(Results {
             measured: self.now - self.plan.warmup,
-            fingerprint: agents.iter().fold(1, |hash, agent| mix(mix(hash, agent.history), agent.events)),
+            fingerprint: crate::measure::fingerprint(&agents),
             in_flight: agents.iter().map(|agent| agent.open_sessions).sum::<u64>() + on_links,
             ledger: books.ledger.clone(),
             baseline: self.baseline.clone().unwrap_or_else(|| agents.clone()),

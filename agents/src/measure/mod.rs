@@ -4,6 +4,7 @@ mod chronicle;
 mod ledger;
 
 use callstorm_protocols::negotiation::Conclusion;
+use callstorm_protocols::random::mix;
 use callstorm_protocols::{AgentId, Duration, Time};
 pub use chronicle::Chronicle;
 pub use ledger::{Delays, Interval, Ledger, Negotiations, Tally};
@@ -72,6 +73,10 @@ pub struct AgentState {
     pub events: u64,
     /// SIP messages that it has sent again.
     pub retransmissions: u64,
+    /// INVITEs that it has sent, copies and those passed on included.
+    pub invites: u64,
+    /// 503 responses that it has sent, likewise.
+    pub refusals: u64,
     /// Control messages that it has sent.
     pub control_messages: u64,
     /// What its monitor has counted.
@@ -86,6 +91,11 @@ pub struct AgentState {
     pub insight: Insight,
     /// In a census, the open sessions that it holds.
     pub open_sessions: u64,
+}
+
+/// A hash of every agent's event history.
+pub fn fingerprint(agents: &[AgentState]) -> u64 {
+    agents.iter().fold(1, |hash, agent| mix(mix(hash, agent.history), agent.events))
 }
 
 /// Everything measured so far.

@@ -21,7 +21,7 @@ const FIBRE_KM_PER_S: f64 = 200_000.0;
 
 /// The domains by number, as the user may name them.
 #[derive(Debug, Clone, Default)]
-pub(super) struct DomainNames(Vec<GraphNode>);
+pub(super) struct DomainNames(pub Vec<GraphNode>);
 
 impl DomainNames {
     pub fn is_empty(&self) -> bool {

@@ -46,6 +46,11 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
+    /// The latitude and longitude of a site, if its graph gives them.
+    pub fn position(&self, site: u32) -> Option<(f64, f64)> {
+        self.domains.0.get(site as usize)?.position
+    }
+
     /// The agent that `name` stands for; a domain stands for its S-CSCF.
     pub fn place(&self, nodes: &[Node], name: &str, key: &str) -> Result<AgentId, Problem> {
         match nodes.iter().position(|node| node.name == name && node.role != Role::Users) {
