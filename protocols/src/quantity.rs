@@ -96,6 +96,11 @@ bounded!(
     Count(u32), "integer", 1.0..=1e9, "a whole number from 1 to 1e9"
 );
 
+bounded!(
+    /// The rounds of one conversation. Over links with no delay they take no time, so they need a limit of their own.
+    Rounds(u32), "integer", 1.0..=1000.0, "a whole number from 1 to 1000"
+);
+
 /// The time between two repetitions. It has a floor, since a run with a period of zero would never end.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(try_from = "Duration", into = "Duration")]

@@ -61,7 +61,8 @@ impl Duration {
     /// The nearest span to `secs`. Negative values and NaN give zero.
     #[inline]
     pub fn from_secs_f64(secs: f64) -> Self {
-        Self((secs * 1e9 + 0.5) as u64)
+        // Through i64, which a processor converts to in one step; it reaches 292 years.
+        Self(((secs * 1e9 + 0.5) as i64).max(0) as u64)
     }
 
     /// The span in nanoseconds.
@@ -72,7 +73,7 @@ impl Duration {
     /// The span in seconds.
     #[inline]
     pub fn as_secs_f64(self) -> f64 {
-        self.0 as f64 / 1e9
+        self.0.min(i64::MAX as u64) as i64 as f64 / 1e9
     }
 
     /// The span times a real factor.

@@ -13,7 +13,7 @@ use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{ArgAction, Args, Parser, Subcommand};
+use clap::{ArgAction, Args, CommandFactory, Parser, Subcommand};
 
 use crate::error::{Error, Result};
 use crate::scenario::built_in;
@@ -59,6 +59,13 @@ enum Command {
     Reproduce(reproduce::Arguments),
     /// Play strategies against each other on paired seeds
     Tournament(tournament::Arguments),
+    /// Print the JSON Schema of scenarios, for an editor
+    Schema,
+    /// Print a script that completes commands and flags in a shell
+    Completions {
+        /// Which shell
+        shell: clap_complete::Shell,
+    },
     /// Serve a page on this machine in which to watch and steer a run
     View {
         #[command(flatten)]
@@ -180,6 +187,12 @@ pub(crate) fn main(lab: Lab, arguments: Vec<OsString>) -> ExitCode {
                 print(&format!("{address}\n")).map(|()| say("Open that address in a browser. Ctrl-C stops the server."))
             })
         }),
+        Command::Schema => crate::files::json(&lab.schema()).and_then(|schema| print(&schema)),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "callstorm", &mut script);
+            print(&String::from_utf8_lossy(&script))
+        }
         Command::List => print(&describe::list(&lab)),
         Command::New { name } => built_in::find(&name).and_then(print),
         Command::Check { scenario, json } => {

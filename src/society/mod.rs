@@ -13,7 +13,7 @@ pub(crate) mod training;
 
 use std::sync::Arc;
 
-use callstorm_agents::Plan;
+use callstorm_agents::{Plan, Staff};
 use callstorm_protocols::sip::Timers;
 use callstorm_protocols::{Duration, Time};
 pub(crate) use q_tables::QTables;
@@ -131,6 +131,7 @@ impl Society {
             script: offer.script,
         };
         let crew = Crew::new(lab, &mut settings, &plan, &shape)?;
+        check_periodic_work(&settings, &plan, &crew, end)?;
         let baseline = Self::baseline(lab, &settings)?;
         Ok(Self {
             name: name.to_owned(),
@@ -160,6 +161,31 @@ impl Society {
     pub fn resolved_toml(&self) -> Result<String> {
         resolved_toml(&self.settings)
     }
+}
+
+/// Refuses a run whose heartbeats, updates or rows alone would never end, however little traffic it has.
+fn check_periodic_work(settings: &Settings, plan: &Plan, crew: &Crew, end: Time) -> Result<(), Problem> {
+    const MOST_TICKS: f64 = 1e10;
+    const MOST_ROWS: f64 = 1e8;
+    let seconds = end.as_secs_f64();
+    let heartbeat = |agent| crew.post(agent)?.settings.get("heartbeat")?.as_str()?.parse::<Duration>().ok();
+    let periods = plan
+        .network
+        .agents()
+        .filter_map(|agent| heartbeat(agent).or(crew.feedback().updates.map(|updates| updates.interval.0)));
+    let ticks: f64 = periods.map(|period| seconds / period.as_secs_f64().max(1e-3)).sum();
+    require!(
+        ticks <= MOST_TICKS,
+        "duration",
+        "the agents would send {ticks:.1e} heartbeats or updates, and the limit is {MOST_TICKS:e}"
+    );
+    let rows = settings.output.interval.map_or(0.0, |interval| seconds / interval.0.as_secs_f64());
+    require!(
+        rows <= MOST_ROWS,
+        "output.interval",
+        "the timeline would have {rows:.1e} rows, and the limit is {MOST_ROWS:e}"
+    );
+    Ok(())
 }
 
 pub(crate) fn resolved_toml(settings: &Settings) -> Result<String> {

@@ -12,6 +12,8 @@ use crate::{Lab, Summary};
 
 /// After a trace has ended, this is how often the run looks whether its last call has too.
 const DRAIN_STEP: Duration = Duration::from_millis(100);
+/// A stop ends every window, so a run that nobody records is stopped seldom.
+const SHORTEST_STEP: Duration = Duration::from_secs(1);
 const MOST_ROWS: u64 = 1_000_000;
 
 /// Watches a run. It cannot change the result.
@@ -20,7 +22,7 @@ pub(crate) trait Observer {
         Options::default()
     }
 
-    /// Whether to stop at the end of every row of the timeline, rather than a hundred times in all.
+    /// Whether to stop at the end of every row of the timeline, rather than a hundred times at most.
     fn wants_rows(&self) -> bool {
         false
     }
@@ -55,7 +57,7 @@ impl Society {
         let step = if observer.wants_rows() {
             self.interval()
         } else {
-            Duration::from_nanos(self.end.as_nanos().div_ceil(100)).max(DRAIN_STEP)
+            Duration::from_nanos(self.end.as_nanos().div_ceil(100)).max(SHORTEST_STEP)
         };
         let (mut end, mut stop) = (self.end, Time::ZERO + step);
         loop {

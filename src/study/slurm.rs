@@ -42,9 +42,9 @@ fn quoted(path: &Path) -> Result<String> {
 fn slurm(program: &str, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Result<Result<String, String>> {
     let mut command = Command::new(program);
     // A user's default filters for squeue would hide our job, and it would look finished.
-    std::env::vars_os()
-        .filter(|(name, _)| name.to_string_lossy().starts_with("SQUEUE_"))
-        .for_each(|(name, _)| drop(command.env_remove(name)));
+    for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("SQUEUE_")) {
+        command.env_remove(name);
+    }
     let output = command
         .args(arguments)
         .output()

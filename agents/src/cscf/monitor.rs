@@ -52,6 +52,15 @@ impl Totals {
         }
     }
 
+    /// Adds a span in which the queue stood still.
+    #[inline]
+    fn integrate(&mut self, span: Duration, queue: u32, load: u32) {
+        let seconds = span.as_secs_f64();
+        self.busy += span * u64::from(queue > 0);
+        self.queue_seconds += seconds * f64::from(queue);
+        self.load_seconds += seconds * f64::from(load);
+    }
+
     /// Counts a session that a fixed limit turned away before the control function was asked.
     pub(crate) fn refuse_if(&mut self, refused: bool) {
         self.arrived += u64::from(refused);
@@ -78,7 +87,10 @@ impl Meters {
         match self.0.binary_search_by_key(&agent, |entry| entry.0) {
             Ok(place) => self.0[place].1.add(now, 1.0),
             Err(_) => {
-                self.0.retain(|(_, meter)| meter.rate(now) > NEGLIGIBLE);
+                // A long list is weeded only when it would have to grow.
+                if self.0.len() < 16 || self.0.len() == self.0.capacity() {
+                    self.0.retain(|(_, meter)| meter.rate(now) > NEGLIGIBLE);
+                }
                 // It was silent for the whole horizon, so its first call is no sign of a high rate.
                 let mut meter = Meter::new(Time::ZERO, horizon);
                 meter.add(now, 1.0);
@@ -190,26 +202,14 @@ impl Monitor {
 
     pub(crate) fn totals_at(&self, now: Time) -> Totals {
         let mut totals = Totals { elapsed: now - Time::ZERO, ..self.totals };
-        self.integrate(&mut totals, now);
+        totals.integrate(now - self.now, self.queue, self.load);
         totals
-    }
-
-    #[inline]
-    fn integrate(&self, totals: &mut Totals, now: Time) {
-        if self.queue > 0 {
-            let span = now - self.now;
-            totals.busy += span;
-            totals.queue_seconds += span.as_secs_f64() * f64::from(self.queue);
-            totals.load_seconds += span.as_secs_f64() * f64::from(self.load);
-        }
     }
 
     /// Brings the integrals up to `now`. Comes before any change to the queue.
     #[inline]
     pub(crate) fn advance(&mut self, now: Time) {
-        let mut totals = self.totals;
-        self.integrate(&mut totals, now);
-        self.totals = totals;
+        self.totals.integrate(now - self.now, self.queue, self.load);
         if self.queue == 0 {
             self.idle_until = now;
         } else if self.watched {

@@ -81,7 +81,8 @@ impl Stimulator {
 
     /// Decides on a new session.
     pub fn admit(&mut self, arrival: &Arrival<'_>, monitor: &mut Monitor, port: &mut Port) -> Verdict {
-        monitor.arrive(arrival.upstream, arrival.downstream);
+        let is_call = port.plan.traffic.flow == crate::Flow::Call;
+        monitor.arrive(arrival.upstream.filter(|_| is_call), arrival.downstream);
         let verdict = self.consult(monitor, port, |controller, agent| controller.admit(arrival, agent));
         monitor.totals.rejected += u64::from(verdict == Some(Verdict::Reject));
         verdict.unwrap_or(Verdict::Admit)

@@ -109,10 +109,38 @@ pub(super) struct Desk {
 }
 
 impl Desk {
+    /// Sorts by time alone, keeping the order of ties. Each envelope's time and place are packed into one word, which
+    /// sorts several times faster than the envelopes would. Returns false, having done nothing useful, if they do not
+    /// fit or if ties are so many that putting them right one by one would be slow.
+    fn sort_by_time(&mut self) -> bool {
+        const PLACE_BITS: u32 = 20;
+        let mail = self.inbox.make_contiguous();
+        let (earliest, latest) =
+            mail.iter().fold((Time::NEVER, Time::ZERO), |(low, high), next| (low.min(next.at), high.max(next.at)));
+        if mail.len() >> PLACE_BITS > 0 || (latest - earliest).as_nanos() >> (64 - PLACE_BITS) > 0 {
+            return false;
+        }
+        let mut keys: Vec<u64> =
+            (0..).zip(&*mail).map(|(place, next)| (next.at - earliest).as_nanos() << PLACE_BITS | place).collect();
+        keys.sort_unstable();
+        if keys.windows(2).filter(|pair| pair[0] >> PLACE_BITS == pair[1] >> PLACE_BITS).count() > 8 {
+            return false;
+        }
+        let take = |key: &u64| {
+            let next = &mut mail[(key & ((1 << PLACE_BITS) - 1)) as usize];
+            Envelope { payload: std::mem::replace(&mut next.payload, Payload::Start), ..*next }
+        };
+        self.inbox = keys.iter().map(take).collect();
+        true
+    }
+
     pub fn sort_inbox(&mut self) {
-        let (length, fresh) = (self.inbox.len(), std::mem::take(&mut self.unsorted));
+        let (length, mut fresh) = (self.inbox.len(), std::mem::take(&mut self.unsorted));
         if fresh > 8 {
-            return self.inbox.make_contiguous().sort_by_key(Envelope::order);
+            if !self.sort_by_time() {
+                return self.inbox.make_contiguous().sort_by_key(Envelope::order);
+            }
+            fresh = length;
         }
         for mut place in length - fresh..length {
             while place > 0 && self.inbox[place].order() < self.inbox[place - 1].order() {

@@ -21,6 +21,9 @@ const MOST_IN_FLIGHT: u64 = 10_000_000;
 /// An epoch spans about this many arrivals at most, which bounds the mail that waits between two stages.
 const ARRIVALS_PER_EPOCH: f64 = 500_000.0;
 
+/// With thousands of grants in the mailboxes at once, each would have left the cache by its turn.
+const GRANTS_AT_ONCE: usize = 16;
+
 /// Why a run could not go on.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum Failure {
@@ -199,13 +202,19 @@ impl Scheduler {
                 due.push(agent);
             }
         });
-        for agent in due.drain(..) {
-            let seat = &mut seats[agent];
-            seat.granted = (earliest + seat.lookahead).min(horizon);
-            if let Some(desk) = seat.desk.take() {
-                seat.mailbox.do_send(Grant { until: seat.granted, desk });
-                self.outstanding += 1;
-            }
+        for agent in due.iter() {
+            seats[*agent].granted = (earliest + seats[*agent].lookahead).min(horizon);
+        }
+        self.outstanding = due.len();
+        (0..GRANTS_AT_ONCE).for_each(|_| self.wake_next());
+    }
+
+    #[inline]
+    fn wake_next(&mut self) {
+        if let Some(seat) = self.due.pop().map(|agent| &mut self.seats[agent])
+            && let Some(desk) = seat.desk.take()
+        {
+            seat.mailbox.do_send(Grant { until: seat.granted, desk });
         }
     }
 
@@ -272,6 +281,7 @@ impl Handler<Done> for Scheduler {
         }
         self.returned.push(agent);
         self.outstanding -= 1;
+        self.wake_next();
         if self.outstanding == 0 {
             self.proceed();
         }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::split::{Move, PARTS, Side, Split};
 use super::{Content, ConversationId, Demand, Message, Performative, Protocol, Table, Tender};
-use crate::quantity::{Count, ratio};
+use crate::quantity::{Rounds, ratio};
 use crate::{AgentId, Time};
 
 /// The table `negotiation.alternating-offers`.
@@ -16,12 +16,12 @@ use crate::{AgentId, Time};
 #[serde(default, deny_unknown_fields)]
 pub struct AlternatingOffersSettings {
     /// The offers after which the bargain has failed.
-    pub rounds: Count,
+    pub rounds: Rounds,
 }
 
 impl Default for AlternatingOffersSettings {
     fn default() -> Self {
-        Self { rounds: Count(20) }
+        Self { rounds: Rounds(20) }
     }
 }
 

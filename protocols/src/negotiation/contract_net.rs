@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::auction::allocate;
 use super::{Content, ConversationId, Demand, Lot, Message, Performative, Protocol, Table, Tender};
-use crate::quantity::{Count, ratio};
+use crate::quantity::{Rounds, ratio};
 use crate::{AgentId, Rate, Time};
 
 /// A peer keeps this share of its room for its own calls' ups and downs.
@@ -22,14 +22,14 @@ const PEER_MARGIN: f64 = 0.1;
 #[serde(default, deny_unknown_fields)]
 pub struct ContractNetSettings {
     /// The most calls for proposals in one conversation; above 1 it is the iterated contract net.
-    pub iterations: Count,
+    pub iterations: Rounds,
     /// Ask peers to take calls over, and not only upstreams to shed.
     pub hand_over: bool,
 }
 
 impl Default for ContractNetSettings {
     fn default() -> Self {
-        Self { iterations: Count(1), hand_over: true }
+        Self { iterations: Rounds(1), hand_over: true }
     }
 }
 
