@@ -98,7 +98,7 @@ pub(super) fn insert(mut place: &mut Value, steps: &[&str], new: Value) -> Resul
 }
 
 fn distance(typed: &str, known: &str) -> usize {
-    let plain = |text: &str| text.chars().take(100).collect::<String>().to_lowercase().replace('_', "-");
+    let plain = |text: &str| text.trim().chars().take(100).collect::<String>().to_lowercase().replace('_', "-");
     let (typed, known) = (plain(typed), plain(known));
     let abbreviates = typed.len() >= 3 && known.len() >= 3 && (known.contains(&typed) || typed.starts_with(&known));
     strsim::damerau_levenshtein(&typed, &known).min(if abbreviates { 2 } else { usize::MAX })
