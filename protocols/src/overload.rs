@@ -92,18 +92,34 @@ pub struct Client {
     /// Sheddable and protected requests since `counting_since`.
     counts: [u32; 2],
     counting_since: Time,
+    /// Timeouts since the last response; and when the next probe may go, with the wait after it.
+    timeouts: u32,
+    probe: (Time, Duration),
 }
 
 impl Client {
     /// How often the mix of requests is measured; section 7.2 says every 5 to 10 s.
     const SAMPLING: Duration = Duration::from_secs(5);
-    /// TAU1 and TAU2 of RFC 7415, section 3.5.2, in units of T.
-    const TOLERANCES: (f64, f64) = (5.0, 10.0);
+    /// TAU1 of RFC 7415, section 3.5.2, in units of T.
+    const TOLERANCE: f64 = 5.0;
+    /// After this many timeouts in a row a server is taken to be down (RFC 7339, section 5.9).
+    const TIMEOUTS: u32 = 3;
+    /// The first and the longest wait between two calls that probe it.
+    const PROBES: (Duration, Duration) = (Duration::from_millis(500), Duration::from_secs(4));
 
     /// A client that has had no feedback, and assumes the RFC's mix of 80 to 20.
     pub fn new(now: Time) -> Self {
         let bucket = LeakyBucket::new(0.0, now);
-        Self { latest: None, until: now, bucket, sheddable: 0.8, counts: [0; 2], counting_since: now }
+        Self {
+            latest: None,
+            until: now,
+            bucket,
+            sheddable: 0.8,
+            counts: [0; 2],
+            counting_since: now,
+            timeouts: 0,
+            probe: (now, Self::PROBES.0),
+        }
     }
 
     /// Section 5.4: only a larger sequence number replaces what is held and restarts its validity.
@@ -116,6 +132,16 @@ impl Client {
         }
         self.bucket.set_rate(feedback.value.into(), now);
         (self.latest, self.until) = (Some(feedback), now + Duration::from_millis(feedback.validity.into()));
+    }
+
+    /// A response came, so the server is alive.
+    pub fn answered(&mut self) {
+        (self.timeouts, self.probe) = (0, (Time::ZERO, Self::PROBES.0));
+    }
+
+    /// An INVITE to the server timed out.
+    pub fn timed_out(&mut self) {
+        self.timeouts = self.timeouts.saturating_add(1);
     }
 
     /// The feedback that is valid now.
@@ -137,19 +163,26 @@ impl Client {
     /// Whether a new call may be sent. `draw` is uniform on [0, 1).
     pub fn admit(&mut self, now: Time, draw: f64) -> bool {
         self.count(0, now);
+        if self.timeouts >= Self::TIMEOUTS {
+            let (due, wait) = self.probe;
+            if now < due {
+                return false;
+            }
+            self.probe = (now + wait, (wait * 2).min(Self::PROBES.1));
+        }
         match self.in_force(now) {
             None => true,
             Some(Feedback { algorithm: Algorithm::Loss, value, .. }) => {
                 draw >= f64::from(value) / 100.0 / self.sheddable
             }
-            Some(Feedback { algorithm: Algorithm::Rate, .. }) => self.bucket.admit(now, Self::TOLERANCES.0),
+            Some(Feedback { algorithm: Algorithm::Rate, .. }) => self.bucket.admit(now, Self::TOLERANCE),
         }
     }
 
     /// A request within a dialog is sent. It is never shed, but it counts towards the mix and the rate.
     pub fn pass(&mut self, now: Time) {
         self.count(1, now);
-        self.bucket.admit(now, Self::TOLERANCES.1);
+        self.bucket.charge(now);
     }
 }
 
@@ -192,6 +225,16 @@ mod tests {
         (0..60).for_each(|_| client.pass(at(1)));
         client.hear(loss(10, 500, 1), at(5000));
         assert!(!client.admit(at(5001), 0.249) && client.admit(at(5001), 0.251));
+    }
+
+    #[test]
+    fn after_repeated_timeouts_a_client_only_probes_ever_more_seldom_until_a_response_comes() {
+        let mut client = Client::new(Time::ZERO);
+        (0..3).for_each(|_| client.timed_out());
+        let sent: Vec<u64> = (0..12_000).step_by(100).filter(|millis| client.admit(at(*millis), 0.5)).collect();
+        assert_eq!(sent, [0, 500, 1500, 3500, 7500, 11_500]);
+        client.answered();
+        assert!(client.admit(at(12_000), 0.5) && client.admit(at(12_000), 0.5));
     }
 
     #[test]

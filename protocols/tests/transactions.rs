@@ -62,7 +62,14 @@ fn a_provisional_response_leaves_an_invite_to_timer_c_which_only_a_180_restarts(
     assert_eq!(client.on_response(Status::Trying, at(0.1), &UDP), ClientStep::PassUp);
     assert_eq!(client.deadline(), at(181.0));
     client.on_response(Status::Ringing, at(9.0), &UDP);
-    assert_eq!(run_out!(client, ClientStep::Retransmit), (vec![], (190.0, ClientStep::TimedOut)));
+    assert_eq!((client.deadline(), client.on_timer(at(190.0))), (at(190.0), ClientStep::TimedOut));
+    assert_eq!(client.on_response(Status::RequestTimeout, at(190.1), &UDP), ClientStep::Ack);
+}
+
+#[test]
+fn timer_c_also_runs_while_calling() {
+    let mut client = InviteClient::start(Time::ZERO, &Timers { t1: Duration::from_secs(3600), ..UDP });
+    assert_eq!(run_out!(client, ClientStep::Retransmit), (vec![], (181.0, ClientStep::TimedOut)));
 }
 
 #[test]

@@ -84,8 +84,9 @@ pub(super) fn text(message: &Message, network: &Network) -> String {
 
     let is_tagged =
         in_dialog || message.kind == Kind::AckFailure || status.is_some_and(|status| status != Status::Trying);
-    lines.push(format!("From: <{sender}>;tag={own}"));
-    lines.push(format!("To: <{target}>{}", if is_tagged { format!(";tag={other}") } else { String::new() }));
+    lines.push(format!("From: <{sender}>;tag={own}-{}", call.id));
+    lines
+        .push(format!("To: <{target}>{}", if is_tagged { format!(";tag={other}-{}", call.id) } else { String::new() }));
     lines.push(format!("Call-ID: {}@callstorm.invalid", call.id));
     lines.push(format!("CSeq: {} {name}", if method == Method::Bye && !call.reversed { 2 } else { 1 }));
     if makes_dialog || method == Method::Register && status != Some(Status::Trying) {

@@ -107,7 +107,7 @@ pub(crate) fn complete(
     let program = std::env::current_exe()
         .map_err(|cause| Error::failure(format_args!("--slurm: cannot find this program: {cause}")))?;
     let line = format!(
-        "{} sweep-task {} \"$SLURM_ARRAY_TASK_ID\" {tasks} --jobs \"${{SLURM_CPUS_PER_TASK:-1}}\"",
+        "{} sweep-task {} \"$SLURM_ARRAY_TASK_ID\" {tasks} --jobs \"${{SLURM_CPUS_ON_NODE:-1}}\"",
         quoted(&program)?,
         quoted(&study_path)?
     );

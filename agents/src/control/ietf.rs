@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use callstorm_protocols::allotment::shares;
-use callstorm_protocols::overload::{Algorithm, Client, Feedback};
+use callstorm_protocols::overload::{Algorithm, Client, Feedback, Via};
 use callstorm_protocols::quantity::{Period, ratio};
 use callstorm_protocols::{AgentId, Duration, Rate, Time};
 use serde::{Deserialize, Serialize};
@@ -121,6 +121,15 @@ impl Controller for Ietf {
         // Loss is the algorithm that everyone must have, so it is the one that two different agents agree on.
         sender.algorithm =
             arrival.supports.map(|offered| if offered == self.algorithm { offered } else { Algorithm::Loss });
+        if let (Some(upstream), Some(algorithm)) = (arrival.upstream, sender.algorithm) {
+            // Even with no overload, a response says that the server takes part, and by which algorithm.
+            agent.port.via.feedback.entry(upstream).or_insert(Feedback {
+                algorithm,
+                value: 0,
+                validity: 0,
+                sequence: now,
+            });
+        }
         if sender.algorithm.is_none() && agent.random().chance(sender.loss) || self.gauge.must_reject(monitor) {
             return Verdict::Reject;
         }
@@ -172,7 +181,14 @@ impl Controller for Ietf {
     fn on_sip(&mut self, event: SipEvent, agent: &mut Agent<'_>) {
         let now = agent.now();
         match event {
-            SipEvent::Feedback(server, feedback) => self.client(server, now).hear(feedback, now),
+            SipEvent::Response(server, via) => {
+                let client = self.client(server, now);
+                client.answered();
+                if let Via::Feedback(feedback) = via {
+                    client.hear(feedback, now);
+                }
+            }
+            SipEvent::TimedOut(server) => self.client(server, now).timed_out(),
             SipEvent::OtherRequest { upstream, downstream } => {
                 let count = &mut self.senders.entry(upstream).or_default().counts[1];
                 *count = count.saturating_add(1);

@@ -62,8 +62,10 @@ pub trait Controller {
 /// What the overload control of RFC 7339 needs to see besides new calls.
 #[derive(Debug, Clone, Copy)]
 pub enum SipEvent {
-    /// A response from this server carried feedback.
-    Feedback(AgentId, callstorm_protocols::overload::Feedback),
+    /// A response came from this server.
+    Response(AgentId, callstorm_protocols::overload::Via),
+    /// An INVITE to this server timed out.
+    TimedOut(AgentId),
     /// A request other than an INVITE is passed on.
     OtherRequest {
         /// The stateful server that it came from.

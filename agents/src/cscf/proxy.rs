@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use callstorm_protocols::overload::Via;
 use callstorm_protocols::sip::{Call, Kind, Message, Method, Status};
 
 use super::relay::Final;
@@ -97,10 +96,12 @@ impl Cscf {
     /// Shows the overload control of RFC 7339 what it needs of a message.
     fn show_via(&mut self, message: &Message, port: &mut Port) {
         let (upstream, downstream) = port.network().neighbours(&message.call, message.hop);
-        let event = match (message.kind, message.via, downstream) {
-            (_, Via::Feedback(feedback), Some(server)) => SipEvent::Feedback(server, feedback),
-            (Kind::Ack | Kind::Request(Method::Bye | Method::Register), ..) => {
-                SipEvent::OtherRequest { upstream, downstream }
+        let event = match (message.kind, downstream) {
+            (Kind::Response(..), Some(server)) => SipEvent::Response(server, message.via),
+            (Kind::Ack, _) => SipEvent::OtherRequest { upstream, downstream },
+            // A copy ends in the server transaction, and goes no further.
+            (Kind::Request(Method::Bye | Method::Register), _) => {
+                SipEvent::OtherRequest { upstream, downstream: downstream.filter(|_| !self.relays.knows(message)) }
             }
             _ => return,
         };
@@ -110,6 +111,9 @@ impl Cscf {
     pub(super) fn on_sip_timer(&mut self, port: &mut Port) -> bool {
         let (live, ended) = self.relays.on_timer(port);
         if let Some(Final { call, hop, status }) = ended {
+            if let Some(event) = port.network().neighbours(&call, hop).1.map(SipEvent::TimedOut) {
+                self.stimulator.consult(&self.monitor, port, |controller, agent| controller.on_sip(event, agent));
+            }
             self.observe_end(&call, hop, Some(status), port);
         }
         live

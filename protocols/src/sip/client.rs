@@ -77,7 +77,8 @@ pub struct InviteClient {
 impl InviteClient {
     /// Enters Calling, with timers A and B.
     pub fn start(now: Time, timers: &Timers) -> Self {
-        Self { machine: Machine::start(now, timers), timer_c: now + Timers::C }
+        let (machine, timer_c) = (Machine::start(now, timers), now + Timers::C);
+        Self { machine: Machine { expiry: machine.expiry.min(timer_c), ..machine }, timer_c }
     }
 
     /// A response came.
@@ -107,6 +108,11 @@ impl InviteClient {
 
     /// Fires timer A, B, C, D or M, if one is due.
     pub fn on_timer(&mut self, now: Time) -> ClientStep {
+        if self.machine.state == State::Proceeding && self.machine.expiry <= now {
+            // The next hop is alive and its own Timer C is about to fire, so stay to ACK its 408.
+            self.machine.enter(State::Completed, now + Timers::D);
+            return ClientStep::TimedOut;
+        }
         self.machine.on_timer(now, |timer_a| timer_a.fire_uncapped(now))
     }
 
