@@ -1,5 +1,5 @@
 //! The viewer's page is built into the binary, so a change to it must rebuild that.
 
 fn main() {
-    println!("cargo::rerun-if-changed=viewer/page");
+    println!("cargo::rerun-if-changed=web/page");
 }

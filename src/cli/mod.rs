@@ -100,9 +100,9 @@ impl ScenarioArguments {
             None => Scenario::built_in(default)?,
         };
         if scenario.value().as_object().is_some_and(serde_json::Map::is_empty) {
-say(format_args!("warning: {} sets no key, so everything has its default", scenario.name()));
-}
-for change in &self.changes {
+            say(format_args!("warning: {} sets no key, so everything has its default", scenario.name()));
+        }
+        for change in &self.changes {
             let (key, value) =
                 change.split_once('=').ok_or_else(|| Error::input(format_args!("--set {change}: write KEY=VALUE")))?;
             scenario.set(key, value)?;

@@ -12,7 +12,7 @@ use tokio::sync::oneshot;
 
 use crate::error::{Error, Result};
 
-static PAGE: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/viewer/page");
+static PAGE: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/web/page");
 
 const USUAL_PORT: u16 = 5077;
 const MOST_BYTES: usize = 16 << 10;

@@ -60,7 +60,7 @@ fn any_value_of_any_key_gives_a_run_or_an_error_that_names_a_key() {
         let mut scenario = setting_for(key, &folder.path("slots.csv").display().to_string());
         match scenario.set(key, value).and_then(|()| lab.run(&scenario)) {
             Ok(summary) => {
-runs += 1;
+                runs += 1;
                 let s = summary.sessions;
                 assert!(
                     summary.goodput.is_finite()
@@ -75,7 +75,7 @@ runs += 1;
             }
         }
     }
-assert!(keys.len() > 200 && runs > 300, "{} keys, {runs} runs", keys.len());
+    assert!(keys.len() > 200 && runs > 300, "{} keys, {runs} runs", keys.len());
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! The viewer's server. The page itself is tested in a browser, from `viewer/`.
+//! The viewer's server. The page itself is tested in a browser, from `web/`.
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Child, Stdio};

@@ -1,0 +1,129 @@
+// Drives virtual time. Requests that change the run go one at a time, so frames are taken in order.
+
+import { ask } from "./api.js";
+import { showError } from "./dom.js";
+import { Run } from "./run.js";
+
+/** @import {Frame, Message, Variant} from "./api.js" */
+
+const FRAME_MS = 66;
+/** Wall time beyond this is not made up for, so a slow run or a hidden tab builds no debt. */
+const LONGEST_FRAME_MS = 250;
+
+export class Player {
+  /** @type {Run | null} */
+  run = null;
+  /** Virtual seconds per wall second. */
+  speed = 1;
+  /** @type {object | null} Stands for the loop that is running. Replacing it ends that loop. */
+  #loop = null;
+  /** @type {Promise<unknown>} */
+  #queue = Promise.resolve();
+  #openings = 0;
+
+  /** @param {() => void} onChange Called after each frame, start and stop. */
+  constructor(onChange) {
+    this.onChange = onChange;
+  }
+
+  /** @returns {boolean} */
+  get moving() {
+    return this.#loop !== null;
+  }
+
+  /**
+   * @template T
+   * @param {() => Promise<T>} job
+   * @returns {Promise<T>}
+   */
+  #inTurn(job) {
+    const result = this.#queue.then(job);
+    this.#queue = result.catch(() => {});
+    return result;
+  }
+
+  /**
+   * Resolves to null if a later opening has overtaken this one.
+   * @param {string} scenario
+   * @param {Variant[]} sides
+   * @returns {Promise<Run | null>}
+   */
+  open(scenario, sides) {
+    this.pause();
+    const opening = ++this.#openings;
+    return this.#inTurn(async () => {
+      if (opening !== this.#openings) return null;
+      const opened = await ask("open", { scenario, sides });
+      if (opening !== this.#openings) return null;
+      this.#loop = null;
+      return (this.run = new Run(opened));
+    });
+  }
+
+  /**
+   * @param {"advance" | "act"} route
+   * @param {object} body
+   * @returns {Promise<Frame | null>}
+   */
+  send(route, body) {
+    const { run } = this;
+    return this.#inTurn(async () => {
+      if (!run || run !== this.run) return null;
+      const frame = await ask(route, { session: run.opened.session, ...body });
+      run.take(frame);
+      this.onChange();
+      return frame;
+    });
+  }
+
+  /**
+   * Repeats `step` until it gives a result. Resolves to null if paused first.
+   * @template T
+   * @param {() => Promise<T | null | undefined>} step
+   * @returns {Promise<T | null>}
+   */
+  async until(step) {
+    if (!this.run) return null;
+    const loop = (this.#loop = {});
+    this.onChange();
+    try {
+      while (this.#loop === loop) {
+        const result = await step();
+        if (result && this.#loop === loop) return result;
+      }
+    } catch (error) {
+      showError(error);
+    } finally {
+      if (this.#loop === loop) this.pause();
+    }
+    return null;
+  }
+
+  /** @returns {Promise<unknown>} */
+  play() {
+    let last = performance.now() - FRAME_MS;
+    return this.until(async () => {
+      const now = performance.now();
+      const seconds = Math.ceil(Math.min(now - last, LONGEST_FRAME_MS) * this.speed * 1000) / 1e6;
+      last = now;
+      await this.send("advance", { mode: "time", seconds });
+      await new Promise((resolve) => setTimeout(resolve, Math.max(10, now + FRAME_MS - performance.now())));
+    });
+  }
+
+  /**
+   * Runs to a message, and resolves to it.
+   * @param {"message" | "negotiation"} mode
+   * @returns {Promise<Message | null>}
+   */
+  seek(mode) {
+    return this.until(async () => (await this.send("advance", { mode }))?.stop);
+  }
+
+  /** @returns {Promise<unknown>} */
+  pause() {
+    this.#loop = null;
+    this.onChange();
+    return this.#queue;
+  }
+}

@@ -1,0 +1,136 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import path from "node:path";
+import { test } from "node:test";
+
+import { open } from "./browser.js";
+
+const check = (name, body) => test(name, { timeout: 240_000 }, body);
+const plotted = async (page, series) =>
+  Number((await page.textContent(`#plot-calls [data-series="${series}"] b`)).replace(",", ""));
+
+check("a student opens a lesson, plays, raises the load, sees a negotiation and inspects an agent", async (t) => {
+  const { page, pass, shows } = await open(t, "lesson-collapse");
+  await page.selectOption("#scenario", "lesson-negotiation");
+  await page.getByRole("heading", { name: "3. Negotiation" }).waitFor();
+  await page.click("#play");
+  await pass(2);
+  await page.locator("#load").fill("4");
+  await page.getByText("The load is now 4 times capacity").waitFor();
+  await pass(4);
+  assert.ok((await plotted(page, "offered")) > 1050);
+
+  await page.click("#negotiation");
+  await shows("#chart .label", /request Rij=\d+\/s \(round 1\)/);
+  await page.click("#follow");
+  await shows("#chart .label", /agree Dij=\d+/);
+  await page.click('[data-agent="s-cscf-1"]');
+  await shows("#notes li", "past Tw = 17");
+});
+
+check("the page works from the keyboard alone, and a learner's table fills", async (t) => {
+  const { page, pass, shows } = await open(t, "lesson-learning");
+  const press = async (...keys) => {
+    for (const key of keys) await page.keyboard.press(key);
+  };
+  const tried = () => page.locator("#q-table .cell", { hasText: /visits: [1-9]/ }).count();
+  await press("m");
+  await shows("#status", "users-1 → p-cscf-1: INVITE");
+  await press("+");
+  await shows("#load-value", "2.2 × capacity");
+  await press("2");
+  await shows("#q-table .cell", "visits: 0");
+  assert.equal(await tried(), 0);
+  await press(".", ".", "p");
+  await pass(40);
+  await press("p");
+  assert.ok((await tried()) > 4);
+  for (let presses = 0; (await page.evaluate(() => document.activeElement.id)) !== "crash"; presses++) {
+    assert.ok(presses < 30, "Tab does not reach Crash");
+    await press("Tab");
+  }
+  await press("Enter");
+  await shows(".agent.down");
+});
+
+check("side by side, a lesson's change shows in the goodput", async (t) => {
+  const { page, pass } = await open(t, "lesson-negotiation");
+  await page.selectOption("#speed", "30");
+  await page.click("#lesson-change");
+  await page.getByText("Both sides get the same arrivals.").waitFor();
+  await page.click("#play");
+  await pass(20);
+  await page.click("#play");
+  assert.equal(await page.locator("#pictures figure").count(), 2);
+  assert.ok((await plotted(page, "side-0")) > 1.1 * (await plotted(page, "side-1")));
+});
+
+check("a crashed head is replaced, and the download replays to the fingerprint shown", async (t) => {
+  const { page, folder, callstorm, pass, shows } = await open(t, "lesson-holons");
+  const heads = () => page.locator(".agent", { hasText: /(fields|market)\).*★/ }).count();
+  await page.click("#play");
+  await pass(1);
+  await shows('.holon[data-level="2"]');
+  assert.equal(await heads(), 0);
+  await page.click("#cut");
+  await shows(".link.cut");
+  await page.selectOption("#agent", { label: "s-cscf-7 (airport)" });
+  await page.click("#crash");
+  await shows(".agent.down");
+  await pass(3);
+  assert.ok((await heads()) > 0);
+  const [download] = await Promise.all([page.waitForEvent("download"), page.click("#download")]);
+  await download.saveAs(path.join(folder, "replay.toml"));
+  assert.equal(callstorm("run", "replay.toml", "--json").fingerprint, await page.textContent(".picture code"));
+});
+
+check("a grid's tanks fill with messages", async (t) => {
+  const { page, shows } = await open(t, "selection");
+  await page.locator("#load").fill("2");
+  await page.click("#play");
+  await shows('[data-agent="s-cscf-1"] .count', /\d\d/);
+});
+
+check("names from a graph stay text", async (t) => {
+  const name = "<img src=x id=evil>";
+  const network = `network = { kind = "graph", link = [{ between = ["${name}", "b"] }] }`;
+  const scenario = `control = "hoc"\nlesson.title = "${name}"\n${network}`;
+  const { page, shows } = await open(t, "evil.toml", { "evil.toml": scenario });
+  await page.click("#negotiation");
+  await shows("#chart .label");
+  await page.click("#tab-agent");
+  await shows("#agent-name", name);
+  assert.equal(await page.textContent("#lesson-title"), name);
+  assert.ok((await page.textContent("#pictures")).includes(name));
+  assert.equal(await page.locator("img, #evil").count(), 0);
+});
+
+check("200 servers play and still react", async (t) => {
+  const links = Array.from({ length: 67 }, (_, n) => `n${n} n${(n + 1) % 67}\nn${n} n${(n + 9) % 67}`).join("\n");
+  const scenario = 'control = "hoc"\ntraffic.load = 0.2\nnetwork = { kind = "graph", file = "ring.txt" }';
+  const { page, pass, shows } = await open(t, "ring.toml", { "ring.toml": scenario, "ring.txt": links });
+  await shows(".agent");
+  assert.equal(await page.locator(".agent").count(), 201);
+  await page.selectOption("#speed", "30");
+  await page.click("#play");
+  await pass(3);
+  await page.click("#crash");
+  await shows(".agent.down");
+  await pass(3);
+});
+
+check("a run left playing keeps as many elements, and its server as much memory", async (t) => {
+  const { page, server, pass } = await open(t, "lesson-negotiation");
+  const sizes = async () => [
+    await page.locator("*").count(),
+    Number(readFileSync(`/proc/${server.pid}/status`, "utf8").match(/VmRSS:\s*(\d+)/)[1]),
+  ];
+  await page.click("#tab-agent");
+  await page.selectOption("#speed", "30");
+  await page.click("#play");
+  await pass(250);
+  const early = await sizes();
+  await pass(500);
+  const late = await sizes();
+  early.forEach((size, which) => assert.ok(late[which] < 1.1 * size, `${early} grew to ${late}`));
+});
