@@ -121,14 +121,13 @@ impl Study {
         let mut check_any = |points: Vec<u64>| {
             let mut first_error = None;
             for point in points {
-                match valid
-                    .contains(&point)
-                    .then_some(Ok(None))
-                    .unwrap_or_else(|| Society::new(lab, &self.scenario_at(point)?).map(Some))
-                {
+                if valid.contains(&point) {
+                    return Ok(());
+                }
+                match self.scenario_at(point).and_then(|scenario| Society::new(lab, &scenario)) {
                     Ok(society) => {
-                        files.extend(society.iter().flat_map(Society::input_files));
-                        warnings.extend(society.into_iter().flat_map(|society| society.warnings));
+                        files.extend(society.input_files());
+                        warnings.extend(society.warnings);
                         valid.insert(point);
                         return Ok(());
                     }
