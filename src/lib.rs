@@ -68,7 +68,7 @@ pub mod control {
     pub use callstorm_agents::control::{
         Agent, Arrival, ControlMessage, Controller, Insight, Leg, Observation, Verdict,
     };
-    pub use callstorm_agents::{Class, Loss, Monitor, Totals};
+    pub use callstorm_agents::{Class, Monitor, Totals};
 }
 
 /// Write a protocol, a strategy or a utility.

@@ -146,6 +146,7 @@ pub struct Class {
     /// k, the signals of a service session.
     pub signals: u32,
     /// What each outcome costs.
+    #[doc(hidden)]
     pub loss: Option<Loss>,
 }
 

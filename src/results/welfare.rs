@@ -70,7 +70,7 @@ pub(super) fn measure(society: &Society, results: &Results) -> (Option<Welfare>,
     for (place, endpoint) in plan.network.endpoints.iter().enumerate() {
         let calls = |count: fn(&Tally) -> u64| -> Demand {
             let classes = results.ledger.source(place).iter().zip(&plan.traffic.classes);
-            classes.map(|(tally, class)| Lot { rate: count(tally) as f64 / seconds, worth: class.worth }).collect()
+            classes.map(|(tally, class)| Lot::new(count(tally) as f64 / seconds, class.worth)).collect()
         };
         let (offered, carried, utility) =
             (calls(|tally| tally.offered), calls(|tally| tally.succeeded), society.crew.utility(endpoint.entry));

@@ -85,10 +85,7 @@ impl Obligations {
     /// The calls bound for `downstream`, before any shedding.
     pub fn demand(&self, downstream: AgentId, now: Time) -> Demand {
         let meters = self.demands.get(&downstream).into_iter().flat_map(|(meters, _)| meters);
-        meters
-            .map(|(worth, meter)| Lot { rate: meter.rate(now), worth: *worth })
-            .filter(|lot| lot.rate > 1e-3)
-            .collect()
+        meters.map(|(worth, meter)| Lot::new(meter.rate(now), *worth)).filter(|lot| lot.rate > 1e-3).collect()
     }
 
     /// The calls a second that it rejects for its downstreams.

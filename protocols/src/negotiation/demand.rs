@@ -6,11 +6,19 @@ use crate::Rate;
 
 /// A stream of calls that are each worth the same.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Lot {
     /// Calls a second.
     pub rate: Rate,
     /// The worth of one.
     pub worth: f64,
+}
+
+impl Lot {
+    /// `rate` calls a second, each worth `worth`.
+    pub fn new(rate: Rate, worth: f64) -> Self {
+        Self { rate, worth }
+    }
 }
 
 /// Lots, the worthiest first. It is also the form of a bid.
