@@ -17,18 +17,21 @@ fn search(changes: &str) -> Vec<(Action, f64)> {
     scores
 }
 
-/// The fixed actions' scores and the learner's last action, once its score is known to be near the best.
-fn learn(changes: &str) -> (Vec<(Action, f64)>, Action) {
+/// The fixed actions' scores and the learner's last action on each of four seeds, once its mean score is known to be
+/// near the best.
+fn learn(changes: &str) -> (Vec<(Action, f64)>, [Action; 4]) {
     let changes = format!("duration=30s traffic.holding=1s {changes}");
     let scores = search(&changes);
     let best = scores.iter().map(|entry| entry.1).fold(f64::MIN, f64::max);
     let worst = scores.iter().map(|entry| entry.1).fold(f64::MAX, f64::min);
-    let summary = run("tandem", &changes);
-    let learner = agent(&summary, "s-cscf-1");
-    let score = learner.score.unwrap();
-    println!("{changes}: learner {score:.3}, best {best:.3}, worst {worst:.3}");
-    assert!(best - score < 0.2 * (best - worst), "{changes}: {score} against {best} at best and {worst} at worst");
-    (scores, (learner.warning_threshold.unwrap(), learner.constraint_threshold.unwrap()))
+    let learners = [1, 2, 3, 4].map(|seed| {
+        let summary = run("tandem", &format!("{changes} seed={seed}"));
+        let learner = agent(&summary, "s-cscf-1");
+        ((learner.warning_threshold.unwrap(), learner.constraint_threshold.unwrap()), learner.score.unwrap())
+    });
+    let score = learners.iter().map(|learner| learner.1).sum::<f64>() / 4.0;
+    assert!(best - score < 0.15 * (best - worst), "{changes}: {learners:?}; {best} at best and {worst} at worst");
+    (scores, learners.map(|learner| learner.0))
 }
 
 #[test]
@@ -38,13 +41,17 @@ fn the_learner_scores_close_to_the_best_fixed_action() {
 
 #[test]
 fn the_learner_chooses_differently_where_the_best_action_differs() {
-    // Where negotiation does nothing, only a low Tc keeps the queue short. Over long links a low Tc rejects while help is on its way.
-    let (mute_scores, mute_choice) = learn("negotiation.reduction-rounds.equations=as-printed network.t1=10s");
-    let (far_scores, far_choice) = learn("network.link_delay=100ms network.t1=2s control.rlc.reward=goodput");
+    // Where negotiation does nothing, only a low Tc keeps the queue short. Where rounds are slow and rejections dear, a
+    // low Tc wastes the processor while help is on its way.
+    let (mute_scores, mute_choices) = learn("negotiation.reduction-rounds.equations=as-printed network.t1=10s");
+    let (slow_scores, slow_choices) =
+        learn("negotiation.round=100ms network.rejection_cost=0.5 network.t1=10s control.rlc.reward=goodput");
     let of = |scores: &[(Action, f64)], action| scores.iter().find(|entry| entry.0 == action).unwrap().1;
-    assert!(mute_choice.1 < far_choice.1, "{mute_choice:?} and {far_choice:?}");
-    assert!(of(&mute_scores, mute_choice) > of(&mute_scores, far_choice) + 0.05);
-    assert!(of(&far_scores, far_choice) > of(&far_scores, mute_choice) + 0.05);
+    for (mute, slow) in mute_choices.into_iter().zip(slow_choices) {
+        assert!(mute.1 < slow.1, "{mute:?} and {slow:?}");
+        assert!(of(&mute_scores, mute) > of(&mute_scores, slow) + 0.05);
+        assert!(of(&slow_scores, slow) > of(&slow_scores, mute) + 0.05);
+    }
 }
 
 #[test]
