@@ -63,7 +63,8 @@ fn a_provisional_response_leaves_an_invite_to_timer_c_which_only_a_180_restarts(
     assert_eq!(client.deadline(), at(181.0));
     client.on_response(Status::Ringing, at(9.0), &UDP);
     assert_eq!((client.deadline(), client.on_timer(at(190.0))), (at(190.0), ClientStep::TimedOut));
-    assert_eq!(client.on_response(Status::RequestTimeout, at(190.1), &UDP), ClientStep::Ack);
+    assert_eq!(client.on_response(Status::RequestTimeout, at(190.1), &UDP), ClientStep::AckAndPassUp);
+    assert_eq!(client.on_response(Status::RequestTimeout, at(190.6), &UDP), ClientStep::Ack);
 }
 
 #[test]

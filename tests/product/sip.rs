@@ -79,3 +79,10 @@ fn loss_is_repaired_by_sip_over_udp_and_by_the_transport_over_tcp() {
     }
     assert!(agent(&udp, "s-cscf-1").retransmissions > 0 && agent(&tcp, "s-cscf-1").retransmissions == 0);
 }
+
+#[test]
+fn the_first_ack_of_a_408_that_comes_after_timer_c_is_no_retransmission() {
+    let changes = "network.t1=1h control.kind=none traffic.steps=[{at=0,rate=20},{at=1,rate=0}]";
+    let summary = run("event = [{ at = 0, action = 'crash', agent = 's-cscf-1' }]", changes);
+    assert!(summary.sessions.failed > 0 && summary.retransmissions == 0, "{summary:?}");
+}

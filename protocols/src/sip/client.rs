@@ -25,6 +25,8 @@ enum State {
     /// Calling for an INVITE, Trying for any other request.
     Waiting,
     Proceeding,
+    /// Timer C has fired in Proceeding, and no failure has been ACKed yet.
+    Abandoned,
     Accepted,
     Completed,
     Terminated,
@@ -101,6 +103,10 @@ impl InviteClient {
                 ClientStep::AckAndPassUp
             }
             (State::Accepted, Status::Ok) => ClientStep::PassUp,
+            (State::Abandoned, _) if status as u16 >= 300 => {
+                machine.state = State::Completed;
+                ClientStep::AckAndPassUp
+            }
             (State::Completed, _) if status as u16 >= 300 => ClientStep::Ack,
             _ => ClientStep::Nothing,
         }
@@ -110,7 +116,7 @@ impl InviteClient {
     pub fn on_timer(&mut self, now: Time) -> ClientStep {
         if self.machine.state == State::Proceeding && self.machine.expiry <= now {
             // The next hop is alive and its own Timer C is about to fire, so stay to ACK its 408.
-            self.machine.enter(State::Completed, now + Timers::D);
+            self.machine.enter(State::Abandoned, now + Timers::D);
             return ClientStep::TimedOut;
         }
         self.machine.on_timer(now, |timer_a| timer_a.fire_uncapped(now))
