@@ -126,3 +126,13 @@ fn the_log_of_conversations_holds_every_message() {
     assert_eq!(performatives, BTreeSet::from(["accept-proposal", "cfp", "propose"]));
     assert!(lines[0]["conversation"] == "s-cscf-1#1" && lines[0]["deadline_s"].as_f64() > lines[0]["time_s"].as_f64());
 }
+
+#[test]
+fn a_reciprocator_among_honest_agents_does_as_well_as_a_cooperator() {
+    for seed in 1..=8 {
+        let played = |strategy: &str| {
+            utility(&run("market", &format!("seed={seed} agent.p-cscf-1.strategy={strategy}")), "p-cscf-1")
+        };
+        assert!(played("reciprocating") > 0.97 * played("cooperative"), "seed {seed}");
+    }
+}

@@ -17,6 +17,10 @@ const MOST_CALLS_OVER: f64 = 25.0;
 /// A downstream has broken its word when this share of about the last twenty calls within the deal have failed.
 const MOST_FAILURES: f64 = 0.2;
 
+/// A downstream is judged only once the agent has kept its own side for this long. Until then the downstream's meters and
+/// queue still hold what was sent before, and its rejections are fair.
+const SETTLING: Duration = Duration::from_secs(1);
+
 /// A rate, and when it lapses.
 type Terms = (Rate, Time);
 
@@ -39,6 +43,8 @@ pub(super) struct Obligations {
     dues: BTreeMap<AgentId, Due>,
     /// For each downstream, the calls of each worth, and the share of them that has lately failed.
     demands: BTreeMap<AgentId, (Vec<(f64, Meter)>, f64)>,
+    /// Since when it has been bound by each downstream, and has complied.
+    kept_since: BTreeMap<AgentId, Time>,
     shed: Meters,
     policed: Meters,
 }
@@ -165,7 +171,10 @@ impl Obligations {
         };
         let bound =
             current(self.limits.get(downstream), now).or(current(self.sheds.get(&Some(*downstream)), now)).is_some();
-        if bound && table.strategy().compliance(*downstream, now) > 0.0 {
+        let keeps = bound && table.strategy().compliance(*downstream, now) > 0.0;
+        if !keeps {
+            self.kept_since.remove(downstream);
+        } else if now - *self.kept_since.entry(*downstream).or_insert(now) >= SETTLING {
             *failures += (f64::from(!succeeded) - *failures) / 20.0;
             if *failures > MOST_FAILURES {
                 *failures = 0.0;
