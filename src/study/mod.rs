@@ -1,6 +1,7 @@
 //! Many runs, and what can be said of them together.
 
 mod axis;
+mod breakdown;
 pub(crate) mod folder;
 mod journal;
 pub(crate) mod plan;

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::breakdown::{self, Figure};
 use crate::Summary;
 use crate::error::Result;
 
@@ -47,6 +48,9 @@ pub(crate) struct Record {
     pub fingerprint: String,
     /// Those that were measured.
     pub metrics: BTreeMap<String, f64>,
+    /// The figures by class and by agent.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub breakdown: Vec<Figure>,
     /// Why the run failed, if it did.
     pub error: Option<String>,
 }
@@ -58,7 +62,8 @@ impl Record {
                 let measured = METRICS.iter().filter_map(|(name, read)| {
                     Some(((*name).to_owned(), read(&summary).filter(|value| value.is_finite())?))
                 });
-                Self { run, metrics: measured.collect(), fingerprint: summary.fingerprint, error: None }
+                let (metrics, breakdown) = (measured.collect(), breakdown::figures(&summary));
+                Self { run, metrics, breakdown, fingerprint: summary.fingerprint, error: None }
             }
             Err(error) => Self { run, error: Some(error.to_string()), ..Self::default() },
         }

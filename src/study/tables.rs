@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::breakdown::Breakdown;
 use super::journal::Journal;
 use super::plan::Study;
 use super::record::{METRICS, Record};
@@ -70,6 +71,7 @@ pub(super) fn write(folder: &Path, study: &Study, journal: &mut Journal) -> Resu
     runs.put_row(header(&["rep", "seed", "fingerprint", "status", "error"], names().collect()))?;
     summary.put_row(header(&["reps"], with_intervals()))?;
     differences.put_row(header(&["versus", "reps"], with_intervals()))?;
+    let mut breakdown = Breakdown::create(folder, study)?;
 
     let (mut findings, keeps, compared) =
         (Findings::default(), study.points() <= MOST_POINTS_KEPT, compared_axis(study));
@@ -94,6 +96,7 @@ pub(super) fn write(folder: &Path, study: &Study, journal: &mut Journal) -> Resu
         }
         let samples = Samples::of(|metric| records.iter().filter_map(|record| record.get(metric)).collect());
         summary.put_row(row(vec![samples.get("offered").count.to_string()]).chain(samples.cells()))?;
+        breakdown.add(&labels, &records)?;
         findings.points.extend(keeps.then_some(samples));
 
         let Some(axis) = compared else { continue };
@@ -115,6 +118,7 @@ pub(super) fn write(folder: &Path, study: &Study, journal: &mut Journal) -> Resu
     }
     runs.finish()?;
     summary.finish()?;
+    breakdown.finish()?;
     compared.map_or(Ok(()), |_| differences.finish())?;
     Ok(findings)
 }

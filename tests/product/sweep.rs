@@ -207,3 +207,22 @@ fn a_bad_key_or_value_is_refused_before_anything_runs() {
         );
     }
 }
+
+#[test]
+fn the_breakdown_holds_each_class_and_each_agents_utility_as_single_runs_give_them() {
+    let folder = Folder::new();
+    folder
+        .succeed("sweep market --set duration=10s --vary agent.p-cscf-1.strategy=conceder,boulware --reps 2 --out out");
+    let column = |file: &str, name: &str, metric: &str, column: &str| -> Vec<f64> {
+        let rows = folder.csv(file).into_iter().filter(|row| row["agent.p-cscf-1.strategy"] == "boulware");
+        rows.filter(|row| row["name"] == name && row["metric"] == metric)
+            .map(|row| row[column].parse().unwrap())
+            .collect()
+    };
+    let alone = run("market", "duration=10s agent.p-cscf-1.strategy=boulware");
+    let utilities = column("out/breakdown-runs.csv", "p-cscf-1", "utility", "value");
+    assert_eq!((utilities.len(), Some(utilities[0])), (2, agent(&alone, "p-cscf-1").utility));
+    assert!((column("out/breakdown.csv", "p-cscf-1", "utility", "mean")[0] - mean(&utilities)).abs() < 1e-9);
+    let premium = column("out/breakdown-runs.csv", "premium", "succeeded", "value");
+    assert_eq!(premium[0], alone.classes[1].sessions.succeeded as f64);
+}
