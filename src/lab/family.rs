@@ -17,6 +17,21 @@ pub(crate) type Maker<T> = Arc<dyn Fn(&Hiring<'_>) -> Box<T> + Send + Sync>;
 /// Reads a part's table, which stands at a key, and returns it with the defaults filled in.
 type Reader<T> = Box<dyn Fn(&Value, &str) -> Result<(Value, Maker<T>), Problem> + Send + Sync>;
 
+/// Reads a part's settings, and returns them also with the defaults filled in. A key that the type would pass over is
+/// refused, since a user's type need not refuse it itself.
+fn read_settings<S: DeserializeOwned + Serialize>(table: &Value, key: &str) -> Result<(S, Value), Problem> {
+    // A unit struct reads only from null.
+    let unit = || S::deserialize(Value::Null).ok().filter(|_| table.as_object().is_some_and(Map::is_empty));
+    let settings = keys::read(table, key).or_else(|problem| unit().ok_or(problem))?;
+    let resolved = serde_json::to_value(&settings).map_err(|cause| Problem::new(key, cause.to_string()))?;
+    let mut ignored = None;
+    let _ = serde_ignored::deserialize::<_, _, S>(table, |path| ignored = Some(path.to_string().replace(".?", "")));
+    let Some(path) = ignored else { return Ok((settings, resolved)) };
+    let beside = path.rsplit_once('.').map_or(Some(&resolved), |(outer, _)| keys::get(&resolved, outer));
+    let siblings = beside.and_then(Value::as_object).into_iter().flat_map(Map::keys).map(String::as_str);
+    Err(Problem::new(format!("{key}.{path}"), format!("{} {}", keys::UNKNOWN, siblings.collect::<Vec<_>>().join(" "))))
+}
+
 pub(crate) struct Part<T: ?Sized> {
     pub name: String,
     pub summary: String,
@@ -61,8 +76,7 @@ impl<T: ?Sized + 'static> Family<T> {
         let make = Arc::new(make);
         let read: Reader<T> = Box::new(move |table, key| {
             crate::error::require!(table.is_object(), key, "expected a table of settings");
-            let settings: S = keys::read(table, key)?;
-            let resolved = serde_json::to_value(&settings).map_err(|cause| Problem::new(key, cause.to_string()))?;
+            let (settings, resolved) = read_settings::<S>(table, key)?;
             let make = make.clone();
             Ok((resolved, Arc::new(move |hiring| make(&settings, hiring))))
         });

@@ -91,6 +91,10 @@ impl Tournament {
                 "--reps: a tournament may have {MOST_MATCHES} matches at most"
             )));
         }
+        for (place, name) in tournament.strategies.iter().enumerate() {
+            let unfit = |cause| crate::Error::input(format_args!("the strategy {name} cannot play: {cause}"));
+            Society::new(lab, &tournament.seated([place; 2])?).map_err(unfit)?;
+        }
         Ok(tournament)
     }
 
@@ -104,15 +108,22 @@ impl Tournament {
         ([pair / self.strategies.len(), pair % self.strategies.len()], place % self.reps)
     }
 
-    fn play_one(&self, lab: &Lab, place: usize) -> Result<Match> {
-        let ((sides, rep), mut scenario) = (self.pairing(place), self.scenario.clone());
-        scenario.set("seed", &replication_seed(self.society.plan.seed, rep as u64).to_string())?;
+    /// The scenario with these strategies on the two sides.
+    fn seated(&self, sides: [usize; 2]) -> Result<Scenario> {
+        let mut scenario = self.scenario.clone();
         for (seat, player) in self.players.iter().enumerate() {
             scenario.set(
                 &(keys::child("agent", player) + ".strategy.kind"),
                 &format!("{:?}", self.strategies[sides[seat % 2]]),
             )?;
         }
+        Ok(scenario)
+    }
+
+    fn play_one(&self, lab: &Lab, place: usize) -> Result<Match> {
+        let (sides, rep) = self.pairing(place);
+        let mut scenario = self.seated(sides)?;
+        scenario.set("seed", &replication_seed(self.society.plan.seed, rep as u64).to_string())?;
         let summary = Society::new(lab, &scenario)?.run(lab, &mut Quiet)?;
         let utility = |player: &String| {
             summary.agents.iter().find(|agent| agent.name == *player).and_then(|agent| agent.utility).unwrap_or(0.0)

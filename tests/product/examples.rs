@@ -59,3 +59,37 @@ fn a_strategy_that_breaks_a_rule_ends_the_run_with_the_agent_and_the_rule() {
         assert!(error.starts_with("p-cscf-2 violated the protocol at ") && error.contains(rule), "{error}");
     }
 }
+
+#[test]
+fn settings_of_ones_own_need_no_attributes_to_refuse_a_mistyped_key() {
+    #[derive(Clone, serde::Serialize, serde::Deserialize)]
+    struct Plain {
+        level: Option<f64>,
+    }
+    #[derive(Clone, serde::Serialize, serde::Deserialize)]
+    struct Unit;
+    impl callstorm::negotiation::Strategy for Plain {}
+    impl callstorm::negotiation::Strategy for Unit {}
+    let lab = callstorm::Lab::new().strategy("plain", "", Plain::clone).strategy("unit", "", Unit::clone);
+    let error = lab.check(&scenario("market", "strategy.plain.levle=1")).unwrap_err();
+    assert!(error.to_string().contains("did you mean strategy.plain.level?"), "{error}");
+    lab.check(&scenario("market", "strategy.plain.level=1 agent.p-cscf-1.strategy=unit")).unwrap();
+}
+
+#[test]
+fn a_controller_that_keeps_time_from_passing_ends_the_run() {
+    use callstorm::control::{Agent, Arrival, Controller, Verdict};
+    struct Restless;
+    impl Controller for Restless {
+        fn admit(&mut self, _: &Arrival<'_>, agent: &mut Agent<'_>) -> Verdict {
+            self.wake(agent);
+            Verdict::Admit
+        }
+        fn wake(&mut self, agent: &mut Agent<'_>) {
+            agent.wake_in(Default::default());
+        }
+    }
+    let lab = callstorm::Lab::new().controller("restless", "", |_: &callstorm::NoSettings| Restless);
+    let error = lab.run(&scenario("tandem", "control.kind=restless")).unwrap_err().to_string();
+    assert!(error.contains("-cscf-") && error.contains("wake_in"), "{error}");
+}

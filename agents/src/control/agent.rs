@@ -68,6 +68,7 @@ impl<'a> Agent<'a> {
     }
 
     /// Asks for [`Controller::wake`](super::Controller::wake) after `span`, in place of any earlier request.
+    /// A thousand in a row of under a microsecond end the run with an error.
     pub fn wake_in(&mut self, span: Duration) {
         *self.wake_at = self.now() + span.max(Duration::from_nanos(1));
     }

@@ -3,24 +3,30 @@
 use std::rc::Rc;
 
 use callstorm_protocols::random::Random;
-use callstorm_protocols::{AgentId, Time};
+use callstorm_protocols::{AgentId, Duration, Time};
 
 use super::Monitor;
 use crate::control::{Agent, Arrival, ControlMessage, Controller, Insight, Observation, Verdict};
 use crate::engine::{Port, Staff};
+use crate::measure::Record;
 use crate::plan::Plan;
+
+/// A control function that wakes itself at once this many times in a row would keep time from passing.
+const MOST_HASTY_WAKES: u32 = 1000;
+const HASTY: Duration = Duration::from_nanos(1000);
 
 pub(crate) struct Stimulator {
     controller: Option<Box<dyn Controller>>,
     random: Random,
     wake_at: Time,
+    hasty_wakes: u32,
     staff: Rc<dyn Staff>,
 }
 
 impl Stimulator {
     pub fn new(plan: &Plan, me: AgentId, staff: Rc<dyn Staff>) -> Self {
         let controller = staff.controller(me);
-        Self { controller, random: plan.random(me, "control"), wake_at: Time::NEVER, staff }
+        Self { controller, random: plan.random(me, "control"), wake_at: Time::NEVER, hasty_wakes: 0, staff }
     }
 
     #[inline]
@@ -77,6 +83,12 @@ impl Stimulator {
     pub fn wake(&mut self, monitor: &Monitor, port: &mut Port) {
         self.wake_at = Time::NEVER;
         self.consult(monitor, port, |controller, agent| controller.wake(agent));
+        self.hasty_wakes = if self.wake_at < port.now + HASTY { self.hasty_wakes + 1 } else { 0 };
+        if self.hasty_wakes >= MOST_HASTY_WAKES {
+            self.wake_at = Time::NEVER;
+            let rule = "its controller keeps calling wake_in with under a microsecond; is a period zero?";
+            port.record(Record::Violation(port.now, port.me, rule));
+        }
     }
 
     /// Decides on a new session.

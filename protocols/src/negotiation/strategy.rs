@@ -17,6 +17,7 @@ pub trait Strategy {
     }
 
     /// The share, from 0 to 1, of a request from `partner` that it agrees to. At 0 it refuses to take part.
+    /// Protocols that deal in quotas take anything above 0 for a yes.
     fn willingness(&mut self, _partner: AgentId, _now: Time) -> f64 {
         1.0
     }

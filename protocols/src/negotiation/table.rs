@@ -121,7 +121,8 @@ impl Table {
     pub fn need(&mut self, downstream: AgentId) -> Demand {
         let next = self.situation.downstreams.iter().find(|next| next.agent == downstream);
         let need = next.map(|next| marginal(&*self.utility, &next.demand)).unwrap_or_default();
-        self.declare(downstream, need)
+        self.require(need.is_valid(), "its utility must be finite, also when it carries nothing");
+        if need.is_valid() { self.declare(downstream, need) } else { Demand::default() }
     }
 
     /// See [`Strategy::willingness`].
