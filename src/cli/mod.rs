@@ -116,7 +116,7 @@ impl ScenarioArguments {
     /// Checks the scenario, and prints its warnings.
     fn society(&self, lab: &Lab) -> Result<Society> {
         let society = Society::new(lab, &self.load()?)?;
-        society.warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
+        society.warnings.iter().chain(&society.idle).for_each(|warning| say(format_args!("warning: {warning}")));
         Ok(society)
     }
 }

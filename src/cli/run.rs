@@ -7,7 +7,7 @@ use callstorm_protocols::{Duration, Time};
 use clap::Args;
 use indicatif::ProgressBar;
 
-use super::{ScenarioArguments, print, progress};
+use super::{ScenarioArguments, print, progress, say};
 use crate::capture::Capture;
 use crate::error::{Error, Result};
 use crate::results::folder::RunFolder;
@@ -102,6 +102,9 @@ pub(super) fn run(lab: &Lab, arguments: &Arguments) -> Result<()> {
     print(&if arguments.json { files::json(&summary)? } else { text::plain(&society, &summary) })?;
     watchers.capture.map_or(Ok(()), Capture::finish)?;
     if let (Some(folder), Some(path)) = (watchers.folder, &arguments.out) {
+        if let Some(file) = folder.stale_q_tables() {
+            say(format_args!("warning: {} is of an earlier run, since this one has no learners", file.display()));
+        }
         folder.finish(&society, &summary)?;
         super::point_to_report(path);
     }

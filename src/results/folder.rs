@@ -56,6 +56,11 @@ impl RunFolder {
         self.rows.put_row(row.into_iter().map(|value| files::cell(Some((value * 1e9).round() / 1e9))))
     }
 
+    /// Q-tables that an earlier run left here, and that this one does not replace. They are kept, since they cost training.
+    pub fn stale_q_tables(&self) -> Option<PathBuf> {
+        Some(self.path.join("q-tables.json")).filter(|file| self.q_tables.0.is_empty() && file.exists())
+    }
+
     pub fn finish(self, society: &Society, summary: &Summary) -> Result<()> {
         self.rows.finish()?;
         self.conversations.finish()?;

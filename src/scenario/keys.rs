@@ -31,7 +31,7 @@ pub(super) fn lineage(key: &str) -> impl Iterator<Item = &str> {
 }
 
 /// The names and indices of a key; `None` if it is malformed.
-pub(super) fn split(key: &str) -> Option<Vec<&str>> {
+pub(crate) fn split(key: &str) -> Option<Vec<&str>> {
     let (mut steps, mut rest) = (Vec::new(), key);
     loop {
         let (step, after) = match (rest.strip_prefix('"'), rest.strip_prefix('[')) {
@@ -131,6 +131,11 @@ pub(crate) fn meant(typed: &str, unknown: &str, siblings: &[&str], everywhere: &
     let sibling = nearest(name, siblings.iter().copied());
     let cousin = everywhere.iter().min_by_key(|key| (distance(name, &last(key)), distance(unknown, key)));
     let key = match (sibling, cousin) {
+        // A key in a list's item belongs to that item, so a like one elsewhere is no help.
+        (Some(_), _) if outer.ends_with(']') && !cousin.is_some_and(|key| key == name) => {
+            let near = sibling.filter(|sibling| distance(name, sibling) <= 2);
+            return Some(near.map_or_else(|| format!("one of {}", siblings.join(", ")), |near| child(outer, near)));
+        }
         (Some(sibling), Some(cousin))
             if distance(name, sibling) > 1 && distance(name, &last(cousin)) + 1 < distance(name, sibling) =>
         {
@@ -174,6 +179,7 @@ fn plain_words(message: &str) -> String {
         "u64" => "a whole number, zero or more",
         "f32" | "f64" => "a number",
         "a boolean" => "true or false",
+        "a sequence" if found.contains("string \"[") => "a list, with each name in it in quotes",
         "a sequence" => "a list",
         "path string" => "a file's path",
         other if other == "a map" || other.starts_with("struct ") => "a table",

@@ -66,6 +66,9 @@ impl Scenario {
                 Err(_) if path.extension().is_some() => {
                     Err(Error::input(format_args!("{name}: there is no such file")))
                 }
+                Err(_) if path.with_extension("toml").is_file() => {
+                    Err(Error::input(format_args!("{name}: there is no such file; did you mean {name}.toml?")))
+                }
                 found => found,
             };
         }
@@ -140,6 +143,11 @@ impl Scenario {
 
     pub(crate) fn value(&self) -> &Value {
         &self.value
+    }
+
+    /// The keys that were set after it was read.
+    pub(crate) fn changed_keys(&self) -> impl Iterator<Item = &str> {
+        self.changes.iter().map(|(key, _)| key.as_str())
     }
 
     /// The latest change that gave `key` its value, or that made it.

@@ -116,7 +116,7 @@ pub(crate) struct Tier {
     pub capacity: Option<Capacity>,
     /// Capacities range evenly over this share of the capacity on either side of it.
     pub spread: Option<Fraction>,
-    /// The most sessions open at each; further ones are rejected.
+    /// The most sessions that await their answer at each; further ones are rejected. A call in progress does not count.
     pub session_limit: Option<Count>,
 }
 

@@ -114,7 +114,7 @@ pub(crate) struct AgentSettings {
     pub capacity: Option<Capacity>,
     /// The most INVITEs in its queue.
     pub queue_limit: Option<Count>,
-    /// The most sessions open at it.
+    /// The most sessions that await their answer at it.
     pub session_limit: Option<Count>,
     /// For a P-CSCF of a grid, its weight among the arrivals; the others have 1.
     pub share: Option<NonNegative>,

@@ -5,6 +5,7 @@ pub(crate) mod crew;
 pub(crate) mod events;
 mod focus;
 mod holarchy;
+mod idle;
 pub(crate) mod network;
 mod q_tables;
 mod run;
@@ -44,6 +45,8 @@ pub(crate) struct Society {
     /// The sessions that the run is expected to offer.
     pub expected: f64,
     pub warnings: Vec<String>,
+    /// Warnings of changed keys that have no effect. They stand apart, since at a study's other points they may have one.
+    pub idle: Vec<String>,
     /// What the gain is measured against.
     baseline: Option<Box<Society>>,
 }
@@ -51,7 +54,8 @@ pub(crate) struct Society {
 impl Society {
     pub fn new(lab: &Lab, scenario: &Scenario) -> Result<Self> {
         let built = Self::read(scenario).and_then(|settings| Self::build(lab, settings, scenario.name()));
-        built.map_err(|problem| Self::explain(lab, scenario, problem))
+        let society = built.map_err(|problem| Self::explain(lab, scenario, problem))?;
+        Ok(Self { idle: society.idle_changes(scenario), ..society })
     }
 
     /// Adds where the key stands, and for one that does not exist the nearest that does.
@@ -59,8 +63,12 @@ impl Society {
         if let Some(siblings) = problem.message.strip_prefix(keys::UNKNOWN) {
             let siblings: Vec<&str> = siblings.split_whitespace().collect();
             let meant = keys::meant(scenario.as_typed(&problem.key), &problem.key, &siblings, &lab.known_keys());
-            problem.message =
-                keys::UNKNOWN.to_owned() + &meant.map(|key| format!("; did you mean {key}?")).unwrap_or_default();
+            let slid_under_a_table = |key: &str| problem.key.ends_with(&format!(".{key}")) && !key.contains('.');
+            let hint = meant.map(|key| {
+                let advice = if slid_under_a_table(&key) { " In a file it goes above the first [table]." } else { "" };
+                format!("; did you mean {key}?{advice}")
+            });
+            problem.message = keys::UNKNOWN.to_owned() + &hint.unwrap_or_default();
         }
         scenario.explain(problem)
     }
@@ -109,6 +117,7 @@ impl Society {
         };
         require!(end > Time::ZERO, "duration", "a run must last some time");
         events::add(&settings, &network, &shape, end, &mut offer.script)?;
+        warnings.extend(beyond_the_end(&settings, offer.trace_end));
         offer.find_peak();
         let steady = offer.trace_end.is_none() && offer.script.len() == 1;
         let half = Duration::from_nanos(end.as_nanos() / 2);
@@ -142,6 +151,7 @@ impl Society {
             end,
             expected,
             warnings,
+            idle: Vec::new(),
             baseline,
         })
     }
@@ -161,6 +171,17 @@ impl Society {
     pub fn resolved_toml(&self) -> Result<String> {
         resolved_toml(&self.settings)
     }
+}
+
+/// A warning for each thing that the scenario holds and its duration cuts off.
+fn beyond_the_end(settings: &Settings, trace_end: Option<Time>) -> Vec<String> {
+    let Some(duration) = settings.duration else { return Vec::new() };
+    let trace = trace_end.map(|end| end - Time::ZERO).filter(|length| *length > duration).map(|length| {
+        format!("the trace lasts {length} and the duration is {duration}, so its later calls are not offered")
+    });
+    let late = settings.event.iter().position(|event| event.at >= duration);
+    let event = late.map(|place| format!("event[{place}] never happens, since the duration is {duration}"));
+    trace.into_iter().chain(event).collect()
 }
 
 /// Refuses a run whose heartbeats, updates or rows alone would never end, however little traffic it has.

@@ -118,6 +118,7 @@ impl Study {
     /// Refuses a value that is bad whatever it is combined with. A bad combination is left to fail as a run.
     fn check(&mut self, lab: &Lab, warn: &mut dyn FnMut(&str)) -> Result<()> {
         let (mut files, mut warnings, mut valid) = (BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
+        let mut idle_everywhere: Option<Vec<String>> = None;
         let mut check_any = |points: Vec<u64>| {
             let mut first_error = None;
             for point in points {
@@ -128,6 +129,9 @@ impl Study {
                     Ok(society) => {
                         files.extend(society.input_files());
                         warnings.extend(society.warnings);
+                        idle_everywhere
+                            .get_or_insert_with(|| society.idle.clone())
+                            .retain(|idle| society.idle.contains(idle));
                         valid.insert(point);
                         return Ok(());
                     }
@@ -146,7 +150,7 @@ impl Study {
                 )?;
             }
         }
-        warnings.iter().for_each(|warning| warn(warning));
+        warnings.iter().chain(idle_everywhere.iter().flatten()).for_each(|warning| warn(warning));
         let hash = |bytes: Vec<u8>| {
             format!(
                 "{:016x}",

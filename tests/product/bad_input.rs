@@ -68,6 +68,17 @@ fn a_mistyped_key_gets_the_nearest_right_one() {
 }
 
 #[test]
+fn a_hint_fits_the_mistake() {
+    assert!(refusal("[negotiation]\nwarmup = 10", "").contains("above the first [table]"));
+    assert!(refusal("network = { kind = 'graph', link = [{ from = 'a', to = 'b' }] }", "").contains("between"));
+    assert!(refusal("market", "tournament.strategies=[selfish,boulware]").contains("in quotes"));
+    let folder = Folder::new();
+    assert_refused(folder.write("mine.toml", ""), "run mine", &["did you mean mine.toml"]);
+    let other = folder.write("summary.json", r#"{"format": 1, "seed": 1}"#);
+    assert_refused(other, "run --set control.rlc.q_tables=summary.json", &["holds no Q-tables"]);
+}
+
+#[test]
 fn what_cannot_be_found_or_cannot_end_is_refused() {
     let folder = Folder::new();
     assert_refused(&folder, "run missing.toml", &["missing.toml", "no such file"]);

@@ -30,3 +30,4 @@ mod sweep;
 mod tandem;
 mod tournament;
 mod viewer;
+mod warnings;
