@@ -132,7 +132,7 @@ pub(crate) fn meant(typed: &str, unknown: &str, siblings: &[&str], everywhere: &
     let cousin = everywhere.iter().min_by_key(|key| (distance(name, &last(key)), distance(unknown, key)));
     let key = match (sibling, cousin) {
         // A key in a list's item belongs to that item, so a like one elsewhere is no help.
-        (Some(_), _) if outer.ends_with(']') && !cousin.is_some_and(|key| key == name) => {
+        (Some(_), _) if outer.ends_with(']') && cousin.is_none_or(|key| key != name) => {
             let near = sibling.filter(|sibling| distance(name, sibling) <= 2);
             return Some(near.map_or_else(|| format!("one of {}", siblings.join(", ")), |near| child(outer, near)));
         }
