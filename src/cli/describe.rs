@@ -53,7 +53,7 @@ pub(super) fn check(society: &Society, as_json: bool) -> Result<String> {
             "traffic": { "flow": flow, "expected_sessions": sessions },
             "control": controls,
             "agents": crate::society::network::by_name(&network.nodes).keys().collect::<Vec<_>>(),
-            "warnings": society.warnings.iter().chain(&society.idle).collect::<Vec<_>>(),
+            "warnings": society.warnings,
         }));
     }
     let controls: Vec<String> = controls.iter().map(|(kind, agents)| format!("{kind} at {agents} agent(s)")).collect();

@@ -115,8 +115,10 @@ impl ScenarioArguments {
 
     /// Checks the scenario, and prints its warnings.
     fn society(&self, lab: &Lab) -> Result<Society> {
-        let society = Society::new(lab, &self.load()?)?;
-        society.warnings.iter().chain(&society.idle).for_each(|warning| say(format_args!("warning: {warning}")));
+        let scenario = self.load()?;
+        let mut society = Society::new(lab, &scenario)?;
+        society.warnings.extend(society.idle_changes(&scenario));
+        society.warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
         Ok(society)
     }
 }

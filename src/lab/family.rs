@@ -29,7 +29,7 @@ fn read_settings<S: DeserializeOwned + Serialize>(table: &Value, key: &str) -> R
     let Some(path) = ignored else { return Ok((settings, resolved)) };
     let beside = path.rsplit_once('.').map_or(Some(&resolved), |(outer, _)| keys::get(&resolved, outer));
     let siblings = beside.and_then(Value::as_object).into_iter().flat_map(Map::keys).map(String::as_str);
-    Err(Problem::new(format!("{key}.{path}"), format!("{} {}", keys::UNKNOWN, siblings.collect::<Vec<_>>().join(" "))))
+    Err(Problem::new(format!("{key}.{path}"), keys::unknown(siblings)))
 }
 
 pub(crate) struct Part<T: ?Sized> {
@@ -114,11 +114,8 @@ impl<T: ?Sized + 'static> Family<T> {
     pub fn check(&self, tables: &Map<String, Value>, outer: &str, others: &[&str]) -> Result<(), Problem> {
         for name in tables.keys().filter(|name| !others.contains(&name.as_str())) {
             let Some(part) = self.get(name) else {
-                let siblings: Vec<&str> = others.iter().copied().chain(self.names()).collect();
-                return Err(Problem::new(
-                    keys::child(outer, name),
-                    format!("{} {}", keys::UNKNOWN, siblings.join(" ")),
-                ));
+                let siblings = others.iter().copied().chain(self.names());
+                return Err(Problem::new(keys::child(outer, name), keys::unknown(siblings)));
             };
             part.configure(tables, outer)?;
         }

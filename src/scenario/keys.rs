@@ -9,6 +9,11 @@ use crate::error::Problem;
 pub(crate) const UNKNOWN: &str = "there is no such key";
 const MOST_STEPS: usize = 16;
 
+/// The message of a [`Problem`] with a key that does not exist, which carries the keys that could stand in its place.
+pub(crate) fn unknown<'a>(siblings: impl IntoIterator<Item = &'a str>) -> String {
+    format!("{UNKNOWN} {}", Vec::from_iter(siblings).join(" "))
+}
+
 /// The key of the entry `name` in the table `parent`.
 pub(crate) fn child(parent: &str, name: &str) -> String {
     let name = if name.is_empty() || name.contains(['.', '[', ']']) { format!("\"{name}\"") } else { name.to_owned() };
@@ -164,7 +169,7 @@ fn plain_words(message: &str) -> String {
     let (found, expected) = message.rsplit_once(", expected ").unwrap_or((message, ""));
     let quoted = |text: &'_ str| text.split('`').skip(1).step_by(2).map(str::to_owned).collect::<Vec<_>>();
     if message.starts_with("unknown field") {
-        return format!("{UNKNOWN} {}", quoted(expected).join(" "));
+        return unknown(quoted(expected).iter().map(String::as_str));
     } else if message.starts_with("unknown variant") {
         return no_such("choice", &quoted(found).concat(), quoted(expected).iter().map(String::as_str));
     } else if message.starts_with("missing field") {

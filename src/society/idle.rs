@@ -8,8 +8,9 @@ use crate::Scenario;
 use crate::scenario::keys;
 
 impl Society {
-    /// A warning for each changed key that has no effect.
-    pub(super) fn idle_changes(&self, scenario: &Scenario) -> Vec<String> {
+    /// A warning for each changed key that has no effect. These stand apart from `warnings`, since at a study's other
+    /// points a key may have one.
+    pub fn idle_changes(&self, scenario: &Scenario) -> Vec<String> {
         scenario
             .changed_keys()
             .filter_map(|key| Some(format!("{key} has no effect: {}", self.why_idle(key)?)))

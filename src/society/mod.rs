@@ -45,8 +45,6 @@ pub(crate) struct Society {
     /// The sessions that the run is expected to offer.
     pub expected: f64,
     pub warnings: Vec<String>,
-    /// Warnings of changed keys that have no effect. They stand apart, since at a study's other points they may have one.
-    pub idle: Vec<String>,
     /// What the gain is measured against.
     baseline: Option<Box<Society>>,
 }
@@ -54,8 +52,7 @@ pub(crate) struct Society {
 impl Society {
     pub fn new(lab: &Lab, scenario: &Scenario) -> Result<Self> {
         let built = Self::read(scenario).and_then(|settings| Self::build(lab, settings, scenario.name()));
-        let society = built.map_err(|problem| Self::explain(lab, scenario, problem))?;
-        Ok(Self { idle: society.idle_changes(scenario), ..society })
+        built.map_err(|problem| Self::explain(lab, scenario, problem))
     }
 
     /// Adds where the key stands, and for one that does not exist the nearest that does.
@@ -151,7 +148,6 @@ impl Society {
             end,
             expected,
             warnings,
-            idle: Vec::new(),
             baseline,
         })
     }

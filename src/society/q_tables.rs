@@ -54,13 +54,14 @@ impl QTables {
     pub(super) fn read(path: &Path) -> Result<Self, String> {
         let text = import::text::read(path, MOST_BYTES).map_err(|cause| cause.to_string())?;
         let value: Value = serde_json::from_str(&text).map_err(|cause| format!("this is not valid JSON: {cause}"))?;
-        if value.get("states").is_none() && value["format"] == FORMAT {
-            return Err("it holds no Q-tables; name the q-tables.json that run --out writes".to_owned());
-        } else if value["format"] != FORMAT {
+        if value["format"] != FORMAT {
             return Err(format!(
                 "its format is {}, and this release reads Q-tables of format {FORMAT}",
                 value["format"]
             ));
+        }
+        if value.get("states").is_none() {
+            return Err("it holds no Q-tables; name the q-tables.json that run --out writes".to_owned());
         }
         let stored: Stored = keys::read(&value, "").map_err(|problem| {
             let unknown = problem.message.starts_with(keys::UNKNOWN);

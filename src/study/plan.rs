@@ -125,13 +125,12 @@ impl Study {
                 if valid.contains(&point) {
                     return Ok(());
                 }
-                match self.scenario_at(point).and_then(|scenario| Society::new(lab, &scenario)) {
-                    Ok(society) => {
+                match self.scenario_at(point).and_then(|scenario| Ok((Society::new(lab, &scenario)?, scenario))) {
+                    Ok((society, scenario)) => {
+                        let idle = society.idle_changes(&scenario);
+                        idle_everywhere.get_or_insert_with(|| idle.clone()).retain(|warning| idle.contains(warning));
                         files.extend(society.input_files());
                         warnings.extend(society.warnings);
-                        idle_everywhere
-                            .get_or_insert_with(|| society.idle.clone())
-                            .retain(|idle| society.idle.contains(idle));
                         valid.insert(point);
                         return Ok(());
                     }
