@@ -8,13 +8,13 @@ use crate::error::{Error, Result};
 
 /// A file under a temporary name. It takes its real name when finished, and is removed otherwise.
 #[derive(Debug)]
-pub(crate) struct Draft {
+pub(crate) struct PendingFile {
     path: PathBuf,
     temporary: PathBuf,
     writer: BufWriter<File>,
 }
 
-impl Draft {
+impl PendingFile {
     pub fn create(path: &Path) -> Result<Self> {
         let mut temporary = path.as_os_str().to_owned();
         temporary.push(".part");
@@ -48,7 +48,7 @@ impl Draft {
     }
 }
 
-impl Write for Draft {
+impl Write for PendingFile {
     fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
         self.writer.write(bytes)
     }
@@ -58,7 +58,7 @@ impl Write for Draft {
     }
 }
 
-impl Drop for Draft {
+impl Drop for PendingFile {
     fn drop(&mut self) {
         // After `finish` there is nothing to remove.
         let _ = fs::remove_file(&self.temporary);
@@ -66,9 +66,9 @@ impl Drop for Draft {
 }
 
 pub(crate) fn write(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
-    let mut draft = Draft::create(path)?;
-    draft.put(content)?;
-    draft.finish()
+    let mut pending = PendingFile::create(path)?;
+    pending.put(content)?;
+    pending.finish()
 }
 
 /// Makes the folder that `--out` names, for the command that writes the file `mark`. Every command writes a

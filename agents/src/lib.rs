@@ -16,5 +16,5 @@ mod source;
 mod users;
 
 pub use cscf::{Monitor, Totals};
-pub use engine::{Failure, Feedback, Options, Simulation, Staff, Tap, Trace, Traced};
+pub use engine::{AgentFactory, Failure, GridFeedback, Options, Simulation, Tap, Trace, Traced};
 pub use plan::{Action, Class, Flow, Focus, Loss, Plan, Registrations, Scripted, Slot, Traffic};

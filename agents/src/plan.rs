@@ -2,7 +2,7 @@
 
 use callstorm_protocols::quantity::{Count, NonNegative, Period};
 use callstorm_protocols::random::{Random, Weights};
-use callstorm_protocols::sip::Timers;
+use callstorm_protocols::sip::{MESSAGES_PER_CALL, Timers};
 use callstorm_protocols::{AgentId, Duration, Rate, Time};
 use serde::{Deserialize, Serialize};
 
@@ -46,9 +46,9 @@ pub enum Flow {
 }
 
 impl Flow {
-    /// The messages that one unit of a server's capacity stands for. A call brings a proxy seven.
+    /// The messages that one unit of a server's capacity stands for.
     pub fn messages_per_unit(self) -> f64 {
-        if self == Self::Call { 7.0 } else { 1.0 }
+        if self == Self::Call { MESSAGES_PER_CALL } else { 1.0 }
     }
 
     /// As a scenario spells it.

@@ -11,7 +11,7 @@ use callstorm_protocols::{AgentId, Duration, Time};
 
 use crate::control::{Arrival, Leg, Observation, Verdict};
 use crate::cscf::{Monitor, Stimulator};
-use crate::engine::{Behaviour, Inspect, Payload, Port, Staff};
+use crate::engine::{AgentFactory, Behaviour, Inspect, Payload, Port};
 use crate::measure::{AgentState, Outcome, Record, Session};
 use crate::network::{Network, Routing};
 use crate::plan::{Action, Plan};
@@ -54,9 +54,9 @@ fn empty_trip(network: &Network, from: AgentId, to: AgentId) -> Duration {
 }
 
 impl SignallingPoint {
-    pub fn new(plan: &Plan, me: AgentId, endpoint: u32, staff: Rc<dyn Staff>) -> Self {
+    pub fn new(plan: &Plan, me: AgentId, endpoint: u32, factory: Rc<dyn AgentFactory>) -> Self {
         let capacity = plan.network.node(me).capacity;
-        let stimulator = Stimulator::new(plan, me, staff);
+        let stimulator = Stimulator::new(plan, me, factory);
         Self {
             source: Source::new(plan, me, endpoint),
             monitor: Monitor::new(plan.network.node(me), stimulator.has_controller()),

@@ -64,9 +64,9 @@ impl fmt::Display for Allot {
 
 /// From a source to the overloaded server: what it would send there with no limit.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Demand(pub Rate);
+pub struct DemandReport(pub Rate);
 
-impl fmt::Display for Demand {
+impl fmt::Display for DemandReport {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "demand: {:.0} calls/s", self.0)
     }

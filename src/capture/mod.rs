@@ -15,7 +15,7 @@ use pcap_file::pcap::{PcapHeader, PcapPacket, PcapWriter};
 use pcap_file::{DataLink, Endianness, TsResolution};
 
 use crate::error::{Error, Result};
-use crate::files::Draft;
+use crate::files::PendingFile;
 
 const SIP_PORT: u16 = 5060;
 const TIME_TO_LIVE: u8 = 64;
@@ -26,7 +26,7 @@ fn address(agent: AgentId) -> Ipv4Addr {
 }
 
 pub(crate) struct Capture {
-    writer: PcapWriter<Draft>,
+    writer: PcapWriter<PendingFile>,
     window: Range<Time>,
 }
 
@@ -46,7 +46,7 @@ impl Capture {
             endianness: Endianness::Little,
             ..PcapHeader::default()
         };
-        Ok(Self { writer: PcapWriter::with_header(Draft::create(path)?, header).map_err(failed)?, window })
+        Ok(Self { writer: PcapWriter::with_header(PendingFile::create(path)?, header).map_err(failed)?, window })
     }
 
     pub fn add(&mut self, traces: &[Trace], network: &Network) -> Result<()> {

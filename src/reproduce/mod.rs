@@ -16,7 +16,7 @@ pub(crate) use data::{Data, Design, Recording};
 
 use self::claim::Claim;
 use crate::error::{Error, Result};
-use crate::files::{self, Draft};
+use crate::files::{self, PendingFile};
 use crate::render::{Chart, Page, text_table};
 use crate::scenario::keys;
 use crate::study::report::add_figures;
@@ -52,7 +52,7 @@ pub(crate) fn papers(name: Option<&str>) -> Result<Vec<&'static Paper>> {
 
 /// Writes the claims, the figures and the report, and returns the plain table.
 pub(crate) fn conclude(folder: &Path, papers: &[(&Paper, Data)], quick: bool) -> Result<String> {
-    let mut claims = Draft::create(&folder.join("claims.csv"))?;
+    let mut claims = PendingFile::create(&folder.join("claims.csv"))?;
     claims.put_row(["paper", "claim", "published", "measured", "verdict", "measured_ci95", "test"])?;
     let (mut page, mut plain) = (Page::new("Callstorm: the papers, reproduced"), String::new());
     let caution =

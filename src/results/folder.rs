@@ -4,18 +4,18 @@ use std::path::{Path, PathBuf};
 
 use callstorm_agents::{Simulation, Trace};
 
-use super::timeline::{Sketch, Timeline};
+use super::timeline::{PlotData, Timeline};
 use super::{Summary, conversations, report};
 use crate::error::{Error, Result};
-use crate::files::{self, Draft};
+use crate::files::{self, PendingFile};
 use crate::society::{QTables, RESOLVED_HEADER, Society};
 
 pub(crate) struct RunFolder {
     path: PathBuf,
     timeline: Timeline,
-    sketch: Sketch,
-    rows: Draft,
-    conversations: Draft,
+    plot_data: PlotData,
+    rows: PendingFile,
+    conversations: PendingFile,
     q_tables: QTables,
 }
 
@@ -31,13 +31,13 @@ impl RunFolder {
         }
         files::claim_folder(path, "summary.json")?;
         let timeline = Timeline::new(society);
-        let conversations = Draft::create(&path.join("conversations.jsonl"))?;
-        let mut rows = Draft::create(&path.join("timeline.csv"))?;
+        let conversations = PendingFile::create(&path.join("conversations.jsonl"))?;
+        let mut rows = PendingFile::create(&path.join("timeline.csv"))?;
         rows.put_row(&timeline.header)?;
         Ok(Self {
             path: path.to_owned(),
             timeline,
-            sketch: Sketch::default(),
+            plot_data: PlotData::default(),
             rows,
             conversations,
             q_tables: QTables::default(),
@@ -49,7 +49,7 @@ impl RunFolder {
             self.conversations.put(line)?;
         }
         let row = self.timeline.row(simulation)?;
-        self.sketch.add(&row);
+        self.plot_data.add(&row);
         if is_last {
             self.q_tables = QTables::of(&simulation.plan().network, &simulation.agents()?);
         }
@@ -72,7 +72,7 @@ impl RunFolder {
         }
         files::write(
             &self.path.join("report.html"),
-            report::html(society, summary, &self.timeline, &self.sketch, &scenario),
+            report::html(society, summary, &self.timeline, &self.plot_data, &scenario),
         )
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use callstorm_agents::control::HolonView;
-use callstorm_agents::measure::{AgentState, Chronicle};
+use callstorm_agents::measure::{AgentState, HolonLog};
 use callstorm_agents::network::Network;
 use callstorm_protocols::AgentId;
 use serde::Serialize;
@@ -82,7 +82,7 @@ pub(crate) fn heads<'a>(network: &Network, agents: &'a [AgentState]) -> Vec<(Age
 }
 
 impl Holarchy {
-    pub(crate) fn new(network: &Network, agents: &[AgentState], chronicle: &Chronicle) -> Option<Self> {
+    pub(crate) fn new(network: &Network, agents: &[AgentState], holon_log: &HolonLog) -> Option<Self> {
         let name = |agent: &AgentId| network.node(*agent).name.clone();
         let holon_name = |id: &(u32, AgentId)| holon_name(*id, network);
         let heads = heads(network, agents);
@@ -93,18 +93,18 @@ impl Holarchy {
             parent: view.parent.as_ref().map(holon_name),
             members: view.members.iter().map(name).collect(),
         });
-        let overloads = chronicle.overloads.iter().map(|((since, server), (until, level))| Overload {
+        let overloads = holon_log.overloads.iter().map(|((since, server), (until, level))| Overload {
             server: name(server),
             from_s: since.as_secs_f64(),
             until_s: until.as_secs_f64(),
             level: *level,
         });
-        let elections = chronicle.elections.iter().map(|(at, holon, head)| Election {
+        let elections = holon_log.elections.iter().map(|(at, holon, head)| Election {
             at_s: at.as_secs_f64(),
             holon: holon_name(holon),
             head: name(head),
         });
-        let regroupings = chronicle.regroupings;
+        let regroupings = holon_log.regroupings;
         (!heads.is_empty()).then(|| Self {
             holons: holons.collect(),
             overloads: overloads.collect(),

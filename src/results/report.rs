@@ -2,7 +2,7 @@
 
 use callstorm_agents::Flow;
 
-use super::timeline::{Sketch, Timeline};
+use super::timeline::{PlotData, Timeline};
 use super::{Summary, text};
 use crate::render::{Chart, Page, Series, Style};
 use crate::society::Society;
@@ -14,7 +14,7 @@ pub(super) fn html(
     society: &Society,
     summary: &Summary,
     timeline: &Timeline,
-    sketch: &Sketch,
+    plot_data: &PlotData,
     scenario: &str,
 ) -> String {
     let mut page = Page::new(&format!("Callstorm: {}", society.name));
@@ -24,8 +24,8 @@ pub(super) fn html(
     // A column in which nothing was measured is left out, and so is a chart with no column.
     let series = |column: &str, name: &str, style: Style| {
         let place = timeline.header.iter().position(|known| known == column)?;
-        let measured = sketch.column(place).any(|(_, value)| value.is_finite());
-        measured.then(|| Series::new(name, style, sketch.column(place).map(Into::into)))
+        let measured = plot_data.column(place).any(|(_, value)| value.is_finite());
+        measured.then(|| Series::new(name, style, plot_data.column(place).map(Into::into)))
     };
     let each = |column: &str, suffix: &str, style: Style| -> Vec<Option<Series>> {
         timeline

@@ -285,7 +285,7 @@ impl Summary {
                 failed: ledger.registrations.failed,
                 delay_mean_s: ledger.registrations.mean_delay(),
             }),
-            holarchy: Holarchy::new(network, &results.agents, &ledger.chronicle),
+            holarchy: Holarchy::new(network, &results.agents, &ledger.holon_log),
             welfare,
             agents: agents(society, results, &values),
             flows: flows(society, results),

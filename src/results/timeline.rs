@@ -9,7 +9,7 @@ use crate::society::Society;
 
 /// The busiest servers get columns of their own, up to this many.
 const MOST_WATCHED: usize = 8;
-/// What [`Sketch`] keeps, at most.
+/// What [`PlotData`] keeps, at most.
 const MOST_POINTS: usize = 1200;
 
 const COLUMNS: [&str; 12] = [
@@ -102,14 +102,14 @@ impl Timeline {
 
 /// A timeline for plotting, whose size does not grow with the run: when it is full, neighbouring rows are averaged.
 #[derive(Default)]
-pub(crate) struct Sketch {
+pub(crate) struct PlotData {
     /// For each point and column, the sum of the measured values and their number.
     points: Vec<Vec<(f64, u32)>>,
     halvings: u32,
     rows: u64,
 }
 
-impl Sketch {
+impl PlotData {
     pub fn add(&mut self, row: &[f64]) {
         if self.rows >> self.halvings == MOST_POINTS as u64 {
             let merge =

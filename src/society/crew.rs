@@ -7,7 +7,7 @@ use callstorm_agents::control::learning::{Learner, RlcSettings};
 use callstorm_agents::control::{Controller, Negotiator, OcSettings, Terms};
 use callstorm_agents::network::Network;
 use callstorm_agents::selection::Selector;
-use callstorm_agents::{Feedback, Flow, Plan, Staff};
+use callstorm_agents::{AgentFactory, Flow, GridFeedback, Plan};
 use callstorm_protocols::holon::Holarchy;
 use callstorm_protocols::negotiation::{Protocol, Strategy, Table, Utility};
 use callstorm_protocols::random::Random;
@@ -44,7 +44,7 @@ pub(crate) struct Crew {
     strategies: Assignment<dyn Strategy>,
     utilities: Assignment<dyn Utility>,
     selector: Maker<dyn Selector>,
-    feedback: Feedback,
+    feedback: GridFeedback,
     holarchy: Arc<Holarchy>,
     /// What the learners know at the start.
     pub q_tables: QTables,
@@ -233,7 +233,7 @@ impl Crew {
             strategies,
             utilities,
             selector,
-            feedback: Feedback::default(),
+            feedback: GridFeedback::default(),
             holarchy,
             q_tables: QTables::default(),
             training: false,
@@ -245,11 +245,11 @@ impl Crew {
     }
 
     /// Notices go back only if a controller, a session limit or the selection scheme needs them.
-    fn needed_feedback(&self) -> Feedback {
+    fn needed_feedback(&self) -> GridFeedback {
         let scheme = self.selector(AgentId::new(0));
         let controlled = self.posts.iter().flatten().any(|post| post.kind != "none");
         let limited = self.network.nodes.iter().any(|node| node.session_limit < u32::MAX);
-        Feedback { notices: controlled || limited || scheme.wants_answers(), updates: scheme.updates() }
+        GridFeedback { notices: controlled || limited || scheme.wants_answers(), updates: scheme.updates() }
     }
 
     fn check_deadlines(&self, plan: &Plan) -> Result<(), Problem> {
@@ -310,12 +310,12 @@ impl Crew {
     }
 }
 
-impl Staff for Crew {
+impl AgentFactory for Crew {
     fn selector(&self, agent: AgentId) -> Box<dyn Selector> {
         (self.selector)(&Hiring { agent, crew: self })
     }
 
-    fn feedback(&self) -> Feedback {
+    fn feedback(&self) -> GridFeedback {
         self.feedback
     }
 

@@ -14,7 +14,7 @@ pub(crate) mod training;
 
 use std::sync::Arc;
 
-use callstorm_agents::{Plan, Staff};
+use callstorm_agents::{AgentFactory, Plan};
 use callstorm_protocols::sip::Timers;
 use callstorm_protocols::{Duration, Time};
 pub(crate) use q_tables::QTables;

@@ -20,7 +20,7 @@ const MOST_SESSIONS: f64 = 1e10;
 const MOST_CALLS_AT_ONCE: f64 = 1e7;
 const MOST_MESSAGES: u32 = 10_000;
 
-pub(super) struct Offer {
+pub(super) struct OfferedTraffic {
     pub traffic: Traffic,
     pub script: Vec<Scripted>,
     /// When a trace's last slot is over.
@@ -60,7 +60,7 @@ pub(super) fn build(
     network: &Network,
     shape: &Shape,
     warnings: &mut Vec<String>,
-) -> Result<Offer, Problem> {
+) -> Result<OfferedTraffic, Problem> {
     let given = &mut settings.traffic;
     let flow = given.flow.unwrap_or_default();
     let ways = [
@@ -140,7 +140,7 @@ pub(super) fn build(
         registrations: given.registrations,
         peak_rate: 0.0,
     };
-    Ok(Offer { traffic, script, trace_end, key })
+    Ok(OfferedTraffic { traffic, script, trace_end, key })
 }
 
 fn read_trace(settings: &TraceSettings, warnings: &mut Vec<String>) -> Result<Vec<Slot>, Problem> {
@@ -182,7 +182,7 @@ fn share_out(slots: Vec<Slot>, network: &Network, seed: u64) -> Vec<Arc<[Slot]>>
     parts.into_iter().map(Arc::from).collect()
 }
 
-impl Offer {
+impl OfferedTraffic {
     /// Each stretch of constant Poisson rate before `end`: its length in seconds, and the rate.
     fn periods(&self, end: Time) -> impl Iterator<Item = (f64, Rate)> {
         let mut script = self.script.clone();

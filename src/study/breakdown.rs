@@ -11,7 +11,7 @@ use super::record::Record;
 use super::statistics::Sample;
 use crate::Summary;
 use crate::error::Result;
-use crate::files::{Draft, cell};
+use crate::files::{PendingFile, cell};
 
 /// One figure of one run: the name of a class or an agent, the metric and its value.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -41,16 +41,16 @@ pub(super) fn figures(summary: &Summary) -> Vec<Figure> {
 
 /// `breakdown-runs.csv` and `breakdown.csv`.
 pub(super) struct Breakdown {
-    runs: Draft,
-    means: Draft,
+    runs: PendingFile,
+    means: PendingFile,
 }
 
 impl Breakdown {
     pub fn create(folder: &Path, study: &Study) -> Result<Self> {
-        let start = |file: &str, columns: &[&str]| -> Result<Draft> {
-            let mut draft = Draft::create(&folder.join(file))?;
-            draft.put_row(study.axes.iter().map(|axis| axis.key.as_str()).chain(columns.iter().copied()))?;
-            Ok(draft)
+        let start = |file: &str, columns: &[&str]| -> Result<PendingFile> {
+            let mut pending = PendingFile::create(&folder.join(file))?;
+            pending.put_row(study.axes.iter().map(|axis| axis.key.as_str()).chain(columns.iter().copied()))?;
+            Ok(pending)
         };
         Ok(Self {
             runs: start("breakdown-runs.csv", &["rep", "name", "metric", "value"])?,

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 
 use super::record::Record;
 use crate::error::{Error, Result};
-use crate::files::Draft;
+use crate::files::PendingFile;
 
 const MERGED: &str = "runs.jsonl";
 
@@ -99,13 +99,13 @@ impl Journal {
     /// Merges the files into one. Failed runs are left out unless `keep_failed`, so that they are tried again.
     pub fn merge(&mut self, keep_failed: bool) -> Result<()> {
         let merged = self.folder.join(MERGED);
-        let mut draft = Draft::create(&merged)?;
+        let mut pending = PendingFile::create(&merged)?;
         let runs: Vec<u64> =
             self.index.iter().filter(|(_, (.., failed))| keep_failed || !failed).map(|(run, _)| *run).collect();
         for run in runs {
-            draft.put(line(&self.get(run)?)?)?;
+            pending.put(line(&self.get(run)?)?)?;
         }
-        draft.finish_durably()?;
+        pending.finish_durably()?;
         for (path, _) in self.files.drain(..).filter(|(path, _)| *path != merged) {
             fs::remove_file(&path).map_err(|cause| Error::writing(&path, cause))?;
         }

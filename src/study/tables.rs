@@ -8,7 +8,7 @@ use super::plan::Study;
 use super::record::{METRICS, Record};
 use super::statistics::Sample;
 use crate::error::Result;
-use crate::files::{Draft, cell};
+use crate::files::{PendingFile, cell};
 
 /// A larger study is too large to plot or print, and only its CSV files are complete.
 const MOST_POINTS_KEPT: u64 = 5000;
@@ -66,7 +66,7 @@ pub(super) fn write(folder: &Path, study: &Study, journal: &mut Journal) -> Resu
     let names = || METRICS.iter().map(|(name, _)| (*name).to_owned());
     let with_intervals = || names().flat_map(|name| [name.clone(), name + "_ci95"]).collect();
     let [runs, summary, differences] =
-        ["runs.csv", "summary.csv", "differences.csv"].map(|name| Draft::create(&folder.join(name)));
+        ["runs.csv", "summary.csv", "differences.csv"].map(|name| PendingFile::create(&folder.join(name)));
     let (mut runs, mut summary, mut differences) = (runs?, summary?, differences?);
     runs.put_row(header(&["rep", "seed", "fingerprint", "status", "error"], names().collect()))?;
     summary.put_row(header(&["reps"], with_intervals()))?;

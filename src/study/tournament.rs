@@ -7,7 +7,7 @@ use std::path::Path;
 use super::statistics::Sample;
 use super::{pool, replication_seed};
 use crate::error::{Problem, Result, require};
-use crate::files::{self, Draft, cell};
+use crate::files::{self, PendingFile, cell};
 use crate::render::{Chart, Page, Series, Style, text_table};
 use crate::scenario::keys;
 use crate::society::network::{by_name, named};
@@ -208,7 +208,7 @@ impl Standings {
     pub fn write(&self, folder: &Path) -> Result<()> {
         let Tournament { strategies, society, reps, players, .. } = &self.tournament;
         let figures = |sample: &Sample| [cell(sample.mean()), cell(sample.interval())];
-        let mut runs = Draft::create(&folder.join("matches.csv"))?;
+        let mut runs = PendingFile::create(&folder.join("matches.csv"))?;
         runs.put_row(["first", "second", "rep", "seed", "fingerprint", "first_payoff", "second_payoff", "welfare"])?;
         for (place, played) in self.matches.iter().enumerate() {
             let (sides, rep) = self.tournament.pairing(place);
@@ -226,7 +226,7 @@ impl Standings {
             )?;
         }
         runs.finish()?;
-        let mut payoffs = Draft::create(&folder.join("payoffs.csv"))?;
+        let mut payoffs = PendingFile::create(&folder.join("payoffs.csv"))?;
         payoffs.put_row(["strategy", "opponent", "payoff", "payoff_ci95"])?;
         for (own, other) in (0..strategies.len()).flat_map(|own| (0..strategies.len()).map(move |other| (own, other))) {
             payoffs.put_row(
@@ -236,7 +236,7 @@ impl Standings {
             )?;
         }
         payoffs.finish()?;
-        let (ranked, mut ranking) = (self.ranking(), Draft::create(&folder.join("ranking.csv"))?);
+        let (ranked, mut ranking) = (self.ranking(), PendingFile::create(&folder.join("ranking.csv"))?);
         ranking.put_row(["rank", "strategy", "payoff", "payoff_ci95", "behind_best", "behind_best_ci95"])?;
         for (place, (name, score, behind)) in ranked.iter().enumerate() {
             ranking.put_row(

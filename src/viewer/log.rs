@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, VecDeque};
 
 use callstorm_agents::network::Network;
 use callstorm_agents::{Trace, Traced};
-use callstorm_protocols::allotment::{Allot, Demand};
+use callstorm_protocols::allotment::{Allot, DemandReport};
 use callstorm_protocols::holon::GroupMessage;
 use callstorm_protocols::negotiation::{Message, Performative};
 use callstorm_protocols::{AgentId, Time};
@@ -55,7 +55,7 @@ fn classify(trace: &Trace) -> (Kind, Option<Thread>) {
             Some(message) => (Kind::Negotiation, Some(Thread::Conversation(message.conversation))),
             None if message.get::<GroupMessage>().is_some()
                 || message.get::<Allot>().is_some()
-                || message.get::<Demand>().is_some() =>
+                || message.get::<DemandReport>().is_some() =>
             {
                 (Kind::Holon, None)
             }

@@ -1,7 +1,7 @@
 //! A new session, as a control function is asked about it.
 
 use callstorm_protocols::overload::{Algorithm, Via};
-use callstorm_protocols::sip::{Call, Message};
+use callstorm_protocols::sip::{AWAITED_MESSAGES, Call, MESSAGES_PER_CALL, Message};
 use callstorm_protocols::{AgentId, Duration};
 
 use crate::network::Network;
@@ -43,7 +43,8 @@ impl Leg {
     /// The set-up of a call. A server handles the INVITE on the way out, and the 200 behind the 180 on the way back.
     pub(crate) fn of_call(call: &Call, network: &Network) -> Self {
         let links = call.route.windows(2).fold(Duration::ZERO, |sum, pair| sum + network.delay(pair[0], pair[1]));
-        let service: f64 = call.route.iter().map(|agent| 3.0 / 7.0 / network.node(*agent).capacity).sum();
+        let service: f64 =
+            call.route.iter().map(|agent| AWAITED_MESSAGES / MESSAGES_PER_CALL / network.node(*agent).capacity).sum();
         Self { destination: call.route[call.route.len() - 2], empty: links * 2 + Duration::from_secs_f64(service) }
     }
 }

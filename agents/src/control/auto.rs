@@ -1,11 +1,12 @@
 //! `auto`, our own controller, which has no thresholds and needs no training.
 //!
-//! An overloaded server measures its room with the gauge and shares it among the P-CSCFs where its calls enter, as
+//! An overloaded server measures its room with the estimator and shares it among the P-CSCFs where its calls enter, as
 //! rates. Each paces its calls with a leaky bucket. Paced calls arrive almost evenly, so a short queue is enough to keep
 //! the server busy, and nothing that will be rejected ever reaches it.
 
 use callstorm_protocols::allotment::{Limit, shares};
 use callstorm_protocols::quantity::Fraction;
+use callstorm_protocols::sip::SET_UP_MESSAGES;
 use callstorm_protocols::{AgentId, Duration, Time};
 use serde::{Deserialize, Serialize};
 
@@ -16,7 +17,7 @@ use super::{Agent, Arrival, ControlMessage, Controller, Insight, Verdict};
 const PERIOD: Duration = Duration::from_millis(50);
 
 /// The messages of two set-ups: with paced calls that is enough to keep a slow server busy.
-const LEAST_QUEUE: f64 = 10.0;
+const LEAST_QUEUE: f64 = 2.0 * SET_UP_MESSAGES;
 
 /// The table `control.auto`.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, schemars::JsonSchema)]

@@ -3,12 +3,12 @@
 
 use std::collections::BTreeMap;
 
-use callstorm_protocols::allotment::{Allot, Demand, Limit};
+use callstorm_protocols::allotment::{Allot, DemandReport, Limit};
 use callstorm_protocols::holon::Overload;
 use callstorm_protocols::overload::LeakyBucket;
 use callstorm_protocols::{AgentId, Duration, Rate, Time};
 
-use super::gauge::Gauge;
+use super::estimator::CapacityEstimator;
 use super::{Agent, Arrival, ControlMessage};
 use crate::cscf::{Meter, Meters};
 
@@ -20,7 +20,7 @@ const PERIODS_VALID: u64 = 6;
 const BURST: f64 = 4.0;
 
 #[derive(Debug)]
-enum Valve {
+enum Limiter {
     Loss(f64),
     Window(f64),
     Rate(LeakyBucket, f64),
@@ -28,7 +28,7 @@ enum Valve {
 
 #[derive(Debug)]
 struct Throttle {
-    valve: Valve,
+    limiter: Limiter,
     since: Time,
     until: Time,
     demand: Meter,
@@ -37,7 +37,7 @@ struct Throttle {
 /// One agent's part, as a server and as a source.
 #[derive(Debug)]
 pub(crate) struct EndToEnd {
-    gauge: Gauge,
+    estimator: CapacityEstimator,
     period: Duration,
     next_survey: Time,
     /// New calls by the P-CSCF where they entered.
@@ -52,7 +52,7 @@ impl EndToEnd {
     pub fn new(target_wait: Duration, period: Duration) -> Self {
         let (arrivals, demands, throttles) = Default::default();
         Self {
-            gauge: Gauge::new(target_wait),
+            estimator: CapacityEstimator::new(target_wait),
             period,
             next_survey: Time::NEVER,
             arrivals,
@@ -63,7 +63,7 @@ impl EndToEnd {
     }
 
     pub fn aim(&mut self, wait: Duration, messages: f64) {
-        self.gauge.aim(wait, messages);
+        self.estimator.aim(wait, messages);
     }
 
     pub fn next_survey(&self) -> Time {
@@ -84,11 +84,11 @@ impl EndToEnd {
             return true;
         }
         self.arrivals.add(arrival.entry, now, HORIZON);
-        if self.gauge.watch(monitor, now) {
+        if self.estimator.watch(monitor, now) {
             agent.note(|| format!("{} messages are queued: an overload begins", monitor.queue()));
             self.next_survey = now;
         }
-        !self.gauge.must_reject(monitor)
+        !self.estimator.must_reject(monitor)
     }
 
     /// A call is demand for a server only if no other limit on its route stops it. Otherwise a server that merely lies
@@ -97,10 +97,10 @@ impl EndToEnd {
         let (now, me) = (agent.now(), agent.id());
         self.throttles.retain(|_, throttle| now < throttle.until);
         let on_route = |(server, _): &(&AgentId, &mut Throttle)| **server == me || arrival.ahead.contains(server);
-        let judge = |(_, throttle): (&AgentId, &mut Throttle)| match throttle.valve {
-            Valve::Loss(loss) => !agent.random().chance(loss),
-            Valve::Window(calls) => calls >= 1.0,
-            Valve::Rate(bucket, tolerance) => bucket.conforms(now, tolerance),
+        let judge = |(_, throttle): (&AgentId, &mut Throttle)| match throttle.limiter {
+            Limiter::Loss(loss) => !agent.random().chance(loss),
+            Limiter::Window(calls) => calls >= 1.0,
+            Limiter::Rate(bucket, tolerance) => bucket.conforms(now, tolerance),
         };
         let verdicts: Vec<bool> = self.throttles.iter_mut().filter(on_route).map(judge).collect();
         let stops = verdicts.iter().filter(|passes| !**passes).count();
@@ -109,16 +109,16 @@ impl EndToEnd {
             if stops == 0 || !passes {
                 throttle.demand.add(
                     now,
-                    if matches!(throttle.valve, Valve::Loss(_)) {
+                    if matches!(throttle.limiter, Limiter::Loss(_)) {
                         f64::from(stops <= 1)
                     } else {
                         1.0 / stops.max(1) as f64
                     },
                 );
             }
-            match &mut throttle.valve {
-                Valve::Window(calls) if stops == 0 => *calls -= 1.0,
-                Valve::Rate(bucket, _) if stops == 0 => bucket.charge(now),
+            match &mut throttle.limiter {
+                Limiter::Window(calls) if stops == 0 => *calls -= 1.0,
+                Limiter::Rate(bucket, _) if stops == 0 => bucket.charge(now),
                 _ => {}
             }
         }
@@ -139,8 +139,11 @@ impl EndToEnd {
         }
         let demands: Vec<_> = self.demands.iter().map(|(source, (rate, _))| (*source, *rate)).collect();
         let farthest = demands.iter().map(|(source, _)| agent.round_trip(*source)).max().unwrap_or_default();
-        let (room, since) = (self.gauge.room(agent.monitor(), self.period + farthest), self.gauge.overloaded_since()?);
-        if !self.gauge.persists(demands.iter().map(|demand| demand.1).sum(), room, now) {
+        let (room, since) = (
+            self.estimator.spare_capacity(agent.monitor(), self.period + farthest),
+            self.estimator.overloaded_since()?,
+        );
+        if !self.estimator.persists(demands.iter().map(|demand| demand.1).sum(), room, now) {
             agent.note(|| "demand is under capacity again: the overload is over".to_owned());
             self.next_survey = Time::NEVER;
             return None;
@@ -158,28 +161,29 @@ impl EndToEnd {
     fn obey(&mut self, Allot { server, limit, until }: Allot, agent: &mut Agent<'_>) {
         let now = agent.now();
         self.throttles.retain(|_, throttle| now < throttle.until);
-        let fresh = || Throttle { valve: Valve::Loss(0.0), since: now, until, demand: Meter::new(now, HORIZON) };
+        let fresh = || Throttle { limiter: Limiter::Loss(0.0), since: now, until, demand: Meter::new(now, HORIZON) };
         let throttle = self.throttles.entry(server).or_insert_with(fresh);
         throttle.until = until;
-        throttle.valve = match (limit, &mut throttle.valve) {
-            (Limit::Loss(loss), _) => Valve::Loss(loss),
-            (Limit::Window(calls), Valve::Window(left)) => Valve::Window(left.min(BURST) + calls),
-            (Limit::Window(calls), _) => Valve::Window(calls),
+        throttle.limiter = match (limit, &mut throttle.limiter) {
+            (Limit::Loss(loss), _) => Limiter::Loss(loss),
+            (Limit::Window(calls), Limiter::Window(left)) => Limiter::Window(left.min(BURST) + calls),
+            (Limit::Window(calls), _) => Limiter::Window(calls),
             (Limit::Rate(rate), held) => {
-                let mut bucket = if let Valve::Rate(bucket, _) = held { *bucket } else { LeakyBucket::new(rate, now) };
+                let mut bucket =
+                    if let Limiter::Rate(bucket, _) = held { *bucket } else { LeakyBucket::new(rate, now) };
                 bucket.set_rate(rate, now);
                 // Poisson arrivals bunch by the root of their number.
-                Valve::Rate(bucket, BURST.max((rate * self.period.as_secs_f64()).sqrt()))
+                Limiter::Rate(bucket, BURST.max((rate * self.period.as_secs_f64()).sqrt()))
             }
         };
         // A meter that has only just started knows less than the server does.
         if now - throttle.since >= self.period * 2 {
-            let demand = Demand(throttle.demand.rate(now));
+            let demand = DemandReport(throttle.demand.rate(now));
             if server == agent.id() { self.hear(server, demand, agent) } else { agent.send(server, demand) }
         }
     }
 
-    fn hear(&mut self, source: AgentId, Demand(rate): Demand, agent: &Agent<'_>) {
+    fn hear(&mut self, source: AgentId, DemandReport(rate): DemandReport, agent: &Agent<'_>) {
         // A source with nothing to send is let go, so that its allotment lapses.
         if rate > 0.01 {
             self.demands.insert(source, (rate, self.lapse(source, agent)));
@@ -196,7 +200,7 @@ impl EndToEnd {
 
     pub fn insight(&self, now: Time) -> super::Insight {
         let throttles = self.throttles.values().filter(|throttle| now < throttle.until).count();
-        let figures = Vec::from_iter(self.gauge.overloaded_since().map(|_| ("room", self.last_room)));
+        let figures = Vec::from_iter(self.estimator.overloaded_since().map(|_| ("room", self.last_room)));
         super::Insight { throttles, figures, ..Default::default() }
     }
 }

@@ -1,7 +1,7 @@
 //! `rfc7339` and `rfc7415`: hop-by-hop feedback in the Via of responses.
 //!
 //! The RFCs fix what a client does and leave it open how a server arrives at its figure. Ours takes its room from the
-//! gauge. It treats a client that does not take part as RFC 7339 section 5.10.2 asks: by rejecting for it.
+//! estimator. It treats a client that does not take part as RFC 7339 section 5.10.2 asks: by rejecting for it.
 
 use std::collections::BTreeMap;
 
@@ -11,7 +11,7 @@ use callstorm_protocols::quantity::{Period, ratio};
 use callstorm_protocols::{AgentId, Duration, Rate, Time};
 use serde::{Deserialize, Serialize};
 
-use super::gauge::Gauge;
+use super::estimator::CapacityEstimator;
 use super::{Agent, Arrival, Controller, Insight, SipEvent, Verdict};
 
 /// What one period keeps of the estimate of a client's demand.
@@ -61,7 +61,7 @@ struct Sender {
 pub struct Ietf {
     settings: IetfSettings,
     algorithm: Algorithm,
-    gauge: Gauge,
+    estimator: CapacityEstimator,
     /// `None` stands for the user agents.
     senders: BTreeMap<Option<AgentId>, Sender>,
     /// Calls shed for a downstream in this period. They cost little, so they need no room.
@@ -77,7 +77,7 @@ impl Ietf {
         Self {
             settings,
             algorithm,
-            gauge: Gauge::new(settings.target_wait),
+            estimator: CapacityEstimator::new(settings.target_wait),
             senders,
             shed: 0,
             period_began: Time::ZERO,
@@ -109,7 +109,7 @@ impl Controller for Ietf {
 
     fn admit(&mut self, arrival: &Arrival<'_>, agent: &mut Agent<'_>) -> Verdict {
         let (now, monitor) = (agent.now(), agent.monitor());
-        if self.gauge.watch(monitor, now) {
+        if self.estimator.watch(monitor, now) {
             self.senders
                 .values_mut()
                 .for_each(|sender| *sender = Sender { algorithm: sender.algorithm, ..Sender::default() });
@@ -130,7 +130,7 @@ impl Controller for Ietf {
                 sequence: now,
             });
         }
-        if sender.algorithm.is_none() && agent.random().chance(sender.loss) || self.gauge.must_reject(monitor) {
+        if sender.algorithm.is_none() && agent.random().chance(sender.loss) || self.estimator.must_reject(monitor) {
             return Verdict::Reject;
         }
         let draw = agent.random().uniform();
@@ -144,11 +144,11 @@ impl Controller for Ietf {
         let length = (now - std::mem::replace(&mut self.period_began, now)).as_secs_f64();
         let demands = self.demands(length);
         let farthest = self.senders.keys().flatten().map(|sender| agent.round_trip(*sender)).max().unwrap_or_default();
-        let room = self.gauge.room(agent.monitor(), period * 2 + farthest)
+        let room = self.estimator.spare_capacity(agent.monitor(), period * 2 + farthest)
             + ratio(std::mem::take(&mut self.shed).into(), length);
-        let persists = self.gauge.persists(demands.iter().sum(), room, now);
+        let persists = self.estimator.persists(demands.iter().sum(), room, now);
         if self.algorithm == Algorithm::Rate {
-            self.gauge.assume_binding(demands.iter().sum::<Rate>() > 0.85 * room);
+            self.estimator.assume_binding(demands.iter().sum::<Rate>() > 0.85 * room);
         }
         // A rate hides the demand behind it, so each sender is taken to want somewhat more than it sends.
         let wanted: Vec<_> = demands.iter().map(|demand| 1.5 * demand + 1.0).collect();

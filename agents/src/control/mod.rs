@@ -6,7 +6,7 @@ mod annihilation;
 mod arrival;
 mod auto;
 mod end_to_end;
-mod gauge;
+mod estimator;
 mod holonic;
 mod ietf;
 pub mod learning;

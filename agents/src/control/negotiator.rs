@@ -1,19 +1,20 @@
 //! `oc` and `rlc`: Khazaei's agent. Its queue has three regions. Up to Tw it is safe, past Tw it negotiates, and past
 //! Tc it rejects. `oc` is given the thresholds and `rlc` learns them.
 
-use callstorm_protocols::negotiation::{Action, Message, Neighbour, Protocol, Table};
+use callstorm_protocols::negotiation::{Effect, Message, Neighbour, Protocol, Table};
 use callstorm_protocols::quantity::Count;
+use callstorm_protocols::sip::MESSAGES_PER_CALL;
 use callstorm_protocols::{AgentId, Duration, Time};
 use serde::{Deserialize, Serialize};
 
-use super::gauge::Gauge;
+use super::estimator::CapacityEstimator;
 use super::learning::Learner;
 use super::obligations::Obligations;
 use super::{Agent, Arrival, ControlMessage, Controller, Insight, Observation, Verdict};
 use crate::measure::Record;
 
-/// A deal aims at a queue of half of Tw, and each INVITE in it comes with six other messages.
-const MESSAGES_PER_TW: f64 = 3.5;
+/// A deal aims at a queue of half of Tw, and each INVITE in it comes with the other messages of its call.
+const MESSAGES_PER_TW: f64 = MESSAGES_PER_CALL / 2.0;
 /// After each restart an agent numbers its conversations from this much further on.
 const CONVERSATIONS_PER_LIFE: u64 = 1_000_000_000;
 
@@ -53,7 +54,7 @@ impl Default for OcSettings {
 pub struct Terms {
     /// Its side of the protocol.
     pub protocol: Box<dyn Protocol>,
-    /// Its seat, with its strategy and its utility.
+    /// Its table, with its strategy and its utility.
     pub table: Table,
     /// The time between rounds.
     pub round: Duration,
@@ -67,7 +68,7 @@ pub struct Negotiator {
     learner: Option<Learner>,
     protocol: Box<dyn Protocol>,
     table: Table,
-    gauge: Gauge,
+    estimator: CapacityEstimator,
     obligations: Obligations,
     next_round: Time,
     next_term: Time,
@@ -90,13 +91,13 @@ impl Negotiator {
         Terms { protocol, mut table, round, term }: Terms,
     ) -> Self {
         (table.situation_mut().round, table.situation_mut().term) = (round, term);
-        let (gauge, obligations) = (Gauge::new(Duration::ZERO), Obligations::default());
+        let (estimator, obligations) = (CapacityEstimator::new(Duration::ZERO), Obligations::default());
         Self {
             thresholds,
             learner,
             protocol,
             table,
-            gauge,
+            estimator,
             obligations,
             next_round: Time::NEVER,
             next_term: Time::NEVER,
@@ -104,16 +105,17 @@ impl Negotiator {
     }
 
     /// Shows the protocol what the monitor sees, lets it act, and carries its actions out.
-    fn sit(&mut self, agent: &mut Agent<'_>, act: impl FnOnce(&mut dyn Protocol, &mut Table)) {
+    fn run_protocol(&mut self, agent: &mut Agent<'_>, act: impl FnOnce(&mut dyn Protocol, &mut Table)) {
         let (monitor, now) = (agent.monitor(), agent.now());
         let situation = self.table.situation_mut();
         (situation.now, situation.load, situation.warning_threshold) = (now, monitor.load(), self.thresholds.warning);
         situation.occupancy = if monitor.busy_for() >= situation.round { 1.0 } else { monitor.occupancy() };
         situation.arriving = (monitor.arriving() - self.obligations.policed(None, now)).max(0.0);
         if self.next_term == Time::NEVER {
-            self.gauge.keep_up(monitor, now);
+            self.estimator.keep_up(monitor, now);
             // A server that has never worked has only its configuration to go by.
-            situation.room = if monitor.totals().work > 0.0 { self.gauge.steady_room() } else { monitor.capacity() };
+            situation.room =
+                if monitor.totals().work > 0.0 { self.estimator.steady_capacity() } else { monitor.capacity() };
         }
         let neighbour = |(other, rate)| Neighbour::new(other, rate, agent.round_trip(other), agent.is_edge(other));
         situation.upstreams.clear();
@@ -135,11 +137,11 @@ impl Negotiator {
     }
 
     fn carry_out(&mut self, agent: &mut Agent<'_>) {
-        for action in self.table.take_actions() {
-            match action {
-                Action::Send(to, message) => agent.send(to, message),
-                Action::Violation(rule) => agent.port.record(Record::Violation(agent.now(), agent.id(), rule)),
-                Action::Concluded(conclusion) => {
+        for effect in self.table.take_effects() {
+            match effect {
+                Effect::Send(to, message) => agent.send(to, message),
+                Effect::Violation(rule) => agent.port.record(Record::Violation(agent.now(), agent.id(), rule)),
+                Effect::Concluded(conclusion) => {
                     let ending = if conclusion.agreed { "in agreement" } else { "with no agreement" };
                     agent.note(|| format!("the negotiation ended {ending} after {} round(s)", conclusion.rounds));
                     agent.port.record(Record::Negotiated(Box::new(conclusion)));
@@ -152,19 +154,19 @@ impl Negotiator {
     /// Measures the room and, while the overload lasts, lets the protocol deal it out.
     fn begin_term(&mut self, agent: &mut Agent<'_>) {
         let (monitor, now, term) = (agent.monitor(), agent.now(), self.table.situation().term);
-        self.gauge.aim(Duration::ZERO, MESSAGES_PER_TW * f64::from(self.thresholds.warning.max(5)));
+        self.estimator.aim(Duration::ZERO, MESSAGES_PER_TW * f64::from(self.thresholds.warning.max(5)));
         let farthest = monitor.upstreams().map(|(upstream, _)| agent.round_trip(upstream)).max().unwrap_or_default();
         // Calls that it sheds for others cost little, so they need no room.
-        let room = self.gauge.room(monitor, term + farthest * 2) + self.obligations.shed_for_others(now);
-        self.next_term = if self.gauge.persists(monitor.arriving(), room, now) { now + term } else { Time::NEVER };
+        let room = self.estimator.spare_capacity(monitor, term + farthest * 2) + self.obligations.shed_for_others(now);
+        self.next_term = if self.estimator.persists(monitor.arriving(), room, now) { now + term } else { Time::NEVER };
         if self.next_term != Time::NEVER {
             self.obligations.judge_upstreams(&mut self.table, agent);
             self.table.situation_mut().room = room;
-            self.sit(agent, |protocol, table| protocol.term(table));
+            self.run_protocol(agent, |protocol, table| protocol.term(table));
         }
     }
 
-    fn set_alarm(&self, agent: &mut Agent<'_>) {
+    fn set_timer(&self, agent: &mut Agent<'_>) {
         *agent.wake_at =
             self.next_round.min(self.next_term).min(self.learner.as_ref().map_or(Time::NEVER, Learner::step_ends));
     }
@@ -189,13 +191,13 @@ impl Controller for Negotiator {
         if load > tw && self.next_round == Time::NEVER {
             agent.note(|| format!("{load} INVITEs are queued, past Tw = {tw}, so negotiate"));
             self.next_round = now + self.table.situation().round;
-            self.sit(agent, |protocol, table| protocol.round(table));
+            self.run_protocol(agent, |protocol, table| protocol.round(table));
         }
-        if load > tw && self.gauge.begin(monitor, now) {
+        if load > tw && self.estimator.begin(monitor, now) {
             self.begin_term(agent);
         }
-        self.gauge.keep_up(monitor, now);
-        self.set_alarm(agent);
+        self.estimator.keep_up(monitor, now);
+        self.set_timer(agent);
         self.table.situation_mut().now = now;
         let verdict = self.obligations.verdict(arrival, &mut self.table, agent);
         self.carry_out(agent);
@@ -209,7 +211,7 @@ impl Controller for Negotiator {
         }
         if self.next_round <= agent.now() {
             self.next_round = Time::NEVER;
-            self.sit(agent, |protocol, table| protocol.round(table));
+            self.run_protocol(agent, |protocol, table| protocol.round(table));
             if !self.table.situation().is_safe() {
                 self.next_round = agent.now() + self.table.situation().round;
             }
@@ -217,14 +219,14 @@ impl Controller for Negotiator {
         if self.next_term <= agent.now() {
             self.begin_term(agent);
         }
-        self.set_alarm(agent);
+        self.set_timer(agent);
     }
 
     fn receive(&mut self, from: AgentId, message: &dyn ControlMessage, agent: &mut Agent<'_>) {
         if let Some(message) = message.get::<Message>() {
             self.table.count(message);
-            self.sit(agent, |protocol, table| protocol.receive(from, message, table));
-            self.set_alarm(agent);
+            self.run_protocol(agent, |protocol, table| protocol.receive(from, message, table));
+            self.set_timer(agent);
         }
     }
 

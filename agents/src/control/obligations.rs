@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use callstorm_protocols::negotiation::{Action, Demand, Lot, Table};
+use callstorm_protocols::negotiation::{Demand, Effect, Lot, Table};
 use callstorm_protocols::quantity::ratio;
 use callstorm_protocols::{AgentId, Duration, Rate, Time};
 
@@ -22,12 +22,12 @@ const MOST_FAILURES: f64 = 0.2;
 const SETTLING: Duration = Duration::from_secs(1);
 
 /// A rate, and when it lapses.
-type Terms = (Rate, Time);
+type Commitment = (Rate, Time);
 
 /// What an upstream is expected to send, and how far over that it has gone.
 #[derive(Debug, Default)]
 struct Due {
-    terms: Terms,
+    commitment: Commitment,
     over: f64,
     counted: Time,
 }
@@ -35,11 +35,11 @@ struct Due {
 #[derive(Debug, Default)]
 pub(super) struct Obligations {
     /// To shed at random, for one downstream or for itself.
-    sheds: BTreeMap<Option<AgentId>, Terms>,
-    limits: BTreeMap<AgentId, Terms>,
-    hand_overs: BTreeMap<AgentId, Terms>,
+    sheds: BTreeMap<Option<AgentId>, Commitment>,
+    limits: BTreeMap<AgentId, Commitment>,
+    hand_overs: BTreeMap<AgentId, Commitment>,
     /// To pay a second, with when that began.
-    payments: BTreeMap<AgentId, (Terms, Time)>,
+    payments: BTreeMap<AgentId, (Commitment, Time)>,
     dues: BTreeMap<AgentId, Due>,
     /// For each downstream, the calls of each worth, and the share of them that has lately failed.
     demands: BTreeMap<AgentId, (Vec<(f64, Meter)>, f64)>,
@@ -49,24 +49,24 @@ pub(super) struct Obligations {
     policed: Meters,
 }
 
-fn current(terms: Option<&Terms>, now: Time) -> Option<Rate> {
-    terms.filter(|(_, until)| now < *until).map(|(rate, _)| *rate)
+fn current(commitment: Option<&Commitment>, now: Time) -> Option<Rate> {
+    commitment.filter(|(_, until)| now < *until).map(|(rate, _)| *rate)
 }
 
 impl Obligations {
-    pub fn take_on(&mut self, action: &Action, agent: &mut Agent<'_>) {
+    pub fn take_on(&mut self, effect: &Effect, agent: &mut Agent<'_>) {
         let now = agent.now();
-        match *action {
-            Action::Shed(target, rate, until) => drop(self.sheds.insert(target, (rate, until))),
-            Action::Limit(downstream, rate, until) => drop(self.limits.insert(downstream, (rate, until))),
-            Action::HandOver(peer, rate, until) => drop(self.hand_overs.insert(peer, (rate, until))),
-            Action::Expect(upstream, rate, until) => {
+        match *effect {
+            Effect::Shed(target, rate, until) => drop(self.sheds.insert(target, (rate, until))),
+            Effect::Limit(downstream, rate, until) => drop(self.limits.insert(downstream, (rate, until))),
+            Effect::HandOver(peer, rate, until) => drop(self.hand_overs.insert(peer, (rate, until))),
+            Effect::Expect(upstream, rate, until) => {
                 let due = self.dues.entry(upstream).or_default();
                 due.forgive(now);
-                due.terms = (rate, until);
+                due.commitment = (rate, until);
             }
             // A price is paid for the time that it stood, when the next one replaces it.
-            Action::Pay(payee, price, until) => {
+            Effect::Pay(payee, price, until) => {
                 if let Some(((price, lapsed), since)) =
                     self.payments.insert(payee, ((price, until), now)).filter(|((price, _), _)| *price != 0.0)
                 {
@@ -126,7 +126,7 @@ impl Obligations {
             due.forgive(now);
             due.over += 1.0;
             let sends = monitor.upstreams().find(|(other, _)| *other == upstream).map_or(0.0, |(_, rate)| rate);
-            let excess = current(Some(&due.terms), now).map_or(0.0, |due| 1.0 - ratio(due, sends));
+            let excess = current(Some(&due.commitment), now).map_or(0.0, |due| 1.0 - ratio(due, sends));
             if excess > 0.0 && table.strategy().polices(upstream, now) && agent.random().chance(excess) {
                 self.policed.add(upstream, now, HORIZON);
                 return Verdict::Reject;
@@ -140,7 +140,8 @@ impl Obligations {
             }
         }
         let mut left = monitor.arriving();
-        for (peer, rate) in self.hand_overs.iter().filter_map(|(peer, terms)| Some((*peer, current(Some(terms), now)?)))
+        for (peer, rate) in
+            self.hand_overs.iter().filter_map(|(peer, commitment)| Some((*peer, current(Some(commitment), now)?)))
         {
             if agent.random().chance(rate / left.max(rate)) {
                 return Verdict::HandOver(peer);
@@ -192,7 +193,7 @@ impl Obligations {
 impl Due {
     /// Takes off the count what the upstream was allowed to send since it was last counted.
     fn forgive(&mut self, now: Time) {
-        let allowed = 1.1 * self.terms.0 * (now - std::mem::replace(&mut self.counted, now)).as_secs_f64();
-        self.over = if now <= self.terms.1 { (self.over - allowed).max(-MOST_CALLS_OVER) } else { 0.0 };
+        let allowed = 1.1 * self.commitment.0 * (now - std::mem::replace(&mut self.counted, now)).as_secs_f64();
+        self.over = if now <= self.commitment.1 { (self.over - allowed).max(-MOST_CALLS_OVER) } else { 0.0 };
     }
 }

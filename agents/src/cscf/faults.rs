@@ -13,7 +13,7 @@ impl Cscf {
                 self.down = false;
                 self.stimulator.restart(&self.monitor, port);
                 (self.selection, self.updates) =
-                    Self::selection_parts(&port.plan, port.me, self.stimulator.staff(), port.now);
+                    Self::selection_parts(&port.plan, port.me, self.stimulator.factory(), port.now);
             }
             Action::Slow(_, factor) => self.processor.slow_down(factor),
             _ => self.source.iter_mut().for_each(|source| source.obey(action, port.now, &port.plan)),

@@ -23,7 +23,7 @@ use self::relay::Relays;
 use self::requests::Requests;
 pub(crate) use self::requests::{Notice, Request};
 pub(crate) use self::stimulator::Stimulator;
-use crate::engine::{Behaviour, Inspect, Payload, Port, Staff};
+use crate::engine::{AgentFactory, Behaviour, Inspect, Payload, Port};
 use crate::measure::AgentState;
 use crate::network::{Costs, Role};
 use crate::plan::Plan;
@@ -87,12 +87,12 @@ pub(crate) struct Cscf {
 }
 
 impl Cscf {
-    pub fn new(plan: &Plan, me: AgentId, endpoint: Option<u32>, staff: Rc<dyn Staff>) -> Self {
+    pub fn new(plan: &Plan, me: AgentId, endpoint: Option<u32>, factory: Rc<dyn AgentFactory>) -> Self {
         let (notices, (selection, updates)) =
-            (staff.feedback().notices, Self::selection_parts(plan, me, &*staff, Time::ZERO));
+            (factory.feedback().notices, Self::selection_parts(plan, me, &*factory, Time::ZERO));
         let (node, costs) = (plan.network.node(me), plan.network.costs);
         let per_unit = if node.role == Role::Hss { 1.0 } else { plan.traffic.flow.messages_per_unit() };
-        let stimulator = Stimulator::new(plan, me, staff);
+        let stimulator = Stimulator::new(plan, me, factory);
         let service_times = costs.exponential.then(|| plan.random(me, "service"));
         Self {
             role: node.role,
@@ -119,17 +119,17 @@ impl Cscf {
     fn selection_parts(
         plan: &Plan,
         me: AgentId,
-        staff: &dyn Staff,
+        factory: &dyn AgentFactory,
         now: Time,
     ) -> (Option<Selection>, Option<Box<Updates>>) {
         let Some(grid) = plan.network.grid() else { return (None, None) };
         let selects = plan.network.node(me).role == Role::PCscf;
         let selection = selects.then(|| Selection {
-            selector: staff.selector(me),
+            selector: factory.selector(me),
             random: plan.random(me, "selection"),
             assigned: None,
         });
-        (selection, staff.feedback().updates.map(|settings| Box::new(Updates::new(settings, plan, grid, me, now))))
+        (selection, factory.feedback().updates.map(|settings| Box::new(Updates::new(settings, plan, grid, me, now))))
     }
 
     /// Whether the queue has room for one more message. If not, the message counts as dropped.

@@ -10,7 +10,7 @@ use callstorm_protocols::sip::{
 use callstorm_protocols::{AgentId, Time};
 use rustc_hash::FxHashMap;
 
-use crate::engine::{Agenda, Payload, Port};
+use crate::engine::{Payload, Port, TimerQueue};
 
 #[derive(Debug)]
 enum Pair {
@@ -142,17 +142,17 @@ impl Relay {
 #[derive(Debug)]
 pub(super) struct Relays {
     open: FxHashMap<TransactionKey, Relay>,
-    agenda: Agenda<TransactionKey>,
+    timers_due: TimerQueue<TransactionKey>,
 }
 
 impl Relays {
     pub fn new() -> Self {
-        Self { open: FxHashMap::default(), agenda: Agenda::new() }
+        Self { open: FxHashMap::default(), timers_due: TimerQueue::new() }
     }
 
     #[inline]
     pub fn next_due(&self) -> Time {
-        self.agenda.next()
+        self.timers_due.next()
     }
 
     pub fn knows(&self, message: &Message) -> bool {
@@ -171,7 +171,7 @@ impl Relays {
 
     pub fn open_handed_over(&mut self, invite: &Message, peer: AgentId, port: &Port) {
         let (until, mut armed) = (port.now + port.plan.timers.timeout(), Time::NEVER);
-        self.agenda.arm(invite.key(), &mut armed, until);
+        self.timers_due.arm(invite.key(), &mut armed, until);
         self.open.insert(
             invite.key(),
             Relay { call: invite.call.clone(), hop: invite.hop, pair: Pair::HandedOver { peer, until }, armed },
@@ -182,7 +182,7 @@ impl Relays {
         if let Some(relay) = self.open.get_mut(&invite.key()) {
             relay.answer(Status::ServiceUnavailable, port);
             let deadline = relay.deadline();
-            self.agenda.arm(invite.key(), &mut relay.armed, deadline);
+            self.timers_due.arm(invite.key(), &mut relay.armed, deadline);
         }
     }
 
@@ -194,7 +194,7 @@ impl Relays {
         } else if let Some(relay) = self.open.get_mut(&key) {
             let ended = relay.on_message(message, port);
             let deadline = relay.deadline();
-            self.agenda.arm(key, &mut relay.armed, deadline);
+            self.timers_due.arm(key, &mut relay.armed, deadline);
             return ended;
         } else if message.kind == Kind::Request(key.method) && key.method != Method::Invite {
             let (now, timers) = (port.now, port.plan.timers);
@@ -205,7 +205,7 @@ impl Relays {
             };
             let mut relay = Relay { call: message.call, hop: message.hop, pair, armed: Time::NEVER };
             let deadline = relay.deadline();
-            self.agenda.arm(key, &mut relay.armed, deadline);
+            self.timers_due.arm(key, &mut relay.armed, deadline);
             self.open.insert(key, relay);
         }
         None
@@ -213,14 +213,14 @@ impl Relays {
 
     /// Fires the next timer. Returns whether it was live, and the 408 that it caused, if any.
     pub fn on_timer(&mut self, port: &mut Port) -> (bool, Option<Final>) {
-        let Some(key) = self.agenda.pop() else { return (false, None) };
+        let Some(key) = self.timers_due.pop() else { return (false, None) };
         let Some(relay) = self.open.get_mut(&key).filter(|relay| relay.armed == port.now) else { return (false, None) };
         let live = relay.deadline() <= port.now;
         let ended = relay.on_timer(key.method, port);
         relay.armed = Time::NEVER;
         match relay.deadline() {
             Time::NEVER => drop(self.open.remove(&key)),
-            deadline => self.agenda.arm(key, &mut relay.armed, deadline),
+            deadline => self.timers_due.arm(key, &mut relay.armed, deadline),
         }
         (live, ended)
     }

@@ -7,7 +7,7 @@ use callstorm_protocols::{AgentId, Duration, Time};
 
 use super::Monitor;
 use crate::control::{Agent, Arrival, ControlMessage, Controller, Insight, Observation, Verdict};
-use crate::engine::{Port, Staff};
+use crate::engine::{AgentFactory, Port};
 use crate::measure::Record;
 use crate::plan::Plan;
 
@@ -20,13 +20,13 @@ pub(crate) struct Stimulator {
     random: Random,
     wake_at: Time,
     hasty_wakes: u32,
-    staff: Rc<dyn Staff>,
+    factory: Rc<dyn AgentFactory>,
 }
 
 impl Stimulator {
-    pub fn new(plan: &Plan, me: AgentId, staff: Rc<dyn Staff>) -> Self {
-        let controller = staff.controller(me);
-        Self { controller, random: plan.random(me, "control"), wake_at: Time::NEVER, hasty_wakes: 0, staff }
+    pub fn new(plan: &Plan, me: AgentId, factory: Rc<dyn AgentFactory>) -> Self {
+        let controller = factory.controller(me);
+        Self { controller, random: plan.random(me, "control"), wake_at: Time::NEVER, hasty_wakes: 0, factory }
     }
 
     #[inline]
@@ -55,8 +55,8 @@ impl Stimulator {
         self.consult(monitor, port, |controller, agent| controller.start(agent));
     }
 
-    pub fn staff(&self) -> &dyn Staff {
-        &*self.staff
+    pub fn factory(&self) -> &dyn AgentFactory {
+        &*self.factory
     }
 
     /// The agent has crashed.
@@ -67,7 +67,7 @@ impl Stimulator {
     /// It starts again, with a control function that knows nothing.
     pub fn restart(&mut self, monitor: &Monitor, port: &mut Port) {
         port.restarts += 1;
-        self.controller = self.staff.controller(port.me);
+        self.controller = self.factory.controller(port.me);
         self.start(monitor, port);
     }
 

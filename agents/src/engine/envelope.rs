@@ -1,4 +1,4 @@
-//! What passes between agents, and the desk on which the scheduler hands it over.
+//! What passes between agents, and the mailbox on which the scheduler hands it over.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -97,9 +97,9 @@ impl Envelope {
     }
 }
 
-/// An agent's papers. The scheduler holds the desk while the agent sleeps, and lends it for each window.
+/// An agent's papers. The scheduler holds the mailbox while the agent sleeps, and lends it for each window.
 #[derive(Debug, Default)]
-pub(super) struct Desk {
+pub(super) struct Mailbox {
     pub inbox: VecDeque<Envelope>,
     /// How many envelopes at the back of the inbox came since it was last in order.
     pub unsorted: usize,
@@ -108,7 +108,7 @@ pub(super) struct Desk {
     pub traces: Vec<Trace>,
 }
 
-impl Desk {
+impl Mailbox {
     /// Sorts by time alone, keeping the order of ties. Each envelope's time and place are packed into one word, which
     /// sorts several times faster than the envelopes would. Returns false, having done nothing useful, if they do not
     /// fit or if ties are so many that putting them right one by one would be slow.

@@ -7,7 +7,7 @@ use actix::{Actor, Addr, Context, Handler, Message, MessageResult};
 use callstorm_protocols::random::mix;
 use callstorm_protocols::{AgentId, Time};
 
-use super::envelope::{Desk, Payload};
+use super::envelope::{Mailbox, Payload};
 use super::port::Port;
 use super::scheduler::{Done, Failure, Scheduler};
 use crate::measure::AgentState;
@@ -30,7 +30,7 @@ pub(crate) trait Behaviour: Unpin + 'static {
 /// "Handle everything before `until`."
 pub(super) struct Grant {
     pub until: Time,
-    pub desk: Box<Desk>,
+    pub mailbox: Box<Mailbox>,
 }
 
 impl Message for Grant {
@@ -64,13 +64,13 @@ impl<B: Behaviour> Host<B> {
 
     /// Plays every event before `until`, and returns the time of the next.
     fn play(&mut self, until: Time) -> Time {
-        self.port.desk.sort_inbox();
+        self.port.mailbox.sort_inbox();
         let tracing = tracing::enabled!(tracing::Level::TRACE);
         loop {
             let due = self.behaviour.next_due();
             let mail = self
                 .port
-                .desk
+                .mailbox
                 .inbox
                 .front()
                 .filter(|mail| mail.at < due || mail.at == due && mail.payload.class() == 0);
@@ -80,7 +80,7 @@ impl<B: Behaviour> Host<B> {
             }
             self.port.now = now;
             let mut digest = 0;
-            if has_mail && let Some(mail) = self.port.desk.inbox.pop_front() {
+            if has_mail && let Some(mail) = self.port.mailbox.inbox.pop_front() {
                 if tracing {
                     self.log(mail.from(), &mail.payload);
                 }
@@ -118,16 +118,16 @@ impl<B: Behaviour> Actor for Host<B> {
 impl<B: Behaviour> Handler<Grant> for Host<B> {
     type Result = ();
 
-    fn handle(&mut self, Grant { until, mut desk }: Grant, _: &mut Context<Self>) {
-        std::mem::swap(&mut self.port.desk, &mut desk);
+    fn handle(&mut self, Grant { until, mut mailbox }: Grant, _: &mut Context<Self>) {
+        std::mem::swap(&mut self.port.mailbox, &mut mailbox);
         // A panic in a user's controller would end this actor and leave the scheduler waiting for ever.
         let next = catch_unwind(AssertUnwindSafe(|| self.play(until))).map_err(|panic| {
             let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
             let agent = self.port.network().node(self.port.me).name.clone();
             Box::new(Failure::Panicked { agent, time: self.port.now, message: text.unwrap_or("no message").to_owned() })
         });
-        std::mem::swap(&mut self.port.desk, &mut desk);
-        self.scheduler.do_send(Done { agent: self.port.me, next, desk });
+        std::mem::swap(&mut self.port.mailbox, &mut mailbox);
+        self.scheduler.do_send(Done { agent: self.port.me, next, mailbox });
     }
 }
 

@@ -5,18 +5,18 @@
 //! delay, so the scheduler can grant an agent a whole window of time at once, and the width of the windows changes
 //! nothing but the speed.
 
-mod agenda;
 mod calendar;
 mod envelope;
 mod host;
 mod port;
 mod scheduler;
 mod simulation;
+mod timer_queue;
 
-pub(crate) use agenda::Agenda;
 pub(crate) use envelope::Payload;
 pub use envelope::{Tap, Trace, Traced};
 pub(crate) use host::{Behaviour, Inspect};
 pub(crate) use port::Port;
 pub use scheduler::Failure;
-pub use simulation::{Feedback, Options, Simulation, Staff};
+pub use simulation::{AgentFactory, GridFeedback, Options, Simulation};
+pub(crate) use timer_queue::TimerQueue;

@@ -8,7 +8,7 @@ use callstorm_protocols::sip::{self, Transport};
 use callstorm_protocols::{AgentId, Duration, Time};
 use rustc_hash::FxHashMap;
 
-use super::envelope::{Desk, Envelope, Payload, Tap, Trace, Traced};
+use super::envelope::{Envelope, Mailbox, Payload, Tap, Trace, Traced};
 use crate::measure::{Outcome, Record, Session};
 use crate::network::{Network, Path};
 use crate::plan::Plan;
@@ -32,7 +32,7 @@ pub(crate) struct Port {
     pub me: AgentId,
     pub now: Time,
     pub plan: Arc<Plan>,
-    pub(super) desk: Box<Desk>,
+    pub(super) mailbox: Box<Mailbox>,
     pub(super) retransmissions: u64,
     pub(super) control_messages: u64,
     pub(super) invites: u64,
@@ -54,7 +54,7 @@ impl Port {
         Self {
             me,
             now: Time::ZERO,
-            desk: Box::default(),
+            mailbox: Box::default(),
             retransmissions: 0,
             control_messages: 0,
             invites: 0,
@@ -98,10 +98,10 @@ impl Port {
         if self.tap > Tap::Nothing
             && let Some(what) = Traced::of(&payload, self.tap)
         {
-            self.desk.traces.push(Trace { sent: self.now, arrives, from: self.me, to, what });
+            self.mailbox.traces.push(Trace { sent: self.now, arrives, from: self.me, to, what });
         }
         match arrives {
-            Some(at) => self.desk.outbox.push(Envelope::new(at, self.me, to, payload)),
+            Some(at) => self.mailbox.outbox.push(Envelope::new(at, self.me, to, payload)),
             None => self.lose(&payload),
         }
     }
@@ -166,7 +166,7 @@ impl Port {
 
     #[inline]
     pub fn record(&mut self, record: Record) {
-        self.desk.records.push(record);
+        self.mailbox.records.push(record);
     }
 
     /// Enters the end of a session. One that completes after its class's deadline is late.
@@ -186,7 +186,7 @@ impl Port {
             tracing::debug!(time = %self.now, agent = %self.network().node(self.me).name, "{text}");
             if watched {
                 let what = Traced::Note(text);
-                self.desk.traces.push(Trace {
+                self.mailbox.traces.push(Trace {
                     sent: self.now,
                     arrives: Some(self.now),
                     from: self.me,

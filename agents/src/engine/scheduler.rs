@@ -11,7 +11,7 @@ use callstorm_protocols::{AgentId, Duration, Time};
 use tokio::sync::oneshot;
 
 use super::calendar::Calendar;
-use super::envelope::{Desk, Envelope, Payload, Trace};
+use super::envelope::{Envelope, Mailbox, Payload, Trace};
 use super::host::Grant;
 use crate::measure::Ledger;
 use crate::plan::{Action, Plan, Scripted};
@@ -57,7 +57,7 @@ pub enum Failure {
 
 /// What the scheduler keeps for the caller, who holds it between two advances.
 #[derive(Debug)]
-pub(super) struct Books {
+pub(super) struct RunState {
     pub ledger: Ledger,
     pub traces: Vec<Trace>,
     /// What has yet to happen, in order.
@@ -70,19 +70,19 @@ pub(super) struct Books {
 /// "Run everything before `until`."
 pub(super) struct Advance {
     pub until: Time,
-    pub books: Box<Books>,
-    pub reply: oneshot::Sender<Box<Books>>,
+    pub state: Box<RunState>,
+    pub reply: oneshot::Sender<Box<RunState>>,
 }
 
 impl Message for Advance {
     type Result = ();
 }
 
-/// An agent returns its desk, with the time of its next work.
+/// An agent returns its mailbox, with the time of its next work.
 pub(super) struct Done {
     pub agent: AgentId,
     pub next: Result<Time, Box<Failure>>,
-    pub desk: Box<Desk>,
+    pub mailbox: Box<Mailbox>,
 }
 
 impl Message for Done {
@@ -96,9 +96,9 @@ impl Message for Census {
     type Result = u64;
 }
 
-struct Seat {
-    mailbox: Recipient<Grant>,
-    desk: Option<Box<Desk>>,
+struct AgentSlot {
+    address: Recipient<Grant>,
+    mailbox: Option<Box<Mailbox>>,
     lookahead: Duration,
     stage: usize,
     /// The end of its latest window.
@@ -114,7 +114,7 @@ struct Stage {
 
 pub(super) struct Scheduler {
     plan: Arc<Plan>,
-    seats: Vec<Seat>,
+    slots: Vec<AgentSlot>,
     stages: Vec<Stage>,
     stage: usize,
     epoch: Duration,
@@ -126,23 +126,23 @@ pub(super) struct Scheduler {
 }
 
 impl Scheduler {
-    /// `agents` gives each agent's mailbox, stage and lookahead.
+    /// `agents` gives each agent's address, stage and lookahead.
     pub fn new(plan: Arc<Plan>, agents: Vec<(Recipient<Grant>, usize, Duration)>) -> Self {
         let mut stages = Vec::new();
-        let mut seats = Vec::with_capacity(agents.len());
+        let mut slots = Vec::with_capacity(agents.len());
         let count = agents.len();
-        for (mailbox, stage, lookahead) in agents {
+        for (address, stage, lookahead) in agents {
             while stages.len() <= stage {
                 stages.push(Stage { calendar: Calendar::new(count), widest: Duration::ZERO });
             }
             stages[stage].widest = stages[stage].widest.max(lookahead);
-            seats.push(Seat { mailbox, desk: Some(Box::default()), lookahead, stage, granted: Time::ZERO });
+            slots.push(AgentSlot { address, mailbox: Some(Box::default()), lookahead, stage, granted: Time::ZERO });
         }
         let epoch = Duration::from_secs_f64((ARRIVALS_PER_EPOCH / plan.traffic.peak_rate).clamp(1e-6, 1.0));
         let (returned, due) = (Vec::new(), Vec::new());
         let stage = stages.len();
         let mut scheduler =
-            Self { plan, seats, stages, stage, epoch, horizon: Time::ZERO, outstanding: 0, returned, due, task: None };
+            Self { plan, slots, stages, stage, epoch, horizon: Time::ZERO, outstanding: 0, returned, due, task: None };
         for agent in scheduler.plan.network.agents() {
             scheduler.deliver(Envelope::new(Time::ZERO, agent, agent, Payload::Start));
         }
@@ -152,12 +152,12 @@ impl Scheduler {
     /// Returns false if the receiver has already lived past the message's time.
     #[inline]
     fn deliver(&mut self, envelope: Envelope) -> bool {
-        let seat = &mut self.seats[envelope.to.index()];
-        let in_time = envelope.at >= seat.granted;
-        self.stages[seat.stage].calendar.bring_forward(envelope.to.index(), envelope.at);
-        if let Some(desk) = &mut seat.desk {
-            desk.inbox.push_back(envelope);
-            desk.unsorted += 1;
+        let slot = &mut self.slots[envelope.to.index()];
+        let in_time = envelope.at >= slot.granted;
+        self.stages[slot.stage].calendar.bring_forward(envelope.to.index(), envelope.at);
+        if let Some(mailbox) = &mut slot.mailbox {
+            mailbox.inbox.push_back(envelope);
+            mailbox.unsorted += 1;
         }
         in_time
     }
@@ -174,36 +174,36 @@ impl Scheduler {
         }
     }
 
-    /// Once every desk of a round is back: posts the mail and enters the records.
-    fn clear_desks(&mut self, books: &mut Books) {
+    /// Once every mailbox of a round is back: posts the mail and enters the records.
+    fn empty_mailboxes(&mut self, state: &mut RunState) {
         while let Some(agent) = self.returned.pop() {
-            let Some(desk) = &mut self.seats[agent.index()].desk else { continue };
-            books.ledger.enter(desk.records.drain(..));
-            books.traces.append(&mut desk.traces);
-            let mut outbox = std::mem::take(&mut desk.outbox);
+            let Some(mailbox) = &mut self.slots[agent.index()].mailbox else { continue };
+            state.ledger.enter(mailbox.records.drain(..));
+            state.traces.append(&mut mailbox.traces);
+            let mut outbox = std::mem::take(&mut mailbox.outbox);
             for envelope in outbox.drain(..) {
                 if !self.deliver(envelope) {
                     let sender = &self.plan.network.node(agent).name;
-                    books.failure = Some(Failure::Engine(format!("{sender} sent a message into the past")));
+                    state.failure = Some(Failure::Engine(format!("{sender} sent a message into the past")));
                 }
             }
-            if let Some(desk) = &mut self.seats[agent.index()].desk {
-                desk.outbox = outbox;
+            if let Some(mailbox) = &mut self.slots[agent.index()].mailbox {
+                mailbox.outbox = outbox;
             }
         }
     }
 
     /// Grants a window to every agent of the current stage that has work in it.
     fn grant(&mut self, earliest: Time) {
-        let (seats, due, horizon) = (&mut self.seats, &mut self.due, self.horizon);
+        let (slots, due, horizon) = (&mut self.slots, &mut self.due, self.horizon);
         let stage = &self.stages[self.stage];
         stage.calendar.due_before((earliest + stage.widest).min(horizon), &mut |agent, time| {
-            if time < earliest + seats[agent].lookahead {
+            if time < earliest + slots[agent].lookahead {
                 due.push(agent);
             }
         });
         for agent in due.iter() {
-            seats[*agent].granted = (earliest + seats[*agent].lookahead).min(horizon);
+            slots[*agent].granted = (earliest + slots[*agent].lookahead).min(horizon);
         }
         self.outstanding = due.len();
         (0..GRANTS_AT_ONCE).for_each(|_| self.wake_next());
@@ -211,18 +211,18 @@ impl Scheduler {
 
     #[inline]
     fn wake_next(&mut self) {
-        if let Some(seat) = self.due.pop().map(|agent| &mut self.seats[agent])
-            && let Some(desk) = seat.desk.take()
+        if let Some(slot) = self.due.pop().map(|agent| &mut self.slots[agent])
+            && let Some(mailbox) = slot.mailbox.take()
         {
-            seat.mailbox.do_send(Grant { until: seat.granted, desk });
+            slot.address.do_send(Grant { until: slot.granted, mailbox });
         }
     }
 
     /// Goes on until agents are at work or the task is done.
     fn proceed(&mut self) {
         let Some(mut task) = self.task.take() else { return };
-        self.clear_desks(&mut task.books);
-        while task.books.failure.is_none() {
+        self.empty_mailboxes(&mut task.state);
+        while task.state.failure.is_none() {
             if let Some(stage) = self.stages.get(self.stage) {
                 let earliest = stage.calendar.earliest();
                 if earliest < self.horizon {
@@ -233,25 +233,25 @@ impl Scheduler {
                 self.stage += 1;
                 continue;
             }
-            let scripted = task.books.script.front().map_or(Time::NEVER, |next| next.at);
-            task.books.next = self.stages.iter().map(|stage| stage.calendar.earliest()).fold(scripted, Time::min);
-            if let Some((time, agent, rule)) = task.books.ledger.violation {
-                task.books.failure =
+            let scripted = task.state.script.front().map_or(Time::NEVER, |next| next.at);
+            task.state.next = self.stages.iter().map(|stage| stage.calendar.earliest()).fold(scripted, Time::min);
+            if let Some((time, agent, rule)) = task.state.ledger.violation {
+                task.state.failure =
                     Some(Failure::Violation { agent: self.plan.network.node(agent).name.clone(), time, rule });
-            } else if task.books.ledger.open() > MOST_IN_FLIGHT {
-                task.books.failure = Some(Failure::TooManyInFlight(self.horizon));
-            } else if task.books.next >= task.until {
+            } else if task.state.ledger.open() > MOST_IN_FLIGHT {
+                task.state.failure = Some(Failure::TooManyInFlight(self.horizon));
+            } else if task.state.next >= task.until {
                 break;
             } else {
-                (self.stage, self.horizon) = (0, (task.books.next + self.epoch).min(task.until));
-                while let Some(&next) = task.books.script.front().filter(|next| next.at < self.horizon) {
-                    task.books.script.pop_front();
+                (self.stage, self.horizon) = (0, (task.state.next + self.epoch).min(task.until));
+                while let Some(&next) = task.state.script.front().filter(|next| next.at < self.horizon) {
+                    task.state.script.pop_front();
                     self.announce(next);
                 }
             }
         }
-        // The caller waits for this unless it has gone, and then nobody needs the books.
-        let _ = task.reply.send(task.books);
+        // The caller waits for this unless it has gone, and then nobody needs the state.
+        let _ = task.reply.send(task.state);
     }
 }
 
@@ -271,12 +271,12 @@ impl Handler<Advance> for Scheduler {
 impl Handler<Done> for Scheduler {
     type Result = ();
 
-    fn handle(&mut self, Done { agent, next, desk }: Done, _: &mut Context<Self>) {
-        let seat = &mut self.seats[agent.index()];
-        seat.desk = Some(desk);
+    fn handle(&mut self, Done { agent, next, mailbox }: Done, _: &mut Context<Self>) {
+        let slot = &mut self.slots[agent.index()];
+        slot.mailbox = Some(mailbox);
         match (next, &mut self.task) {
-            (Ok(next), _) => self.stages[seat.stage].calendar.set(agent.index(), next),
-            (Err(failure), Some(task)) => drop(task.books.failure.get_or_insert(*failure)),
+            (Ok(next), _) => self.stages[slot.stage].calendar.set(agent.index(), next),
+            (Err(failure), Some(task)) => drop(task.state.failure.get_or_insert(*failure)),
             (Err(_), None) => {}
         }
         self.returned.push(agent);
@@ -292,7 +292,7 @@ impl Handler<Census> for Scheduler {
     type Result = u64;
 
     fn handle(&mut self, Census(since): Census, _: &mut Context<Self>) -> u64 {
-        let mail = self.seats.iter().flat_map(|seat| &seat.desk).flat_map(|desk| &desk.inbox);
+        let mail = self.slots.iter().flat_map(|slot| &slot.mailbox).flat_map(|mailbox| &mailbox.inbox);
         mail.filter_map(|mail| mail.payload.session()).filter(|session| session.began >= since).count() as u64
     }
 }

@@ -13,7 +13,7 @@ use tokio::task::LocalSet;
 use super::envelope::{Tap, Trace};
 use super::host::{Behaviour, Grant, Host, Inspect};
 use super::port::Port;
-use super::scheduler::{Advance, Books, Census, Failure, Scheduler};
+use super::scheduler::{Advance, Census, Failure, RunState, Scheduler};
 use crate::control::Controller;
 use crate::cscf::Cscf;
 use crate::measure::{AgentState, Interval, Ledger, Results};
@@ -24,7 +24,7 @@ use crate::signalling_point::SignallingPoint;
 use crate::users::Users;
 
 /// Gives each agent its parts.
-pub trait Staff {
+pub trait AgentFactory {
     /// A fresh control function for `agent`, or `None` if it has none.
     fn controller(&self, agent: AgentId) -> Option<Box<dyn Controller>>;
 
@@ -32,12 +32,12 @@ pub trait Staff {
     fn selector(&self, agent: AgentId) -> Box<dyn Selector>;
 
     /// What the agents of a grid need to hear from each other.
-    fn feedback(&self) -> Feedback;
+    fn feedback(&self) -> GridFeedback;
 }
 
 /// What must flow back from the S-CSCFs of a grid.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Feedback {
+pub struct GridFeedback {
     /// A notice for each request.
     pub notices: bool,
     /// The delay update protocol.
@@ -59,7 +59,7 @@ pub struct Simulation {
     now: Time,
     scheduler: Addr<Scheduler>,
     agents: Vec<Recipient<Inspect>>,
-    books: Option<Box<Books>>,
+    state: Option<Box<RunState>>,
     /// Every agent's state at the end of the warm-up.
     baseline: Option<Vec<AgentState>>,
     tasks: LocalSet,
@@ -81,7 +81,7 @@ fn launch<B: Behaviour>(
 
 impl Simulation {
     /// Starts the actors, at time zero.
-    pub fn new(plan: Arc<Plan>, staff: Rc<dyn Staff>, options: Options) -> Result<Self, Failure> {
+    pub fn new(plan: Arc<Plan>, factory: Rc<dyn AgentFactory>, options: Options) -> Result<Self, Failure> {
         let runtime = tokio::runtime::Builder::new_current_thread().build().map_err(broke)?;
         let tasks = LocalSet::new();
         let mut agents = Vec::new();
@@ -92,39 +92,39 @@ impl Simulation {
                 endpoints[endpoint.users.index()] = Some(place as u32);
             }
             // Where nothing flows back, no link leads into a tier from itself or from a later one.
-            let one_way = plan.traffic.flow == crate::Flow::Request && staff.feedback() == Feedback::default();
-            let mut seats = Vec::new();
+            let one_way = plan.traffic.flow == crate::Flow::Request && factory.feedback() == GridFeedback::default();
+            let mut slots = Vec::new();
             for (agent, lookahead) in network.agents().zip(network.lookaheads()) {
                 let (port, scheduler) = (Port::new(agent, plan.clone(), options.tap), context.address());
-                let (mailbox, window) = match (network.node(agent).role, endpoints[agent.index()]) {
+                let (address, window) = match (network.node(agent).role, endpoints[agent.index()]) {
                     (Role::Users, Some(endpoint)) => launch(Users::new(&plan, agent, endpoint), port, scheduler),
                     (Role::SignallingPoint, Some(endpoint)) => {
-                        launch(SignallingPoint::new(&plan, agent, endpoint, staff.clone()), port, scheduler)
+                        launch(SignallingPoint::new(&plan, agent, endpoint, factory.clone()), port, scheduler)
                     }
-                    (_, endpoint) => launch(Cscf::new(&plan, agent, endpoint, staff.clone()), port, scheduler),
+                    (_, endpoint) => launch(Cscf::new(&plan, agent, endpoint, factory.clone()), port, scheduler),
                 };
                 agents.push(window);
-                seats.push(match (options.one_instant, one_way) {
-                    (true, _) => (mailbox, 0, Duration::from_nanos(1)),
+                slots.push(match (options.one_instant, one_way) {
+                    (true, _) => (address, 0, Duration::from_nanos(1)),
                     (false, true) => {
-                        (mailbox, usize::from(network.node(agent).role == Role::SCscf), Duration::from_nanos(u64::MAX))
+                        (address, usize::from(network.node(agent).role == Role::SCscf), Duration::from_nanos(u64::MAX))
                     }
-                    (false, false) => (mailbox, 0, lookahead),
+                    (false, false) => (address, 0, lookahead),
                 });
             }
-            Scheduler::new(plan.clone(), seats)
+            Scheduler::new(plan.clone(), slots)
         };
         let scheduler = tasks.block_on(&runtime, async { Scheduler::create(cast) });
         let mut script = plan.script.clone();
         script.sort_by_key(|scripted| scripted.at);
         let ledger = Ledger::new(&plan);
-        let books = Books { ledger, traces: Vec::new(), script: script.into(), next: Time::ZERO, failure: None };
+        let state = RunState { ledger, traces: Vec::new(), script: script.into(), next: Time::ZERO, failure: None };
         Ok(Self {
             plan,
             now: Time::ZERO,
             scheduler,
             agents,
-            books: Some(Box::new(books)),
+            state: Some(Box::new(state)),
             baseline: None,
             tasks,
             runtime,
@@ -143,12 +143,12 @@ impl Simulation {
 
     /// No event comes before this time.
     pub fn next_event(&self) -> Time {
-        self.books.as_ref().map_or(Time::NEVER, |books| books.next.max(self.now))
+        self.state.as_ref().map_or(Time::NEVER, |state| state.next.max(self.now))
     }
 
     /// The sessions that have begun and not ended, warm-up or not.
     pub fn open_sessions(&self) -> u64 {
-        self.books.as_ref().map_or(0, |books| books.ledger.open())
+        self.state.as_ref().map_or(0, |state| state.ledger.open())
     }
 
     /// Plays every event before `until`.
@@ -161,23 +161,23 @@ impl Simulation {
     }
 
     fn play(&mut self, until: Time) -> Result<(), Failure> {
-        let books = self.books.take().ok_or_else(|| broke("the run has already failed"))?;
+        let state = self.state.take().ok_or_else(|| broke("the run has already failed"))?;
         let (reply, answer) = oneshot::channel();
-        self.scheduler.do_send(Advance { until, books, reply });
-        let mut books = self.tasks.block_on(&self.runtime, answer).map_err(broke)?;
-        if let Some(failure) = books.failure.take() {
+        self.scheduler.do_send(Advance { until, state, reply });
+        let mut state = self.tasks.block_on(&self.runtime, answer).map_err(broke)?;
+        if let Some(failure) = state.failure.take() {
             return Err(failure);
         }
-        (self.books, self.now) = (Some(books), self.now.max(until));
+        (self.state, self.now) = (Some(state), self.now.max(until));
         Ok(())
     }
 
     /// Makes something happen now, just as if the script had listed it last.
     pub fn inject(&mut self, action: Action) {
-        if let Some(books) = &mut self.books {
-            let place = books.script.partition_point(|scripted| scripted.at <= self.now);
-            books.script.insert(place, Scripted { at: self.now, action });
-            books.next = self.now;
+        if let Some(state) = &mut self.state {
+            let place = state.script.partition_point(|scripted| scripted.at <= self.now);
+            state.script.insert(place, Scripted { at: self.now, action });
+            state.next = self.now;
         }
     }
 
@@ -199,19 +199,19 @@ impl Simulation {
 
     /// What happened since this was last called.
     pub fn take_interval(&mut self) -> Interval {
-        self.books.as_mut().map(|books| std::mem::take(&mut books.ledger.interval)).unwrap_or_default()
+        self.state.as_mut().map(|state| std::mem::take(&mut state.ledger.interval)).unwrap_or_default()
     }
 
     /// The tapped messages since this was last called, by time and then by sender.
     pub fn take_traces(&mut self) -> Vec<Trace> {
-        let mut traces = self.books.as_mut().map(|books| std::mem::take(&mut books.traces)).unwrap_or_default();
+        let mut traces = self.state.as_mut().map(|state| std::mem::take(&mut state.traces)).unwrap_or_default();
         traces.sort_by_key(|trace| (trace.sent, trace.from));
         traces
     }
 
     /// The results so far.
     pub fn results(&self) -> Result<Results, Failure> {
-        let books = self.books.as_ref().ok_or_else(|| broke("the run has already failed"))?;
+        let state = self.state.as_ref().ok_or_else(|| broke("the run has already failed"))?;
         let agents = self.inspect(Some(self.plan.warmup))?;
         let on_links =
             self.tasks.block_on(&self.runtime, self.scheduler.send(Census(self.plan.warmup))).map_err(broke)?;
@@ -219,7 +219,7 @@ impl Simulation {
             measured: self.now - self.plan.warmup,
             fingerprint: crate::measure::fingerprint(&agents),
             in_flight: agents.iter().map(|agent| agent.open_sessions).sum::<u64>() + on_links,
-            ledger: books.ledger.clone(),
+            ledger: state.ledger.clone(),
             baseline: self.baseline.clone().unwrap_or_else(|| agents.clone()),
             agents,
         })

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use callstorm_protocols::{AgentId, Duration, Time};
 use hdrhistogram::Histogram;
 
-use super::{Chronicle, Outcome, Record, Session};
+use super::{HolonLog, Outcome, Record, Session};
 use crate::plan::Plan;
 
 /// Pairs of endpoints are tallied in networks with at most this many endpoints.
@@ -127,7 +127,7 @@ pub struct Ledger {
     /// The first breach of a protocol.
     pub(crate) violation: Option<(Time, AgentId, &'static str)>,
     /// The holarchy.
-    pub chronicle: Chronicle,
+    pub holon_log: HolonLog,
     pub(crate) interval: Interval,
 }
 
@@ -147,7 +147,7 @@ impl Ledger {
             delays: Delays { histogram, longest: Duration::ZERO },
             negotiations: Negotiations::default(),
             registrations: Tally::default(),
-            chronicle: Chronicle::default(),
+            holon_log: HolonLog::default(),
             balances: BTreeMap::new(),
             violation: None,
             interval: Interval::default(),
@@ -204,7 +204,7 @@ impl Ledger {
                         self.registrations.count(ended);
                     }
                 }
-                Record::Holon(at, event) => self.chronicle.enter(at, *event),
+                Record::Holon(at, event) => self.holon_log.enter(at, *event),
             }
         }
     }

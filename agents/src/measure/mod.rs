@@ -1,12 +1,12 @@
 //! What a run measures. Agents write records and never read them back, so measuring cannot steer a run.
 
-mod chronicle;
+mod holon_log;
 mod ledger;
 
 use callstorm_protocols::negotiation::Conclusion;
 use callstorm_protocols::random::mix;
 use callstorm_protocols::{AgentId, Duration, Time};
-pub use chronicle::Chronicle;
+pub use holon_log::HolonLog;
 pub use ledger::{Delays, Interval, Ledger, Negotiations, Tally};
 
 use crate::control::Insight;

@@ -20,7 +20,7 @@ const REPEAT_AFTER: u64 = 100;
 type Proxy = (AgentId, Option<Arc<[Duration]>>, Option<usize>);
 
 /// What an I-CSCF keeps.
-struct Desk {
+struct Interrogator {
     table: DelayTable,
     proxies: Vec<Proxy>,
     random: Random,
@@ -30,7 +30,7 @@ pub(crate) struct Updates {
     settings: UpdateSettings,
     due: Time,
     ticks: u64,
-    desk: Option<Desk>,
+    interrogator: Option<Interrogator>,
 }
 
 fn send(port: &mut Port, to: AgentId, update: Update) {
@@ -39,7 +39,7 @@ fn send(port: &mut Port, to: AgentId, update: Update) {
 
 impl Updates {
     pub fn new(settings: UpdateSettings, plan: &Plan, grid: &Grid, me: AgentId, now: Time) -> Self {
-        let desk = (plan.network.node(me).role == Role::ICscf).then(|| Desk {
+        let interrogator = (plan.network.node(me).role == Role::ICscf).then(|| Interrogator {
             table: DelayTable::new(grid.server_delays.len(), settings.smoothing),
             proxies: grid
                 .proxies()
@@ -48,8 +48,8 @@ impl Updates {
                 .collect(),
             random: plan.random(me, "selection"),
         });
-        let ticks_itself = desk.is_some() || settings.mode == Mode::Push;
-        Self { settings, due: if ticks_itself { now } else { Time::NEVER }, ticks: 0, desk }
+        let ticks_itself = interrogator.is_some() || settings.mode == Mode::Push;
+        Self { settings, due: if ticks_itself { now } else { Time::NEVER }, ticks: 0, interrogator }
     }
 
     pub fn due(&self) -> Time {
@@ -68,15 +68,15 @@ impl Updates {
     pub fn tick(&mut self, grid: &Grid, stay: Duration, port: &mut Port) {
         let (me, interval) = (port.me, self.settings.interval.0);
         (self.due, self.ticks) = (port.now + interval, self.ticks + 1);
-        let Some(desk) = &mut self.desk else {
+        let Some(interrogator) = &mut self.interrogator else {
             let listens = |other: &AgentId| grid.server_index(me).is_some() || grid.interrogator_of(me) == *other;
             return grid
                 .interrogators()
                 .filter(listens)
                 .for_each(|other| send(port, other, Self::report(grid, me, stay)));
         };
-        let count = (desk.proxies.len() + grid.server_delays.len()) as u64;
-        let mut reporters = desk.proxies.iter().map(|proxy| proxy.0).chain(grid.servers());
+        let count = (interrogator.proxies.len() + grid.server_delays.len()) as u64;
+        let mut reporters = interrogator.proxies.iter().map(|proxy| proxy.0).chain(grid.servers());
         match self.settings.mode {
             Mode::Push => {}
             Mode::BroadcastPull => reporters.for_each(|reporter| send(port, reporter, Update::RequestBroadcast)),
@@ -87,8 +87,10 @@ impl Updates {
         }
         let cycle = if self.settings.mode == Mode::SinglePull { interval * count } else { interval };
         let patience = (cycle * 3).max(Duration::from_secs(1));
-        for (proxy, links, assigned) in &mut desk.proxies {
-            let best = links.as_ref().and_then(|links| desk.table.best(links, port.now, patience, &mut desk.random));
+        for (proxy, links, assigned) in &mut interrogator.proxies {
+            let best = links
+                .as_ref()
+                .and_then(|links| interrogator.table.best(links, port.now, patience, &mut interrogator.random));
             if let Some(server) = best.filter(|_| best != *assigned || self.ticks.is_multiple_of(REPEAT_AFTER)) {
                 *assigned = best;
                 send(port, *proxy, Update::Assign(server));
@@ -105,14 +107,16 @@ impl Updates {
         stay: Duration,
         port: &mut Port,
     ) -> Option<usize> {
-        match (update, &mut self.desk) {
+        match (update, &mut self.interrogator) {
             (Update::Assign(server), _) => return Some(*server),
             (Update::RequestBroadcast | Update::RequestSingle, _) => {
                 send(port, from, Self::report(grid, port.me, stay))
             }
-            (Update::ServerDelay(delay), Some(desk)) => desk.table.hear(grid.server_index(from)?, *delay, port.now),
-            (Update::LinkDelays(links), Some(desk)) => {
-                desk.proxies.iter_mut().find(|proxy| proxy.0 == from)?.1 = Some(links.clone())
+            (Update::ServerDelay(delay), Some(interrogator)) => {
+                interrogator.table.hear(grid.server_index(from)?, *delay, port.now)
+            }
+            (Update::LinkDelays(links), Some(interrogator)) => {
+                interrogator.proxies.iter_mut().find(|proxy| proxy.0 == from)?.1 = Some(links.clone())
             }
             _ => {}
         }

@@ -8,7 +8,7 @@ use callstorm_protocols::sip::{Call, InviteServer, Kind, Message, Method, Retran
 use rustc_hash::FxHashMap;
 
 use super::requests::Requests;
-use crate::engine::{Agenda, Port};
+use crate::engine::{Port, TimerQueue};
 
 struct Incoming {
     call: Arc<Call>,
@@ -27,16 +27,16 @@ impl Incoming {
 
 pub(super) struct Callee {
     calls: FxHashMap<u64, Incoming>,
-    agenda: Agenda<u64>,
+    timers_due: TimerQueue<u64>,
 }
 
 impl Callee {
     pub fn new() -> Self {
-        Self { calls: FxHashMap::default(), agenda: Agenda::new() }
+        Self { calls: FxHashMap::default(), timers_due: TimerQueue::new() }
     }
 
     pub fn next_due(&self) -> Time {
-        self.agenda.next()
+        self.timers_due.next()
     }
 
     pub fn on_invite(&mut self, message: &Message, port: &mut Port) {
@@ -50,7 +50,7 @@ impl Callee {
         }
         let answer = Retransmitter::start(port.now, &timers);
         let mut incoming = Incoming { call: call.clone(), hop, invite, answer, armed: Time::NEVER };
-        self.agenda.arm(call.id, &mut incoming.armed, answer.due());
+        self.timers_due.arm(call.id, &mut incoming.armed, answer.due());
         self.calls.insert(call.id, incoming);
     }
 
@@ -62,7 +62,7 @@ impl Callee {
     }
 
     pub fn on_timer(&mut self, requests: &mut Requests, port: &mut Port) -> bool {
-        let Some(id) = self.agenda.pop() else { return false };
+        let Some(id) = self.timers_due.pop() else { return false };
         let Some(incoming) = self.calls.get_mut(&id).filter(|incoming| incoming.armed == port.now) else {
             return false;
         };
@@ -80,7 +80,7 @@ impl Callee {
         }
         incoming.armed = Time::NEVER;
         let deadline = incoming.deadline();
-        self.agenda.arm(id, &mut incoming.armed, deadline);
+        self.timers_due.arm(id, &mut incoming.armed, deadline);
         live
     }
 }

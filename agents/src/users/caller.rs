@@ -8,7 +8,7 @@ use callstorm_protocols::{Duration, Time};
 use rustc_hash::FxHashMap;
 
 use super::requests::Requests;
-use crate::engine::{Agenda, Port};
+use crate::engine::{Port, TimerQueue};
 use crate::measure::{Outcome, Record, Session};
 
 struct Outgoing {
@@ -35,17 +35,17 @@ impl Outgoing {
 
 pub(super) struct Caller {
     calls: FxHashMap<u64, Outgoing>,
-    agenda: Agenda<u64>,
+    timers_due: TimerQueue<u64>,
     holding_times: Random,
 }
 
 impl Caller {
     pub fn new(holding_times: Random) -> Self {
-        Self { calls: FxHashMap::default(), agenda: Agenda::new(), holding_times }
+        Self { calls: FxHashMap::default(), timers_due: TimerQueue::new(), holding_times }
     }
 
     pub fn next_due(&self) -> Time {
-        self.agenda.next()
+        self.timers_due.next()
     }
 
     pub fn undecided_since(&self, since: Time) -> u64 {
@@ -63,7 +63,7 @@ impl Caller {
         let invite = InviteClient::start(port.now, &port.plan.timers);
         let mut outgoing =
             Outgoing { call, invite, undecided: Some(session), holding, hang_up: Time::NEVER, armed: Time::NEVER };
-        self.agenda.arm(id, &mut outgoing.armed, invite.deadline());
+        self.timers_due.arm(id, &mut outgoing.armed, invite.deadline());
         self.calls.insert(id, outgoing);
     }
 
@@ -88,7 +88,7 @@ impl Caller {
             _ => {}
         }
         let deadline = outgoing.deadline();
-        self.agenda.arm(message.call.id, &mut outgoing.armed, deadline);
+        self.timers_due.arm(message.call.id, &mut outgoing.armed, deadline);
     }
 
     /// The callee has ended the call.
@@ -99,7 +99,7 @@ impl Caller {
     }
 
     pub fn on_timer(&mut self, requests: &mut Requests, port: &mut Port) -> bool {
-        let Some(id) = self.agenda.pop() else { return false };
+        let Some(id) = self.timers_due.pop() else { return false };
         let Some(outgoing) = self.calls.get_mut(&id).filter(|outgoing| outgoing.armed == port.now) else {
             return false;
         };
@@ -116,7 +116,7 @@ impl Caller {
         outgoing.armed = Time::NEVER;
         match outgoing.deadline() {
             Time::NEVER => drop(self.calls.remove(&id)),
-            deadline => self.agenda.arm(id, &mut outgoing.armed, deadline),
+            deadline => self.timers_due.arm(id, &mut outgoing.armed, deadline),
         }
         live
     }

@@ -9,7 +9,7 @@ use callstorm_protocols::sip::{
 use rustc_hash::FxHashMap;
 
 use super::registrations::Population;
-use crate::engine::{Agenda, Port};
+use crate::engine::{Port, TimerQueue};
 
 enum Side {
     Client(NonInviteClient, Arc<Call>),
@@ -30,21 +30,21 @@ type Key = (TransactionKey, bool);
 
 pub(super) struct Requests {
     open: FxHashMap<Key, (Side, Time)>,
-    agenda: Agenda<Key>,
+    timers_due: TimerQueue<Key>,
 }
 
 impl Requests {
     pub fn new() -> Self {
-        Self { open: FxHashMap::default(), agenda: Agenda::new() }
+        Self { open: FxHashMap::default(), timers_due: TimerQueue::new() }
     }
 
     pub fn next_due(&self) -> Time {
-        self.agenda.next()
+        self.timers_due.next()
     }
 
     fn keep(&mut self, key: Key, side: Side) {
         let mut armed = Time::NEVER;
-        self.agenda.arm(key, &mut armed, side.deadline());
+        self.timers_due.arm(key, &mut armed, side.deadline());
         self.open.insert(key, (side, armed));
     }
 
@@ -68,7 +68,7 @@ impl Requests {
             if let Some(population) = population.filter(|_| is_final && key.0.method == Method::Register) {
                 population.conclude(message.call.began, status == Status::Ok, port);
             }
-            self.agenda.arm(key, armed, client.deadline());
+            self.timers_due.arm(key, armed, client.deadline());
         }
     }
 
@@ -84,7 +84,7 @@ impl Requests {
     }
 
     pub fn on_timer(&mut self, population: Option<&mut Population>, port: &mut Port) -> bool {
-        let Some(key) = self.agenda.pop() else { return false };
+        let Some(key) = self.timers_due.pop() else { return false };
         let Some((side, armed)) = self.open.get_mut(&key).filter(|(_, armed)| *armed == port.now) else { return false };
         let live = side.deadline() <= port.now;
         match side {
@@ -100,7 +100,7 @@ impl Requests {
         *armed = Time::NEVER;
         match side.deadline() {
             Time::NEVER => drop(self.open.remove(&key)),
-            deadline => self.agenda.arm(key, armed, deadline),
+            deadline => self.timers_due.arm(key, armed, deadline),
         }
         live
     }

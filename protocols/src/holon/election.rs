@@ -7,7 +7,7 @@ use crate::{AgentId, Duration, Time};
 
 /// One member's view of one holon.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Seat {
+pub struct Leadership {
     /// The head, with its place in the order of succession; `None` after a restart.
     head: Option<(AgentId, usize)>,
     term: u64,
@@ -16,8 +16,8 @@ pub struct Seat {
     heartbeat: Duration,
 }
 
-impl Seat {
-    /// The seat of the member `me`, which has place `rank`. `founder` is the head of term 0, if that can be assumed.
+impl Leadership {
+    /// The view of the member `me`, which has place `rank`. `founder` is the head of term 0, if that can be assumed.
     pub fn new(me: AgentId, rank: usize, founder: Option<AgentId>, heartbeat: Duration, now: Time) -> Self {
         Self { head: founder.map(|founder| (founder, 0)), term: 0, heard: now, me: (me, rank), heartbeat }
     }
@@ -61,9 +61,10 @@ mod tests {
 
     #[test]
     fn rivals_in_one_term_agree_on_the_earlier_and_a_deposed_head_yields() {
-        let seat =
-            |rank| Seat::new(AgentId::new(rank), rank, Some(AgentId::new(0)), Duration::from_millis(200), Time::ZERO);
-        let (mut old, mut first, mut second) = (seat(0), seat(1), seat(2));
+        let leadership = |rank| {
+            Leadership::new(AgentId::new(rank), rank, Some(AgentId::new(0)), Duration::from_millis(200), Time::ZERO)
+        };
+        let (mut old, mut first, mut second) = (leadership(0), leadership(1), leadership(2));
         assert!(old.leads() && first.patience_ends() < second.patience_ends());
         first.claim();
         second.claim();
@@ -72,6 +73,6 @@ mod tests {
         for other in [&mut old, &mut second] {
             other.hear(AgentId::new(1), 1, 1, Time::ZERO);
         }
-        assert!([old, first, second].iter().all(|seat| seat.head() == Some(AgentId::new(1))));
+        assert!([old, first, second].iter().all(|leadership| leadership.head() == Some(AgentId::new(1))));
     }
 }

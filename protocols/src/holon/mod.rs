@@ -6,7 +6,7 @@ mod holarchy;
 use std::fmt;
 use std::sync::Arc;
 
-pub use election::Seat;
+pub use election::Leadership;
 pub use holarchy::{Exchange, Holarchy, Holon};
 
 use crate::{AgentId, Rate, Time};

@@ -223,7 +223,7 @@ impl Protocol for ContractNet {
 
 #[cfg(test)]
 mod tests {
-    use super::super::{Action, Neighbour};
+    use super::super::{Effect, Neighbour};
     use super::*;
     use crate::Duration;
 
@@ -235,18 +235,18 @@ mod tests {
         (ContractNet::new(ContractNetSettings::default()), table)
     }
 
-    /// Gives the sender's messages to the receiver, and returns its other actions.
-    fn deliver(sender: &mut (ContractNet, Table), receiver: &mut (ContractNet, Table)) -> Vec<Action> {
-        let (from, actions) = (sender.1.me(), sender.1.take_actions().collect::<Vec<_>>());
-        let mut pass = |action: &Action| {
-            if let Action::Send(_, message) = action {
+    /// Gives the sender's messages to the receiver, and returns its other effects.
+    fn deliver(sender: &mut (ContractNet, Table), receiver: &mut (ContractNet, Table)) -> Vec<Effect> {
+        let (from, effects) = (sender.1.me(), sender.1.take_effects().collect::<Vec<_>>());
+        let mut pass = |effect: &Effect| {
+            if let Effect::Send(_, message) = effect {
                 receiver.0.receive(from, message, &mut receiver.1);
                 false
             } else {
                 true
             }
         };
-        actions.into_iter().filter(|action| pass(action)).collect()
+        effects.into_iter().filter(|effect| pass(effect)).collect()
     }
 
     /// A hot agent that is 50 calls a second over, whose award is about to be sent to a peer with 80 to spare.
@@ -264,18 +264,18 @@ mod tests {
         assert!(deliver(&mut hot, &mut peer).is_empty());
         deliver(&mut peer, &mut hot);
         assert!(
-            matches!(deliver(&mut hot, &mut peer)[..], [Action::HandOver(_, 50.0, _), Action::Concluded(end)] if end.agreed)
+            matches!(deliver(&mut hot, &mut peer)[..], [Effect::HandOver(_, 50.0, _), Effect::Concluded(end)] if end.agreed)
         );
     }
 
     #[test]
     fn a_peer_that_dies_after_the_award_gets_no_calls_and_the_conversation_ends() {
         let (mut hot, _) = at_the_award();
-        hot.1.take_actions();
+        hot.1.take_effects();
         hot.1.situation_mut().now = Time::ZERO + Duration::from_millis(20);
         hot.0.round(&mut hot.1);
         assert!(
-            matches!(hot.1.take_actions().collect::<Vec<_>>()[..], [Action::HandOver(_, 0.0, _), Action::Concluded(end)] if !end.agreed)
+            matches!(hot.1.take_effects().collect::<Vec<_>>()[..], [Effect::HandOver(_, 0.0, _), Effect::Concluded(end)] if !end.agreed)
         );
     }
 

@@ -1,7 +1,7 @@
 //! What a protocol can make the servers do. Every obligation has an end, so that a lost message or a dead agent binds
 //! nobody for long.
 
-use super::{Action, Content, ConversationId, Demand, Message, Performative, Table};
+use super::{Content, ConversationId, Demand, Effect, Message, Performative, Table};
 use crate::{AgentId, Duration, Rate, Time};
 
 /// A deal lasts this many terms, and as many round trips.
@@ -24,34 +24,34 @@ impl Table {
         self.now() + (self.round_trip(partner) + self.situation().term) * TERMS_VALID
     }
 
-    fn act(&mut self, rate: Rate, action: Action) {
+    fn act(&mut self, rate: Rate, effect: Effect) {
         self.require(rate >= 0.0, "its protocol gave a rate that is negative or not a number");
-        self.actions.push(action);
+        self.effects.push(effect);
     }
 
     /// Rejects `rate` calls a second of those bound for `downstream`, at random, until `until`.
     pub fn shed_for(&mut self, downstream: AgentId, rate: Rate, until: Time) {
-        self.act(rate, Action::Shed(Some(downstream), rate, until));
+        self.act(rate, Effect::Shed(Some(downstream), rate, until));
     }
 
     /// Rejects `rate` calls a second of all that arrive, at random, until `until`.
     pub fn shed(&mut self, rate: Rate, until: Time) {
-        self.act(rate, Action::Shed(None, rate, until));
+        self.act(rate, Effect::Shed(None, rate, until));
     }
 
     /// Sends `downstream` at most `rate` calls a second until `until`, and rejects the least worthy of the rest.
     pub fn limit(&mut self, downstream: AgentId, rate: Rate, until: Time) {
-        self.act(rate, Action::Limit(downstream, rate, until));
+        self.act(rate, Effect::Limit(downstream, rate, until));
     }
 
     /// Passes `rate` calls a second to a peer until `until`.
     pub fn hand_over(&mut self, peer: AgentId, rate: Rate, until: Time) {
-        self.act(rate, Action::HandOver(peer, rate, until));
+        self.act(rate, Effect::HandOver(peer, rate, until));
     }
 
     /// Notes that `upstream` should send at most `rate` until `until`. The strategy hears if it sends more.
     pub fn expect(&mut self, upstream: AgentId, rate: Rate, until: Time) {
-        self.act(rate, Action::Expect(upstream, rate, until));
+        self.act(rate, Effect::Expect(upstream, rate, until));
     }
 
     /// The calls a second that arrive from anyone but these upstreams.
@@ -101,7 +101,7 @@ impl Table {
         if let Content::Quota { rate, price } = message.content {
             self.limit(downstream, rate, message.deadline);
             self.require(price.is_finite(), "it was awarded a quota at a price that is not finite");
-            self.actions.push(Action::Pay(downstream, price, message.deadline));
+            self.effects.push(Effect::Pay(downstream, price, message.deadline));
         }
     }
 }

@@ -25,7 +25,7 @@ pub use message::{Content, ConversationId, Message, Performative};
 pub use reduction_rounds::{Equations, ReductionRounds, ReductionRoundsSettings};
 pub use situation::{Neighbour, Situation};
 pub use strategy::{Cooperative, Defecting, Overstating, Reciprocating, Selfish, Strategy};
-pub use table::{Action, Conclusion, Table};
+pub use table::{Conclusion, Effect, Table};
 pub use tender::{Heard, Tender};
 
 use crate::AgentId;

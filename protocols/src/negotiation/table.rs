@@ -1,4 +1,4 @@
-//! One agent's seat at the negotiating table: what it knows, and what it can do.
+//! One agent's side of a negotiation: what it knows, and what it can do.
 
 use super::demand::marginal;
 use super::{ConversationId, Demand, Message, Situation, Strategy, Utility};
@@ -22,7 +22,7 @@ pub struct Conclusion {
 
 /// What a protocol has decided. The agent carries it out.
 #[derive(Debug, Clone, PartialEq)]
-pub enum Action {
+pub enum Effect {
     /// Send a message.
     Send(AgentId, Message),
     /// Reject calls at random, at a rate and until a time: those bound for one server, or any.
@@ -41,7 +41,7 @@ pub enum Action {
     Concluded(Conclusion),
 }
 
-/// One agent's seat at the negotiating table.
+/// One agent's side of a negotiation. A [`Protocol`](super::Protocol) sees and acts through it.
 pub struct Table {
     strategy: Box<dyn Strategy>,
     utility: Box<dyn Utility>,
@@ -50,11 +50,11 @@ pub struct Table {
     random: Random,
     opened: u64,
     open: Vec<(ConversationId, Conclusion)>,
-    pub(super) actions: Vec<Action>,
+    pub(super) effects: Vec<Effect>,
 }
 
 impl Table {
-    /// The agent whose seat this is.
+    /// The agent that this belongs to.
     pub fn me(&self) -> AgentId {
         self.me
     }
@@ -87,20 +87,20 @@ impl Table {
     pub fn close(&mut self, conversation: ConversationId, agreed: bool) {
         if let Some(place) = self.open.iter().position(|(id, _)| *id == conversation) {
             let (_, so_far) = self.open.remove(place);
-            self.actions.push(Action::Concluded(Conclusion { closed: self.now(), agreed, ..so_far }));
+            self.effects.push(Effect::Concluded(Conclusion { closed: self.now(), agreed, ..so_far }));
         }
     }
 
     /// Sends a message. It takes link time and may be lost.
     pub fn send(&mut self, to: AgentId, message: Message) {
         self.count(&message);
-        self.actions.push(Action::Send(to, message));
+        self.effects.push(Effect::Send(to, message));
     }
 
     /// Ends the run with an error that names this agent and `rule`, unless the rule `holds`.
     pub fn require(&mut self, holds: bool, rule: &'static str) {
         if !holds {
-            self.actions.push(Action::Violation(rule));
+            self.effects.push(Effect::Violation(rule));
         }
     }
 
@@ -150,7 +150,7 @@ impl Table {
             random,
             opened: 0,
             open: Vec::new(),
-            actions: Vec::new(),
+            effects: Vec::new(),
         }
     }
 
@@ -192,7 +192,7 @@ impl Table {
         self.open.len()
     }
 
-    pub fn take_actions(&mut self) -> std::vec::Drain<'_, Action> {
-        self.actions.drain(..)
+    pub fn take_effects(&mut self) -> std::vec::Drain<'_, Effect> {
+        self.effects.drain(..)
     }
 }

@@ -101,7 +101,7 @@ impl Tender {
 
 #[cfg(test)]
 mod tests {
-    use super::super::{Action, Lot};
+    use super::super::{Effect, Lot};
     use super::*;
     use crate::Duration;
 
@@ -116,7 +116,7 @@ mod tests {
             let lots = Demand::from_iter([Lot { rate, worth: 1.0 }]);
             Message::new(Performative::Propose, conversation, 1, Time::ZERO, Content::Bids { lots })
         };
-        table.take_actions();
+        table.take_effects();
         assert_eq!(Tender::hear(Some(&mut tender), first, &bid(5.0), &mut table), Heard::Counted);
         assert_eq!(Tender::hear(Some(&mut tender), first, &bid(9.0), &mut table), Heard::Repeated);
         assert_eq!(Tender::hear(Some(&mut tender), stranger, &bid(9.0), &mut table), Heard::OutOfTurn);
@@ -127,10 +127,10 @@ mod tests {
 
         assert!(tender.is_complete(table.now()));
         assert_eq!(tender.bids().iter().map(|(agent, bid)| (*agent, bid.rate())).collect::<Vec<_>>(), [(first, 5.0)]);
-        let rejected = |action| match action {
-            Action::Send(to, Message { performative: Performative::RejectProposal, .. }) => to,
+        let rejected = |effect| match effect {
+            Effect::Send(to, Message { performative: Performative::RejectProposal, .. }) => to,
             other => panic!("{other:?}"),
         };
-        assert_eq!(table.take_actions().map(rejected).collect::<Vec<_>>(), [stranger, second, second]);
+        assert_eq!(table.take_effects().map(rejected).collect::<Vec<_>>(), [stranger, second, second]);
     }
 }

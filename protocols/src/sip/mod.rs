@@ -13,6 +13,13 @@ pub use timers::{Retransmitter, Timers, Transport};
 use crate::overload::Via;
 use crate::{AgentId, Time};
 
+/// The messages that setting a call up brings a stateful proxy: INVITE, 100, 180, 200 and ACK.
+pub const SET_UP_MESSAGES: f64 = 5.0;
+/// The messages that a whole call brings it: those of the set-up, the BYE and its 200.
+pub const MESSAGES_PER_CALL: f64 = SET_UP_MESSAGES + 2.0;
+/// The messages that the caller waits for at each server: the INVITE on the way out, and the 180 and 200 on the way back.
+pub const AWAITED_MESSAGES: f64 = 3.0;
+
 /// What every message of one call shares: its Call-ID and its route set.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Call {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use callstorm_agents::network::{Destinations, Endpoint, Role, Sites};
 use callstorm_protocols::{AgentId, Duration};
 
-use super::{Layout, Roster, by_name, named};
+use super::{Layout, NodeList, by_name, named};
 use crate::error::{Problem, require};
 use crate::scenario::keys::{child, item};
 use crate::scenario::settings::Settings;
@@ -55,7 +55,7 @@ pub(super) fn row(matrix: &Matrix, from: u32) -> (f64, Destinations) {
     (row.iter().map(|entry| entry.1).sum(), Destinations::weighted(&row))
 }
 
-pub(super) fn lay_out(settings: &Settings, roster: &mut Roster<'_>) -> Result<Layout, Problem> {
+pub(super) fn lay_out(settings: &Settings, list: &mut NodeList<'_>) -> Result<Layout, Problem> {
     let given = &settings.network;
     require!(
         given.server.len() <= MOST_SERVERS,
@@ -71,12 +71,12 @@ pub(super) fn lay_out(settings: &Settings, roster: &mut Roster<'_>) -> Result<La
         );
         let is_free = !server.name.trim().is_empty()
             && !server.name.starts_with("users-")
-            && roster.nodes.iter().all(|node| node.name != server.name);
+            && list.nodes.iter().all(|node| node.name != server.name);
         require!(is_free, key("name"), "each server needs a name of its own, which does not begin with users-");
-        roster.add(server.name.clone(), server.role, site);
-        roster.nodes[site].capacity = server.capacity.map_or(roster.nodes[site].capacity, |capacity| capacity.0);
+        list.add(server.name.clone(), server.role, site);
+        list.nodes[site].capacity = server.capacity.map_or(list.nodes[site].capacity, |capacity| capacity.0);
     }
-    let servers = roster.nodes.clone();
+    let servers = list.nodes.clone();
     let (names, role) = (by_name(&servers), |site: u32| servers[site as usize].role);
     let proxies: Vec<u32> = (0..servers.len() as u32).filter(|site| role(*site) == Role::PCscf).collect();
     require!(
@@ -143,8 +143,8 @@ pub(super) fn lay_out(settings: &Settings, roster: &mut Roster<'_>) -> Result<La
     let mut endpoints = Vec::new();
     for (place, site) in (0..).zip(proxies.iter().map(|site| *site as usize)) {
         let (users, (share, destinations)) =
-            (roster.add_numbered(Role::Users, place as usize + 1, site), row(&demands, place));
+            (list.add_numbered(Role::Users, place as usize + 1, site), row(&demands, place));
         endpoints.push(Endpoint::new(users, AgentId::new(site), share, destinations));
     }
-    Ok(Layout::listed(sites, endpoints, routes, &demands, &roster.nodes))
+    Ok(Layout::listed(sites, endpoints, routes, &demands, &list.nodes))
 }

@@ -7,7 +7,7 @@ use callstorm_agents::network::{Destinations, Domain, Endpoint, Links, Role, Rou
 use callstorm_protocols::Duration;
 
 use super::custom::{links, matrix, row};
-use super::{Layout, Roster};
+use super::{Layout, NodeList};
 use crate::error::{Problem, require};
 use crate::import::graph::{self, GraphNode};
 use crate::scenario::keys;
@@ -122,7 +122,7 @@ fn components(sites: &Sites) -> Vec<Arc<[u32]>> {
 
 pub(super) fn lay_out(
     settings: &Settings,
-    roster: &mut Roster<'_>,
+    list: &mut NodeList<'_>,
     warnings: &mut Vec<String>,
 ) -> Result<Layout, Problem> {
     let (names, sites) = read(settings, warnings)?;
@@ -140,13 +140,13 @@ pub(super) fn lay_out(
 
     let (mut endpoints, mut domains) = (Vec::new(), Vec::new());
     for (site, component) in components.iter().enumerate() {
-        let first = roster.nodes.len();
+        let first = list.nodes.len();
         let [entry, interrogator, server, users] =
-            [Role::PCscf, Role::ICscf, Role::SCscf, Role::Users].map(|role| roster.add_numbered(role, site + 1, site));
+            [Role::PCscf, Role::ICscf, Role::SCscf, Role::Users].map(|role| list.add_numbered(role, site + 1, site));
         if settings.network.hss.is_some() {
-            roster.add_numbered(Role::Hss, site + 1, site);
+            list.add_numbered(Role::Hss, site + 1, site);
         }
-        roster.nodes[first..].iter_mut().for_each(|node| node.domain = Some(names.label(site).to_owned()));
+        list.nodes[first..].iter_mut().for_each(|node| node.domain = Some(names.label(site).to_owned()));
         let (share, destinations) = if demands.is_empty() {
             (f64::from(component.len() > 1) / callers, Destinations::Among(component.clone()))
         } else {
@@ -157,7 +157,7 @@ pub(super) fn lay_out(
     }
 
     // The calls for one destination flow down its tree of shortest paths.
-    let mut visits = vec![0.0; roster.nodes.len()];
+    let mut visits = vec![0.0; list.nodes.len()];
     let mut exchanges: BTreeMap<_, f64> = sites.links().map(|(a, b)| ((a.min(b), a.max(b)), 0.0)).collect();
     for (to, component) in components.iter().enumerate() {
         let mut carried = vec![0.0; count];

@@ -4,7 +4,7 @@ use callstorm_agents::Flow;
 use callstorm_agents::network::{Destinations, Endpoint, Grid, Links, Node, Role, Routing};
 use callstorm_agents::selection::RandomSettings;
 
-use super::{Layout, Roster, spread_factor};
+use super::{Layout, NodeList, spread_factor};
 use crate::error::{Problem, require};
 use crate::scenario::keys;
 use crate::scenario::network::Tier;
@@ -25,7 +25,7 @@ fn check_weights(settings: &Settings, servers: usize) -> Result<(), Problem> {
     Ok(())
 }
 
-pub(super) fn lay_out(settings: &Settings, roster: &mut Roster<'_>) -> Result<Layout, Problem> {
+pub(super) fn lay_out(settings: &Settings, list: &mut NodeList<'_>) -> Result<Layout, Problem> {
     let (network, traffic) = (&settings.network, &settings.traffic);
     let count = |tier: Tier| tier.count.map_or(1, |count| count.0 as usize);
     let (proxies, interrogators, servers) = (count(network.p_cscf), count(network.i_cscf), count(network.s_cscf));
@@ -39,7 +39,7 @@ pub(super) fn lay_out(settings: &Settings, roster: &mut Roster<'_>) -> Result<La
     );
     for (role, count) in [(Role::PCscf, proxies), (Role::ICscf, interrogators), (Role::SCscf, servers)] {
         for number in 1..=count {
-            roster.add_numbered(role, number, roster.nodes.len());
+            list.add_numbered(role, number, list.nodes.len());
         }
     }
     for (name, own) in &settings.agent {
@@ -63,28 +63,28 @@ pub(super) fn lay_out(settings: &Settings, roster: &mut Roster<'_>) -> Result<La
             servers,
         )))
     };
-    let server_delays = roster.nodes[proxies + interrogators..].iter().enumerate().map(server_delay).collect();
+    let server_delays = list.nodes[proxies + interrogators..].iter().enumerate().map(server_delay).collect();
     let grid = Grid::new(proxies, interrogators, server_delays, delay, interrogated);
 
     let weight = |(place, node): (usize, &Node)| {
         own(node).and_then(|own| own.share).map_or(spread_factor(traffic.spread.0, place, proxies), |share| share.0)
     };
-    let weights: Vec<f64> = roster.nodes[..proxies].iter().enumerate().map(weight).collect();
+    let weights: Vec<f64> = list.nodes[..proxies].iter().enumerate().map(weight).collect();
     let total: f64 = weights.iter().sum();
     require!(total > 0.0, "agent", "at least one P-CSCF must have a share above zero");
     let calls = traffic.flow == Some(Flow::Call);
     let callees = if calls { vec![(proxies as u32, 1.0)] } else { Vec::new() };
     let mut endpoints = Vec::new();
     for (entry, weight) in grid.proxies().zip(weights) {
-        let users = if calls { roster.add_numbered(Role::Users, entry.index() + 1, entry.index()) } else { entry };
+        let users = if calls { list.add_numbered(Role::Users, entry.index() + 1, entry.index()) } else { entry };
         endpoints.push(Endpoint::new(users, entry, weight / total, Destinations::weighted(&callees)));
     }
     if calls {
-        let users = roster.add("callees".to_owned(), Role::Users, proxies + interrogators + servers);
+        let users = list.add("callees".to_owned(), Role::Users, proxies + interrogators + servers);
         endpoints.push(Endpoint::new(users, users, 0.0, Destinations::weighted(&[])));
     }
 
-    let (mut visits, work) = (vec![0.0; roster.nodes.len()], f64::from(traffic.messages.0));
+    let (mut visits, work) = (vec![0.0; list.nodes.len()], f64::from(traffic.messages.0));
     endpoints.iter().for_each(|endpoint| visits[endpoint.entry.index()] = endpoint.share * work);
     grid.servers().for_each(|server| visits[server.index()] = work / servers as f64);
     // Every pair exchanges alike, so for forming holons a chain of S-CSCFs, with the P-CSCFs dealt out, is as good as any.

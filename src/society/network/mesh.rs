@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use callstorm_agents::network::{Destinations, Endpoint, Links, Mesh, Role, Routing, Sites};
 
-use super::{Layout, Roster};
+use super::{Layout, NodeList};
 use crate::error::{Problem, require};
 use crate::scenario::settings::Settings;
 use crate::society::classes::mean_signals;
@@ -23,7 +23,7 @@ pub(crate) fn busiest_link_share(mesh: &Mesh, nodes: usize, hops: usize) -> f64 
     f64::from(uses.into_values().max().unwrap_or(0)) / (nodes - 1) as f64
 }
 
-pub(super) fn lay_out(settings: &Settings, roster: &mut Roster<'_>) -> Result<Layout, Problem> {
+pub(super) fn lay_out(settings: &Settings, list: &mut NodeList<'_>) -> Result<Layout, Problem> {
     let given = settings.network.mesh.clone().unwrap_or_default();
     let (nodes, offsets) =
         (given.nodes.0 as usize, given.offsets.iter().map(|offset| offset.0 as usize).collect::<Vec<_>>());
@@ -43,8 +43,8 @@ pub(super) fn lay_out(settings: &Settings, roster: &mut Roster<'_>) -> Result<La
 
     let everyone: Arc<[u32]> = (0..nodes as u32).collect();
     let endpoint = |site: usize| {
-        let point = roster.add(format!("sp-{}", site + 1), Role::SignallingPoint, site);
-        roster.nodes[point.index()].capacity = given.capacity.0;
+        let point = list.add(format!("sp-{}", site + 1), Role::SignallingPoint, site);
+        list.nodes[point.index()].capacity = given.capacity.0;
         Endpoint::new(point, point, 1.0 / nodes as f64, Destinations::Among(everyone.clone()))
     };
     let endpoints = (0..nodes).map(endpoint).collect();

@@ -62,12 +62,12 @@ impl Shape {
 }
 
 /// The agents of a network that is being built.
-struct Roster<'a> {
+struct NodeList<'a> {
     settings: &'a NetworkSettings,
     nodes: Vec<Node>,
 }
 
-impl Roster<'_> {
+impl NodeList<'_> {
     /// Adds an agent with its role's capacity.
     fn add(&mut self, name: String, role: Role, site: usize) -> AgentId {
         let tier = match role {
@@ -265,15 +265,15 @@ pub(super) fn build(settings: &mut Settings, warnings: &mut Vec<String>) -> Resu
     super::classes::fill_defaults(&mut settings.traffic)?;
     refuse_strays(settings)?;
     let given = &settings.network;
-    let mut roster = Roster { settings: given, nodes: Vec::new() };
+    let mut list = NodeList { settings: given, nodes: Vec::new() };
     let Layout { links, mut endpoints, routing, mut visits, exchanges, serving, domains } = match given.kind {
-        NetworkKind::Graph => graph::lay_out(settings, &mut roster, warnings)?,
-        NetworkKind::Custom => custom::lay_out(settings, &mut roster)?,
-        NetworkKind::Tandem => tandem::lay_out(settings, &mut roster)?,
-        NetworkKind::Grid => grid::lay_out(settings, &mut roster)?,
-        NetworkKind::Mesh => mesh::lay_out(settings, &mut roster)?,
+        NetworkKind::Graph => graph::lay_out(settings, &mut list, warnings)?,
+        NetworkKind::Custom => custom::lay_out(settings, &mut list)?,
+        NetworkKind::Tandem => tandem::lay_out(settings, &mut list)?,
+        NetworkKind::Grid => grid::lay_out(settings, &mut list)?,
+        NetworkKind::Mesh => mesh::lay_out(settings, &mut list)?,
     };
-    let mut nodes = roster.nodes;
+    let mut nodes = list.nodes;
     apply_own_settings(settings, &mut nodes)?;
     if let Links::Listed(sites) = &links {
         subscribers::attach_hss(sites, &mut nodes, &mut visits);

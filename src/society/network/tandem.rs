@@ -4,20 +4,20 @@ use std::collections::BTreeMap;
 
 use callstorm_agents::network::{Destinations, Endpoint, Role, Sites};
 
-use super::{Layout, Roster};
+use super::{Layout, NodeList};
 use crate::error::{Problem, require};
 use crate::scenario::settings::Settings;
 
-pub(super) fn lay_out(settings: &Settings, roster: &mut Roster<'_>) -> Result<Layout, Problem> {
+pub(super) fn lay_out(settings: &Settings, list: &mut NodeList<'_>) -> Result<Layout, Problem> {
     let network = &settings.network;
     for (key, tier, fixed) in [("s_cscf", network.s_cscf, 2), ("i_cscf", network.i_cscf, 1)] {
         let fits = tier.count.is_none_or(|count| count.0 == fixed);
         require!(fits, format!("network.{key}.count"), "a tandem has exactly {fixed}; a grid takes any number");
     }
     let callers = network.p_cscf.count.map_or(1, |count| count.0 as usize);
-    let mut servers: Vec<_> = (0..callers).map(|site| roster.add_numbered(Role::PCscf, site + 1, site)).collect();
+    let mut servers: Vec<_> = (0..callers).map(|site| list.add_numbered(Role::PCscf, site + 1, site)).collect();
     for (role, number) in [(Role::SCscf, 1), (Role::ICscf, 1), (Role::SCscf, 2), (Role::PCscf, callers + 1)] {
-        servers.push(roster.add_numbered(role, number, servers.len()));
+        servers.push(list.add_numbered(role, number, servers.len()));
     }
     let delay = network.link_delay.unwrap_or_default();
     let links = (0..servers.len() - 1).map(|site| (site as u32, (site + 1).max(callers) as u32, delay));
@@ -26,21 +26,21 @@ pub(super) fn lay_out(settings: &Settings, roster: &mut Roster<'_>) -> Result<La
     let mut endpoints = Vec::new();
     let mut routes = BTreeMap::new();
     for (place, &entry) in servers[..callers].iter().enumerate() {
-        let users = roster.add_numbered(Role::Users, place + 1, place);
+        let users = list.add_numbered(Role::Users, place + 1, place);
         let destinations = Destinations::weighted(&[(far, 1.0)]);
         endpoints.push(Endpoint::new(users, entry, (1.0 - reverse) / callers as f64, destinations));
         let route: Vec<_> = std::iter::once(entry).chain(servers[callers..].iter().copied()).collect();
         routes.insert((far, place as u32), route.iter().rev().copied().collect());
         routes.insert((place as u32, far), route);
     }
-    let users = roster.add_numbered(Role::Users, callers + 1, servers.len() - 1);
+    let users = list.add_numbered(Role::Users, callers + 1, servers.len() - 1);
     let back: Vec<_> = (0..far).map(|place| (place, 1.0)).collect();
     endpoints.push(Endpoint::new(users, servers[callers + 3], reverse, Destinations::weighted(&back)));
 
     if network.hss.is_some() {
-        roster.add_numbered(Role::Hss, 1, callers + 1);
+        list.add_numbered(Role::Hss, 1, callers + 1);
     }
     let demands = (0..far).flat_map(|place| [((place, far), 1.0 - reverse), ((far, place), reverse)]);
     let demands = demands.map(|(pair, share)| (pair, share / callers as f64)).collect();
-    Ok(Layout::listed(Sites::new(servers.len(), links), endpoints, routes, &demands, &roster.nodes))
+    Ok(Layout::listed(Sites::new(servers.len(), links), endpoints, routes, &demands, &list.nodes))
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use callstorm_protocols::holon::{Claim, Exchange, GroupMessage, Holarchy, Seat};
+use callstorm_protocols::holon::{Claim, Exchange, GroupMessage, Holarchy, Leadership};
 use callstorm_protocols::{AgentId, Duration, Rate, Time};
 
 use crate::control::Agent;
@@ -36,12 +36,12 @@ pub(super) struct Membership {
     heartbeat: Duration,
     regroup: Option<Duration>,
     /// The holons in which this agent has a say, from the innermost out.
-    seats: Vec<(usize, Seat)>,
+    holons: Vec<(usize, Leadership)>,
     next_beat: Time,
     beats: u64,
     next_regroup: Time,
     /// As a head: who has joined, and when.
-    roster: BTreeMap<AgentId, Time>,
+    joined_at: BTreeMap<AgentId, Time>,
     /// New calls by the server before.
     upstreams: Meters,
     /// As a head: the loads that members have told of, and when.
@@ -54,46 +54,49 @@ fn id_of(holarchy: &Holarchy, holon: usize) -> (u32, AgentId) {
 
 impl Membership {
     pub fn new(holarchy: Arc<Holarchy>, heartbeat: Duration, regroup: Option<Duration>) -> Self {
-        let (seats, roster, upstreams, exchanges) = Default::default();
+        let (holons, joined_at, upstreams, exchanges) = Default::default();
         Self {
             holarchy,
             heartbeat,
             regroup,
-            seats,
+            holons,
             next_beat: Time::NEVER,
             beats: 0,
             next_regroup: Time::NEVER,
-            roster,
+            joined_at,
             upstreams,
             exchanges,
         }
     }
 
     /// Takes its places in the holarchy. After a restart the founders may long have been replaced, so it waits to hear.
-    pub fn take_seats(&mut self, founders_lead: bool, agent: &Agent<'_>) {
+    pub fn enter_holons(&mut self, founders_lead: bool, agent: &Agent<'_>) {
         let (me, now) = (agent.id(), agent.now());
-        let seat = |holon: usize| {
+        let leadership = |holon: usize| {
             let members = &self.holarchy.holons[holon].members;
             let rank = members.iter().position(|member| *member == me)?;
-            Some((holon, Seat::new(me, rank, founders_lead.then_some(members[0]), self.heartbeat, now)))
+            Some((holon, Leadership::new(me, rank, founders_lead.then_some(members[0]), self.heartbeat, now)))
         };
-        self.seats = self.holarchy.around(me).filter_map(seat).collect();
+        self.holons = self.holarchy.around(me).filter_map(leadership).collect();
         (self.next_beat, self.beats) = (now, 0);
         self.next_regroup = self.regroup.map_or(Time::NEVER, |period| now + period);
-        self.roster.clear();
+        self.joined_at.clear();
     }
 
     /// The head of its holon of level 1.
     pub fn head(&self) -> Option<AgentId> {
-        self.seats.first()?.1.head()
+        self.holons.first()?.1.head()
     }
 
     /// Its innermost holon at `level` or above, and the level and head of the next one out, if it knows them.
     pub fn holon_at(&self, level: u32, me: AgentId) -> (usize, Option<(u32, AgentId)>) {
         let mut outwards = self.holarchy.around(me).filter(|holon| self.holarchy.holons[*holon].level >= level);
         let (holon, parent) = (outwards.next().unwrap_or(usize::MAX), outwards.next());
-        let seat = self.seats.iter().find(|(holon, _)| Some(*holon) == parent);
-        (holon, seat.and_then(|(holon, seat)| Some((self.holarchy.holons[*holon].level, seat.head()?))))
+        let leadership = self.holons.iter().find(|(holon, _)| Some(*holon) == parent);
+        (
+            holon,
+            leadership.and_then(|(holon, leadership)| Some((self.holarchy.holons[*holon].level, leadership.head()?))),
+        )
     }
 
     pub fn is_inside(&self, agent: AgentId, holon: usize) -> bool {
@@ -107,7 +110,7 @@ impl Membership {
     }
 
     pub fn next_due(&self) -> Time {
-        self.seats.iter().map(|(_, seat)| seat.patience_ends()).fold(self.next_beat, Time::min)
+        self.holons.iter().map(|(_, leadership)| leadership.patience_ends()).fold(self.next_beat, Time::min)
     }
 
     fn tell_members(&self, holon: usize, term: u64, message: fn(Claim) -> GroupMessage, agent: &mut Agent<'_>) {
@@ -124,14 +127,14 @@ impl Membership {
 
     /// Joins the head of the innermost holon that it does not lead itself. Above level 1 that only passes loads on.
     fn join(&self, agent: &mut Agent<'_>) {
-        let Some(place) = self.seats.iter().position(|(_, seat)| !seat.leads()) else { return };
+        let Some(place) = self.holons.iter().position(|(_, leadership)| !leadership.leads()) else { return };
         let heads_above = self
-            .seats
+            .holons
             .iter()
             .enumerate()
-            .filter(|(above, _)| *above == place || *above > 0 && self.seats[above - 1].1.leads());
-        for (_, (_, seat)) in heads_above.filter(|(above, _)| *above == 0 || self.regroup.is_some()) {
-            if let Some(head) = seat.head() {
+            .filter(|(above, _)| *above == place || *above > 0 && self.holons[above - 1].1.leads());
+        for (_, (_, leadership)) in heads_above.filter(|(above, _)| *above == 0 || self.regroup.is_some()) {
+            if let Some(head) = leadership.head() {
                 agent.send(head, GroupMessage::Join(self.known_exchanges(agent)));
             }
         }
@@ -139,11 +142,11 @@ impl Membership {
 
     pub fn on_timer(&mut self, agent: &mut Agent<'_>) {
         let now = agent.now();
-        for place in 0..self.seats.len() {
-            let (holon, seat) = &mut self.seats[place];
-            if seat.patience_ends() <= now {
-                seat.claim();
-                let (holon, term, id) = (*holon, seat.term(), id_of(&self.holarchy, *holon));
+        for place in 0..self.holons.len() {
+            let (holon, leadership) = &mut self.holons[place];
+            if leadership.patience_ends() <= now {
+                leadership.claim();
+                let (holon, term, id) = (*holon, leadership.term(), id_of(&self.holarchy, *holon));
                 agent.note(|| format!("the head at level {} is silent, so take over for term {term}", id.0));
                 agent.port.record(Record::Holon(now, Box::new(HolonEvent::Elected { holon: id, head: agent.id() })));
                 self.tell_members(holon, term, GroupMessage::Elect, agent);
@@ -153,10 +156,10 @@ impl Membership {
             return;
         }
         let memory = self.heartbeat * (4 * BEATS_PER_JOIN);
-        self.roster.retain(|_, joined| now - *joined < memory);
+        self.joined_at.retain(|_, joined| now - *joined < memory);
         self.exchanges.retain(|_, (_, told)| now - *told < memory);
-        for (holon, seat) in self.seats.iter().filter(|(_, seat)| seat.leads()) {
-            self.tell_members(*holon, seat.term(), GroupMessage::Heartbeat, agent);
+        for (holon, leadership) in self.holons.iter().filter(|(_, leadership)| leadership.leads()) {
+            self.tell_members(*holon, leadership.term(), GroupMessage::Heartbeat, agent);
         }
         if self.beats.is_multiple_of(BEATS_PER_JOIN) {
             self.join(agent);
@@ -169,8 +172,10 @@ impl Membership {
     }
 
     fn consider_regrouping(&mut self, agent: &mut Agent<'_>) {
-        let Some(&(top, _)) =
-            self.seats.last().filter(|(top, seat)| seat.leads() && self.holarchy.holons[*top].parent.is_none())
+        let Some(&(top, _)) = self
+            .holons
+            .last()
+            .filter(|(top, leadership)| leadership.leads() && self.holarchy.holons[*top].parent.is_none())
         else {
             return;
         };
@@ -191,7 +196,7 @@ impl Membership {
         if holarchy.epoch > self.holarchy.epoch {
             let former = self.head();
             self.holarchy = holarchy.clone();
-            self.take_seats(true, agent);
+            self.enter_holons(true, agent);
             former
                 .filter(|former| Some(*former) != self.head())
                 .into_iter()
@@ -204,25 +209,26 @@ impl Membership {
         match message {
             GroupMessage::Join(exchanges) => {
                 if self.holarchy.around(from).next() == self.holarchy.around(me).next() {
-                    self.roster.insert(from, now);
+                    self.joined_at.insert(from, now);
                 }
                 // A head passes on only what came from below, so that no figure goes round in a circle.
-                let is_below = self.seats.iter().any(|(holon, seat)| seat.leads() && self.is_inside(from, *holon));
+                let is_below =
+                    self.holons.iter().any(|(holon, leadership)| leadership.leads() && self.is_inside(from, *holon));
                 let told = exchanges.iter().filter(|(_, to, _)| is_below && *to != me);
                 self.exchanges.extend(told.map(|(from, to, rate)| ((*from, *to), (*rate, now))));
             }
-            GroupMessage::Leave => drop(self.roster.remove(&from)),
+            GroupMessage::Leave => drop(self.joined_at.remove(&from)),
             GroupMessage::Regroup(holarchy) => self.adopt(holarchy, agent),
             GroupMessage::Elect(claim) | GroupMessage::Heartbeat(claim) => {
                 self.adopt(&claim.holarchy, agent);
                 let former = self.head();
-                let seat = self
-                    .seats
+                let leadership = self
+                    .holons
                     .iter_mut()
                     .find(|(holon, _)| *holon == claim.holon && claim.holarchy.epoch == self.holarchy.epoch);
                 let rank = claim.holarchy.holons[claim.holon].members.iter().position(|member| *member == from);
-                if let (Some((_, seat)), Some(rank)) = (seat, rank) {
-                    seat.hear(from, rank, claim.term, now);
+                if let (Some((_, leadership)), Some(rank)) = (leadership, rank) {
+                    leadership.hear(from, rank, claim.term, now);
                 }
                 if self.head() != former {
                     former.into_iter().for_each(|former| agent.send(former, GroupMessage::Leave));
@@ -235,18 +241,19 @@ impl Membership {
 
     /// The holons that this agent heads.
     pub fn views(&self) -> Vec<HolonView> {
-        let view = |(holon, seat): &(usize, Seat)| {
+        let view = |(holon, leadership): &(usize, Leadership)| {
             let known = &self.holarchy.holons[*holon];
-            let present =
-                |member: &AgentId| known.level > 1 || seat.head() == Some(*member) || self.roster.contains_key(member);
+            let present = |member: &AgentId| {
+                known.level > 1 || leadership.head() == Some(*member) || self.joined_at.contains_key(member)
+            };
             let members = known.members.iter().copied().filter(present).collect();
             HolonView {
                 id: id_of(&self.holarchy, *holon),
                 parent: known.parent.map(|parent| id_of(&self.holarchy, parent)),
-                term: seat.term(),
+                term: leadership.term(),
                 members,
             }
         };
-        self.seats.iter().filter(|(_, seat)| seat.leads()).map(view).collect()
+        self.holons.iter().filter(|(_, leadership)| leadership.leads()).map(view).collect()
     }
 }

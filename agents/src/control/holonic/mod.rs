@@ -140,15 +140,15 @@ impl Holonic {
         }
     }
 
-    fn set_alarm(&self, agent: &mut Agent<'_>) {
+    fn set_timer(&self, agent: &mut Agent<'_>) {
         *agent.wake_at = self.ends.next_survey().min(self.membership.next_due()).max(agent.now());
     }
 }
 
 impl Controller for Holonic {
     fn start(&mut self, agent: &mut Agent<'_>) {
-        self.membership.take_seats(agent.port.restarts == 0, agent);
-        self.set_alarm(agent);
+        self.membership.enter_holons(agent.port.restarts == 0, agent);
+        self.set_timer(agent);
     }
 
     fn admit(&mut self, arrival: &Arrival<'_>, agent: &mut Agent<'_>) -> Verdict {
@@ -163,7 +163,7 @@ impl Controller for Holonic {
         if let Some(case) = self.ends.survey(agent) {
             self.hand_to(self.membership.head().unwrap_or(agent.id()), 1, case, agent);
         }
-        self.set_alarm(agent);
+        self.set_timer(agent);
     }
 
     fn receive(&mut self, from: AgentId, message: &dyn ControlMessage, agent: &mut Agent<'_>) {
@@ -173,7 +173,7 @@ impl Controller for Holonic {
             Some(message) => self.membership.receive(from, message, agent),
             None => self.ends.receive(from, message, agent),
         }
-        self.set_alarm(agent);
+        self.set_timer(agent);
     }
 
     fn insight(&self, now: Time) -> Insight {

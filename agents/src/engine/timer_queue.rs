@@ -13,14 +13,14 @@ use callstorm_protocols::Time;
 const BUCKET_BITS: u32 = 27;
 
 #[derive(Debug)]
-pub(crate) struct Agenda<K> {
+pub(crate) struct TimerQueue<K> {
     /// Every timer in a bucket up to `frontier`. It is empty only if `far` is.
     near: BinaryHeap<Reverse<(Time, K)>>,
     frontier: u64,
     far: BTreeMap<u64, Vec<Reverse<(Time, K)>>>,
 }
 
-impl<K: Ord> Agenda<K> {
+impl<K: Ord> TimerQueue<K> {
     pub fn new() -> Self {
         Self { near: BinaryHeap::new(), frontier: 0, far: BTreeMap::new() }
     }
@@ -64,16 +64,16 @@ mod tests {
 
     #[test]
     fn timers_come_up_in_order_however_they_were_set() {
-        let mut random = callstorm_protocols::random::Random::new(1, "test", "agenda");
-        let (mut agenda, mut reference, mut now) = (Agenda::new(), BinaryHeap::new(), Time::ZERO);
+        let mut random = callstorm_protocols::random::Random::new(1, "test", "timers");
+        let (mut queue, mut reference, mut now) = (TimerQueue::new(), BinaryHeap::new(), Time::ZERO);
         for key in 0..20_000 {
             let deadline = now + random.exponential([0.01, 0.5, 32.0][key % 3]);
-            agenda.arm(key, &mut { Time::NEVER }, deadline);
+            queue.arm(key, &mut { Time::NEVER }, deadline);
             reference.push(Reverse((deadline, key)));
             while random.chance(0.5)
                 && let Some(Reverse((due, first))) = reference.pop()
             {
-                assert_eq!((agenda.next(), agenda.pop()), (due, Some(first)));
+                assert_eq!((queue.next(), queue.pop()), (due, Some(first)));
                 now = due;
             }
         }

@@ -11,7 +11,7 @@ const MOST_ENTRIES: usize = 1000;
 
 /// What has happened in a holarchy.
 #[derive(Debug, Clone, Default)]
-pub struct Chronicle {
+pub struct HolonLog {
     /// By the start of an overload and its server: when it was last settled, and the highest level that it reached.
     pub overloads: BTreeMap<(Time, AgentId), (Time, u32)>,
     /// When, which holon, and its new head.
@@ -20,7 +20,7 @@ pub struct Chronicle {
     pub regroupings: u64,
 }
 
-impl Chronicle {
+impl HolonLog {
     pub(super) fn enter(&mut self, at: Time, event: HolonEvent) {
         match event {
             HolonEvent::Settled { server, since, level } => {

@@ -1,15 +1,14 @@
 //! How many new calls a second a server can take, from its own measurements alone.
 //!
-//! The gauge measures the processor's speed and the work that is not set-up, and so knows what is left for set-ups. It
+//! The estimator measures the processor's speed and the work that is not set-up, and so knows what is left for set-ups. It
 //! then steers the queue towards a target: in proportion to the error, with a slow integral for what the model misses.
 
 use callstorm_protocols::quantity::ratio;
+use callstorm_protocols::sip::SET_UP_MESSAGES;
 use callstorm_protocols::{Duration, Rate, Time};
 
 use crate::cscf::{Monitor, Totals};
 
-/// A call brings a proxy five messages now, and two when it ends.
-const SET_UP_MESSAGES: f64 = 5.0;
 /// The speed is an average over about this many messages, and the other work over about this many's time.
 const MEMORY: f64 = 500.0;
 /// A shorter queue than this would often run dry, however slow the server.
@@ -18,13 +17,13 @@ const LEAST_TARGET: f64 = 20.0;
 const ALARM: f64 = 100.0;
 /// The queue's error is made good over at least this long.
 const LEAST_HORIZON: f64 = 0.2;
-/// Overload is over when demand has stayed clearly under the room for this long.
+/// Overload is over when demand has stayed clearly under the spare capacity for this long.
 const CALM: Duration = Duration::from_millis(500);
 /// At a slow server it must also have lasted the time of this many messages, or a lull by chance would end it.
 const CALM_MESSAGES: f64 = 1000.0;
 
 #[derive(Debug)]
-pub(crate) struct Gauge {
+pub(crate) struct CapacityEstimator {
     /// The wait to aim for, in seconds.
     target_wait: f64,
     /// The queue to aim for at least, in messages.
@@ -40,13 +39,13 @@ pub(crate) struct Gauge {
     standing: (f64, f64),
     /// The integral term, as a share of the speed.
     trim: f64,
-    /// The sources clearly wanted more than the last room.
+    /// The sources clearly wanted more than the last spare capacity.
     binding: bool,
     /// When the overload began, and when it was last felt.
     overload: Option<(Time, Time)>,
 }
 
-impl Gauge {
+impl CapacityEstimator {
     pub fn new(target_wait: Duration) -> Self {
         let target_wait = target_wait.as_secs_f64();
         Self {
@@ -70,7 +69,7 @@ impl Gauge {
     }
 
     /// The new calls a second that would just fill the processor; zero until it has worked.
-    pub fn steady_room(&self) -> Rate {
+    pub fn steady_capacity(&self) -> Rate {
         ((self.speed() - self.background) / SET_UP_MESSAGES).max(0.0)
     }
 
@@ -139,7 +138,7 @@ impl Gauge {
     }
 
     /// The new calls a second to ask for. `lag` is the time until a change takes effect.
-    pub fn room(&mut self, monitor: &Monitor, lag: Duration) -> Rate {
+    pub fn spare_capacity(&mut self, monitor: &Monitor, lag: Duration) -> Rate {
         let elapsed =
             if monitor.totals().elapsed > self.last.elapsed { self.read(monitor).elapsed.as_secs_f64() } else { 0.0 };
         let (speed, target) = (self.speed(), self.target(monitor));
@@ -153,15 +152,15 @@ impl Gauge {
         ((speed * (1.0 + self.trim) - self.background + correction) / SET_UP_MESSAGES).max(0.0)
     }
 
-    /// Says that the sources want more than the room, where their demand cannot be seen.
+    /// Says that the sources want more than the spare capacity, where their demand cannot be seen.
     pub fn assume_binding(&mut self, binding: bool) {
         self.binding = binding;
     }
 
-    /// Ends the overload once `demand` has been clearly under `room` for a while. Returns true while it lasts.
-    pub fn persists(&mut self, demand: Rate, room: Rate, now: Time) -> bool {
-        self.binding = demand > 1.1 * room;
-        let pressed = demand > 0.85 * room.min(self.steady_room());
+    /// Ends the overload once `demand` has been clearly under `spare_capacity` for a while. Returns true while it lasts.
+    pub fn persists(&mut self, demand: Rate, spare_capacity: Rate, now: Time) -> bool {
+        self.binding = demand > 1.1 * spare_capacity;
+        let pressed = demand > 0.85 * spare_capacity.min(self.steady_capacity());
         if let Some((_, felt)) = self.overload.as_mut().filter(|_| pressed) {
             *felt = now;
         }
