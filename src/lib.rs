@@ -36,6 +36,40 @@
 //! # Ok::<(), callstorm::Error>(())
 //! ```
 //!
+//! A controller that negotiates, joins a holon, is trained or checks its settings says so in a [`Part`].
+//!
+//! # Test it with no simulation
+//!
+//! ```
+//! # use callstorm::control::{Agent, Arrival, Controller, Verdict};
+//! # struct ShortQueue;
+//! # impl Controller for ShortQueue {
+//! #     fn admit(&mut self, _: &Arrival, agent: &mut Agent) -> Verdict {
+//! #         Verdict::admit_if(agent.monitor().load() < 5)
+//! #     }
+//! # }
+//! let mut bench = callstorm::control::TestBench::new(ShortQueue, 300.0);
+//! assert_eq!(bench.offer(None, None), Verdict::Admit);
+//! bench.set_queue(20, 5);
+//! assert_eq!(bench.offer(None, None), Verdict::Reject);
+//! ```
+//!
+//! # Step a run
+//!
+//! ```
+//! use callstorm::control::Thresholds;
+//! use callstorm::{Duration, Event, Lab, Scenario};
+//!
+//! let mut run = Lab::new().start(&Scenario::from_toml("duration = '6s'\ncontrol.kind = 'oc'")?)?;
+//! run.advance(Duration::from_secs(2))?;
+//! assert!(run.agents()?.iter().any(|agent| agent.name == "s-cscf-1" && agent.queue > 0));
+//! run.inject(&Event::slow("s-cscf-2", 2.0))?;
+//! run.decide("s-cscf-1", Thresholds { warning: 5, constraint: 20 })?;
+//! let outcome = run.finish()?;
+//! assert!(outcome.summary.goodput > 0.0 && outcome.timeline.rows().len() == 6);
+//! # Ok::<(), callstorm::Error>(())
+//! ```
+//!
 //! # The ordering contract
 //!
 //! Time is whole nanoseconds. Each agent handles its events in a total order: by time, then class (scripted events,
@@ -51,24 +85,35 @@ mod lab;
 mod render;
 mod reproduce;
 mod results;
+mod run;
 mod scenario;
 mod society;
 mod study;
 mod viewer;
 
+pub use callstorm_agents::Flow;
 pub use callstorm_protocols::random::Random;
 pub use callstorm_protocols::{AgentId, Duration, Rate, Time};
 pub use error::Error;
-pub use lab::{Lab, NoSettings};
+pub use lab::{BuildContext, InvalidSetting, Lab, Needs, NoSettings, Part, ScenarioFacts};
 pub use results::Summary;
+pub use results::timeline::Timeline;
+pub use run::{AgentSnapshot, Event, Outcome, Run};
 pub use scenario::Scenario;
 
 /// Write a control function.
 pub mod control {
     pub use callstorm_agents::control::{
-        Agent, Arrival, ControlMessage, Controller, Insight, Leg, Observation, Verdict,
+        Agent, Arrival, ControlMessage, Controller, Insight, Learned, Leg, Observation, TestBench, Verdict,
     };
+    pub use callstorm_agents::controllers::{Membership, Negotiator, Thresholds};
     pub use callstorm_agents::{Class, Monitor, Totals};
+
+    /// Take part in the overload control of RFC 7339 and RFC 7415, which travels in the Via header of SIP messages.
+    pub mod via {
+        pub use callstorm_agents::control::SipEvent;
+        pub use callstorm_protocols::overload::{Algorithm, Feedback, Via};
+    }
 }
 
 /// Write a protocol, a strategy or a utility.
@@ -82,6 +127,7 @@ pub mod negotiation {
 /// Write a scheme of S-CSCF selection.
 pub mod selection {
     pub use callstorm_agents::selection::{Candidates, Selector};
+    pub use callstorm_protocols::delay_update::UpdateSettings;
 }
 
 /// The parts of a [`Summary`].

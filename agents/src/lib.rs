@@ -3,18 +3,23 @@
 //! A [`Plan`] describes a society and a [`Simulation`] runs it: every agent is an actix actor, and a scheduler actor
 //! grants them windows of virtual time. This crate is a part of `callstorm`; only what that crate re-exports is a
 //! supported interface.
+//!
+//! From the top, the layers are `simulation`, `actors`, `controllers` and `selectors`, `control` and `selection`,
+//! `monitor` and `measure`, `engine`, `plan` and `network`. Each uses only those below it.
 
+mod actors;
 pub mod control;
-mod cscf;
+pub mod controllers;
 mod engine;
 pub mod measure;
+mod monitor;
 pub mod network;
 mod plan;
 pub mod selection;
-mod signalling_point;
-mod source;
-mod users;
+pub mod selectors;
+mod simulation;
 
-pub use cscf::{Monitor, Totals};
-pub use engine::{AgentFactory, Failure, GridFeedback, Options, Simulation, Tap, Trace, Traced};
+pub use actors::{AgentFactory, AgentState, GridFeedback, Tap, Trace, Traced, fingerprint};
+pub use monitor::{Monitor, Totals};
 pub use plan::{Action, Class, Flow, Focus, Loss, Plan, Registrations, Scripted, Slot, Traffic};
+pub use simulation::{Failure, Options, Results, Simulation};

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::network::Network;
 
-/// A society and what happens to it.
+/// A society. The script of what will happen to it is kept apart, since no agent may know that.
 #[derive(Debug, Clone)]
 pub struct Plan {
     /// The root of every random stream.
@@ -21,8 +21,6 @@ pub struct Plan {
     pub timers: Timers,
     /// Sessions begun earlier are left out of the results.
     pub warmup: Time,
-    /// What happens when. Actions at one instant happen in the order listed.
-    pub script: Vec<Scripted>,
 }
 
 impl Plan {
@@ -30,11 +28,20 @@ impl Plan {
     pub fn random(&self, agent: AgentId, purpose: &str) -> Random {
         Random::new(self.seed, &self.network.node(agent).name, purpose)
     }
+
+    /// A request's response time in an empty network: its messages follow each other through the two servers at the
+    /// pace of the slower. The mean speed of the S-CSCFs is part of a P-CSCF's configuration.
+    pub(crate) fn empty_request_time(&self, proxy: AgentId) -> Duration {
+        let first = Duration::from_secs_f64(1.0 / self.network.node(proxy).capacity);
+        let (second, link) = self.traffic.mean_server;
+        first + link + second + first.max(second) * u64::from(self.traffic.messages - 1)
+    }
 }
 
 /// The kind of session that a network carries.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Flow {
     /// SIP calls.
     #[default]
@@ -47,7 +54,7 @@ pub enum Flow {
 
 impl Flow {
     /// The messages that one unit of a server's capacity stands for.
-    pub fn messages_per_unit(self) -> f64 {
+    pub(crate) fn messages_per_unit(self) -> f64 {
         if self == Self::Call { MESSAGES_PER_CALL } else { 1.0 }
     }
 
@@ -84,15 +91,6 @@ pub struct Traffic {
     pub registrations: Option<Registrations>,
     /// The highest total rate, which bounds how much one window may hold.
     pub peak_rate: Rate,
-}
-
-impl Traffic {
-    /// A request's response time in an empty network: its messages follow each other through the two servers at the
-    /// pace of the slower.
-    pub(crate) fn empty_request(&self, proxy: AgentId, network: &Network) -> Duration {
-        let (first, (second, link)) = (Duration::from_secs_f64(1.0 / network.node(proxy).capacity), self.mean_server);
-        first + link + second + first.max(second) * u64::from(self.messages - 1)
-    }
 }
 
 /// The table `traffic.registrations`.
@@ -151,6 +149,11 @@ pub struct Class {
 }
 
 impl Class {
+    /// What a session costs if it succeeds, if it is rejected and if it is late, where the scenario gives a loss table.
+    pub fn losses(&self) -> Option<[f64; 3]> {
+        self.loss.map(|loss| [loss.succeeded.0, loss.rejected.0, loss.late.0])
+    }
+
     #[doc(hidden)]
     pub fn new(name: String, worth: f64, deadline: Option<Duration>, signals: u32, loss: Option<Loss>) -> Self {
         Self { name, worth, deadline, signals, loss }

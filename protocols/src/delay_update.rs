@@ -22,15 +22,19 @@ pub enum Mode {
     SinglePull,
 }
 
-/// The table `selection.least-response-time`.
+/// The settings of the delay update protocol, with the keys `mode`, `interval` and `smoothing`.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
 pub struct UpdateSettings {
     /// Who starts an update.
+    #[doc(hidden)]
     pub mode: Mode,
     /// The time between updates.
+    #[doc(hidden)]
     pub interval: Period,
     /// The weight of a new report in the moving average.
+    #[doc(hidden)]
     pub smoothing: Fraction,
 }
 

@@ -5,19 +5,20 @@ use std::collections::BTreeMap;
 use serde_json::json;
 
 use crate::error::Result;
-use crate::lab::family::Family;
+use crate::files;
+use crate::lab::Lab;
+use crate::lab::registry::Registry;
 use crate::render::{count, number, text_table};
 use crate::scenario::{FORMAT, built_in};
 use crate::society::Society;
-use crate::{Lab, files};
 
 fn section<'a>(title: &str, entries: impl Iterator<Item = (&'a str, &'a str)>) -> String {
     let rows: Vec<_> = entries.map(|(name, summary)| vec![format!("  {name:<24}"), summary.to_owned()]).collect();
     format!("{title}\n{}", text_table(&[], &rows))
 }
 
-fn family<T: ?Sized>(title: &str, family: &Family<T>) -> String {
-    section(title, family.parts.iter().map(|part| (part.name.as_str(), part.summary.as_str())))
+fn parts<T: ?Sized, C>(title: &str, registry: &Registry<T, C>) -> String {
+    section(title, registry.parts().map(|part| (part.name.as_str(), part.summary.as_str())))
 }
 
 pub(super) fn list(lab: &Lab) -> String {
@@ -26,11 +27,11 @@ pub(super) fn list(lab: &Lab) -> String {
             "Scenarios (callstorm run NAME)",
             built_in::ALL.iter().map(|(name, text)| (*name, built_in::summary(text))),
         ),
-        family("Controllers (control.kind)", &lab.controllers),
-        family("Selection schemes (selection.kind)", &lab.selectors),
-        family("Protocols (negotiation.protocol)", &lab.protocols),
-        family("Strategies (strategy, or agent.NAME.strategy)", &lab.strategies),
-        family("Utilities (utility, or agent.NAME.utility)", &lab.utilities),
+        parts("Controllers (control.kind)", &lab.controllers),
+        parts("Selection schemes (selection.kind)", &lab.selectors),
+        parts("Protocols (negotiation.protocol)", &lab.protocols),
+        parts("Strategies (strategy, or agent.NAME.strategy)", &lab.strategies),
+        parts("Utilities (utility, or agent.NAME.utility)", &lab.utilities),
     ]
     .join("\n")
 }
@@ -38,8 +39,8 @@ pub(super) fn list(lab: &Lab) -> String {
 pub(super) fn check(society: &Society, as_json: bool) -> Result<String> {
     let (network, shape) = (&society.plan.network, &society.shape);
     let mut controls = BTreeMap::<&str, usize>::new();
-    for post in network.agents().filter_map(|agent| society.crew.post(agent)) {
-        *controls.entry(&post.kind).or_default() += 1;
+    for (_, spec) in society.parts.controllers() {
+        *controls.entry(&spec.name).or_default() += 1;
     }
     let (flow, sessions) = (society.plan.traffic.flow.name(), society.expected.round() as u64);
     let (duration, warmup) = (society.end.as_secs_f64(), society.plan.warmup.as_secs_f64());

@@ -16,9 +16,10 @@ use std::process::ExitCode;
 use clap::{ArgAction, Args, CommandFactory, Parser, Subcommand};
 
 use crate::error::{Error, Result};
+use crate::lab::Lab;
+use crate::scenario::Scenario;
 use crate::scenario::built_in;
 use crate::society::Society;
-use crate::{Lab, Scenario};
 
 /// A laboratory for agent societies under overload.
 #[derive(Parser)]
@@ -152,7 +153,7 @@ fn print(text: &str) -> Result<()> {
 }
 
 /// Writes a line to standard error, where a failure has nowhere to be reported.
-pub(crate) fn say(line: impl std::fmt::Display) {
+fn say(line: impl std::fmt::Display) {
     let _ = writeln!(std::io::stderr(), "{line}");
 }
 
@@ -172,7 +173,19 @@ fn start_logging(verbose: u8) {
         .try_init();
 }
 
-pub(crate) fn main(lab: Lab, arguments: Vec<OsString>) -> ExitCode {
+impl Lab {
+    /// Runs the command line on this process's arguments.
+    pub fn main(self) -> ExitCode {
+        self.main_with(std::env::args_os())
+    }
+
+    /// Runs the command line on these arguments, of which the first is the program's name.
+    pub fn main_with(self, arguments: impl IntoIterator<Item = impl Into<OsString>>) -> ExitCode {
+        main(self, arguments.into_iter().map(Into::into).collect())
+    }
+}
+
+fn main(lab: Lab, arguments: Vec<OsString>) -> ExitCode {
     let cli = match Cli::try_parse_from(arguments) {
         Ok(cli) => cli,
         Err(usage) => {

@@ -7,11 +7,12 @@ use clap::Args;
 
 use super::{Jobs, print, progress, say, sweep};
 use crate::error::{Error, Result};
+use crate::files;
+use crate::lab::Lab;
 use crate::render::count;
 use crate::reproduce::{self, Data, Recording};
 use crate::study::folder::StudyFolder;
 use crate::study::pool;
-use crate::{Lab, files};
 
 const MARK: &str = "reproduction.json";
 

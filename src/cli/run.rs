@@ -2,18 +2,20 @@
 
 use std::path::PathBuf;
 
-use callstorm_agents::{Flow, Options, Simulation, Tap};
+use callstorm_agents::{Flow, Options, Tap};
 use callstorm_protocols::{Duration, Time};
 use clap::Args;
-use indicatif::ProgressBar;
 
 use super::{ScenarioArguments, print, progress, say};
 use crate::capture::Capture;
 use crate::error::{Error, Result};
+use crate::files;
+use crate::lab::Lab;
+use crate::lab::q_tables::QTables;
 use crate::results::folder::RunFolder;
-use crate::results::text;
-use crate::society::{Observer, Society};
-use crate::{Lab, files};
+use crate::results::{text, timeline};
+use crate::run::{Run, Watch};
+use crate::society::Society;
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -39,32 +41,6 @@ pub(super) struct Arguments {
     one_instant: bool,
 }
 
-struct Watchers {
-    options: Options,
-    bar: ProgressBar,
-    folder: Option<RunFolder>,
-    capture: Option<Capture>,
-}
-
-impl Observer for Watchers {
-    fn options(&self) -> Options {
-        self.options
-    }
-
-    fn wants_rows(&self) -> bool {
-        self.folder.is_some() || self.capture.is_some()
-    }
-
-    fn look(&mut self, simulation: &mut Simulation, is_last: bool) -> Result<()> {
-        self.bar.set_position(simulation.now().as_nanos());
-        let traces = simulation.take_traces();
-        if let Some(capture) = &mut self.capture {
-            capture.add(&traces, &simulation.plan().network)?;
-        }
-        self.folder.as_mut().map_or(Ok(()), |folder| folder.look(simulation, &traces, is_last))
-    }
-}
-
 fn capture_window(arguments: &Arguments, society: &Society) -> Result<std::ops::Range<Time>> {
     let (from, until) = (
         Time::ZERO + arguments.pcap_from.unwrap_or_default(),
@@ -79,33 +55,48 @@ fn capture_window(arguments: &Arguments, society: &Society) -> Result<std::ops::
 }
 
 pub(super) fn run(lab: &Lab, arguments: &Arguments) -> Result<()> {
-    let mut society = arguments.scenario.society(lab)?;
+    let society = arguments.scenario.society(lab)?;
     let window = capture_window(arguments, &society)?;
-    let folder = arguments.out.as_ref().map(|path| RunFolder::create(path, &society)).transpose()?;
-    let capture = arguments.pcap.as_ref().map(|path| Capture::create(path, window)).transpose()?;
-    if society.needs_training() {
-        let _spinner = progress::spinner("training the learners");
-        society.train(lab)?;
-    }
-    let tap = if capture.is_some() {
-        Tap::Everything
-    } else if folder.is_some() {
-        Tap::Control
-    } else {
-        Tap::Nothing
+    let mut folder = arguments.out.as_ref().map(|path| RunFolder::create(path, &society)).transpose()?;
+    let mut capture = arguments.pcap.as_ref().map(|path| Capture::create(path, window)).transpose()?;
+    let tap = match (&capture, &folder) {
+        (Some(_), _) => Tap::Everything,
+        (None, Some(_)) => Tap::Control,
+        (None, None) => Tap::Nothing,
     };
-    let options = Options { one_instant: arguments.one_instant, tap };
+    let (options, interval) = (Options { one_instant: arguments.one_instant, tap }, timeline::interval(&society));
+    let watch = Watch { options, rows: folder.as_ref().map(|_| interval), endless: false };
+    let spinner = society.needs_training().then(|| progress::spinner("training the learners"));
+    let mut run = Run::new(lab, society.clone(), watch)?;
+    drop(spinner);
+
+    // A stop ends every window, so a run that nobody records is stopped only to move the bar.
+    let hundredth = Duration::from_nanos(society.end.as_nanos().div_ceil(100)).max(Duration::from_secs(1));
     let bar = progress::bar(society.end.as_nanos(), "running {wide_bar} {percent}%, {eta} left");
-    let mut watchers = Watchers { options, bar, folder, capture };
-    let summary = society.run(lab, &mut watchers)?;
-    watchers.bar.finish_and_clear();
+    while !run.is_finished() {
+        run.advance(if tap == Tap::Nothing { hundredth } else { interval })?;
+        bar.set_position(run.now().as_nanos());
+        let (traces, network) = (run.take_messages(), &society.plan.network);
+        if let Some(capture) = &mut capture {
+            capture.add(&traces, network)?;
+        }
+        if let Some(folder) = &mut folder {
+            folder.add(run.take_timeline().rows(), &traces, network)?;
+        }
+    }
+    let agents = if folder.is_some() { run.agents()? } else { Vec::new() };
+    let q_tables =
+        QTables::among(agents.iter().filter_map(|agent| Some((&agent.name, agent.insight.learned.as_ref()?))));
+    let summary = run.finish()?.summary;
+    drop(bar);
+
     print(&if arguments.json { files::json(&summary)? } else { text::plain(&society, &summary) })?;
-    watchers.capture.map_or(Ok(()), Capture::finish)?;
-    if let (Some(folder), Some(path)) = (watchers.folder, &arguments.out) {
-        if let Some(file) = folder.stale_q_tables() {
+    capture.map_or(Ok(()), Capture::finish)?;
+    if let (Some(folder), Some(path)) = (folder, &arguments.out) {
+        if let Some(file) = folder.stale_q_tables(&q_tables) {
             say(format_args!("warning: {} is of an earlier run, since this one has no learners", file.display()));
         }
-        folder.finish(&society, &summary)?;
+        folder.finish(&society, &summary, &q_tables)?;
         super::point_to_report(path);
     }
     Ok(())

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::{Jobs, ScenarioArguments, print, progress, say};
-use crate::Lab;
 use crate::error::Result;
+use crate::lab::Lab;
 use crate::render::count;
 use crate::study::folder::StudyFolder;
 use crate::study::plan::Study;

@@ -6,8 +6,9 @@ use clap::Args;
 
 use super::{Jobs, ScenarioArguments, print, progress, say};
 use crate::error::Result;
+use crate::files;
+use crate::lab::Lab;
 use crate::study::tournament::Tournament;
-use crate::{Lab, files};
 
 #[derive(Args)]
 pub(super) struct Arguments {

@@ -1,84 +1,161 @@
 //! The built-in parts, one registration each.
 
+use std::sync::OnceLock;
+
 use callstorm_agents::Flow;
-use callstorm_agents::control::admission::{Admission, BangBang, CallSpacing, Level, RatioOccupancy};
-use callstorm_agents::control::{
-    Annihilation, Auto, Controller, Holonic, HolonicKind, Ietf, Local503, Negotiator, Occupancy, Reach, Unguarded,
+use callstorm_agents::control::{Controller, Learned};
+use callstorm_agents::controllers::admission::{Admission, BangBang, CallSpacing, Level, RatioOccupancy};
+use callstorm_agents::controllers::learning::{Learner, Rlc, RlcSettings};
+use callstorm_agents::controllers::{
+    Annihilation, Auto, Holonic, HolonicKind, HolonicSettings, Ietf, Local503, OcSettings, Occupancy, Reach, Unguarded,
 };
-use callstorm_agents::selection::{LeastResponseTime, RandomSelection, RoundRobin, Selector, ShortestExpectedDelay};
+use callstorm_agents::selectors::{
+    LeastResponseTime, RandomSelection, RandomSettings, RoundRobin, ShortestExpectedDelay,
+};
 use callstorm_protocols::negotiation::{
-    Auction, Bargaining, Calls, ContractNet, Cooperative, Defecting, Diminishing, Overstating, Protocol, Reciprocating,
-    ReductionRounds, Selfish, Strategy, Utility, Worth,
+    Auction, Bargaining, Calls, ContractNet, Cooperative, Defecting, Diminishing, Overstating, Reciprocating,
+    ReductionRounds, Selfish, Worth,
 };
 use callstorm_protocols::overload::Algorithm;
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
-use super::NoSettings;
-use super::family::Family;
+use super::q_tables::QTables;
+use super::{BuildContext, InvalidSetting, Lab, Needs, NoSettings, Part, ScenarioFacts};
 
 const CALLS: &[Flow] = &[Flow::Call];
+const MOST_TRAINING_STEPS: u32 = 1_000_000;
 
-#[rustfmt::skip]
-pub(super) fn controllers() -> Family<dyn Controller> {
-    let mut all = Family::<dyn Controller>::new("controller");
-    all.add_described("none", "admits everything", |_: &NoSettings, _| Box::new(Unguarded));
-    all.add_described("local-503", "rejects above a queue threshold and tells nobody", |s, _| Box::new(Local503(*s))).only_for(CALLS);
-    all.add_described("hocc", "holds occupancy at 90%; the S-CSCF before sheds", |s, _| Box::new(Occupancy::new(*s, Reach::HopByHop))).only_for(CALLS);
-    all.add_described("eocc", "holds occupancy at 90%; the P-CSCF sheds", |s, _| Box::new(Occupancy::new(*s, Reach::EndToEnd))).only_for(CALLS);
-    all.add_described("oc", "negotiates past a fixed queue threshold", |s, hiring| Box::new(Negotiator::fixed(*s, hiring.terms()))).only_for(CALLS);
-    all.add_described("rlc", "negotiates past a threshold that it learns (Khazaei)", |s, hiring| hiring.learner(s)).only_for(CALLS);
-    all.add_described("hoc", "holons allot loss percentages to the sources", |s, hiring| Box::new(Holonic::new(*s, HolonicKind::Loss, hiring.holarchy()))).only_for(CALLS);
-    all.add_described("whoc", "holons allot windows, and regroup as traffic shifts", |s, hiring| Box::new(Holonic::new(*s, HolonicKind::Window, hiring.holarchy()))).only_for(CALLS);
-    all.add_described("rfc7339", "a loss percentage in the Via of responses", |s, _| Box::new(Ietf::new(*s, Algorithm::Loss))).only_for(CALLS);
-    all.add_described("rfc7415", "a rate in the Via of responses", |s, _| Box::new(Ietf::new(*s, Algorithm::Rate))).only_for(CALLS);
-    all.add_described("auto", "measures its room and paces the sources; no thresholds, no training", |s, _| Box::new(Auto::new(*s))).only_for(CALLS);
-    all.add_described("bang-bang", "shuts above one response ratio and opens below another", |s: &BangBang, _| Box::new(Admission::new(*s)));
-    all.add_described("ratio-occupancy", "admits ever fewer above a response ratio", |s: &RatioOccupancy, _| Box::new(Admission::new(*s)));
-    all.add_described("call-spacing", "admits one in each gap above a response ratio", |s: &CallSpacing, _| Box::new(Admission::new(*s)));
-    all.add_described("level", "admits nothing above a response ratio", |s: &Level, _| Box::new(Admission::new(*s)));
-    all.add_described("ccm", "annihilates sessions that are predicted to be late", |s, _| Box::new(Annihilation::by_deadline(*s)));
-    all.add_described("iccm", "annihilates when that has the lower expected loss", |s, _| Box::new(Annihilation::by_loss(*s)));
-    all
+/// The controller of a scenario that names none.
+pub(crate) fn default_controller(flow: Flow) -> &'static str {
+    if flow == Flow::Call { "rlc" } else { "none" }
 }
 
-#[rustfmt::skip]
-pub(super) fn protocols() -> Family<dyn Protocol> {
-    let mut all = Family::<dyn Protocol>::new("protocol");
-    all.add_described("reduction-rounds", "asks upstreams to send less, round by round (Khazaei)", |s, _| Box::new(ReductionRounds::new(*s)));
-    all.add_described("contract-net", "hands calls to peers with room, or buys reductions (FIPA)", |s, _| Box::new(ContractNet::new(*s)));
-    all.add_described("alternating-offers", "bargains over shares, by time-dependent tactics", |s, _| Box::new(Bargaining::alternating_offers(*s)));
-    all.add_described("monotonic-concession", "bargains over shares, by Zeuthen's risk", |_: &NoSettings, _| Box::new(Bargaining::monotonic_concession()));
-    all.add_described("auction", "sells its room by sealed bids at the second price", |_: &NoSettings, _| Box::new(Auction::default()));
-    all
+trait Settings: DeserializeOwned + Serialize + JsonSchema + Send + Sync + 'static {}
+
+impl<S: DeserializeOwned + Serialize + JsonSchema + Send + Sync + 'static> Settings for S {}
+
+fn add<S: Settings>(lab: &mut Lab, part: Part<S>) {
+    part.with_schema().install(lab);
 }
 
-#[rustfmt::skip]
-pub(super) fn selectors() -> Family<dyn Selector> {
-    let mut all = Family::<dyn Selector>::new("selection scheme");
-    all.add_described("random", "by lot", |s, _| Box::new(RandomSelection::new(s)));
-    all.add_described("round-robin", "each in turn", |_: &NoSettings, _| Box::new(RoundRobin::default()));
-    all.add_described("shortest-expected-delay", "by the P-CSCF's own unanswered messages", |s, _| Box::new(ShortestExpectedDelay::new(*s)));
-    all.add_described("least-response-time", "by delays reported to the I-CSCFs", |s, _| Box::new(LeastResponseTime(*s)));
-    all
+/// A controller that needs nothing but its settings.
+fn simple<S: Settings, P: Controller + 'static>(name: &str, summary: &str, make: fn(&S) -> P) -> Part<S> {
+    Part::controller(name, summary, |_| Needs::new(), move |settings, _| make(settings))
 }
 
-#[rustfmt::skip]
-pub(super) fn strategies() -> Family<dyn Strategy> {
-    let mut all = Family::<dyn Strategy>::new("strategy");
-    all.add_described("cooperative", "tells the truth, keeps its word and concedes linearly", |_: &NoSettings, _| Box::new(Cooperative(1.0)));
-    all.add_described("boulware", "cooperative, but concedes late", |_: &NoSettings, _| Box::new(Cooperative(0.2)));
-    all.add_described("conceder", "cooperative, and concedes early", |_: &NoSettings, _| Box::new(Cooperative(2.0)));
-    all.add_described("selfish", "agrees to nothing", |_: &NoSettings, _| Box::new(Selfish));
-    all.add_described("overstating", "declares more than it needs", |s: &Overstating, _| Box::new(*s));
-    all.add_described("defecting", "agrees, and does not comply", |_: &NoSettings, _| Box::new(Defecting));
-    all.add_described("reciprocating", "cooperates until it is let down, and then pays back", |s: &Reciprocating, _| Box::new(s.clone()));
-    all
+fn in_order(low: (&str, f64), high: (&str, f64)) -> Result<(), InvalidSetting> {
+    let rule = format!("{} ({}) may not be above {} ({})", low.0, low.1, high.0, high.1);
+    InvalidSetting::unless(low.1 <= high.1, &[low.0, high.0], rule)
 }
 
+fn has_deadline<S>(_: &S, facts: &ScenarioFacts) -> Result<(), InvalidSetting> {
+    InvalidSetting::unless(facts.has_deadline, &[], "it holds a prediction against a deadline; set traffic.deadline")
+}
+
+fn oc() -> Part<OcSettings> {
+    let make = |settings: &OcSettings, context: &BuildContext| context.negotiator(settings.thresholds());
+    Part::controller("oc", "negotiates past a fixed queue threshold", |_| Needs::new().negotiation(), make)
+        .check(|settings, _| in_order(("tw", settings.tw.0.into()), ("tc", settings.tc.0.into())))
+        .only_for(CALLS)
+}
+
+fn rlc() -> Part<RlcSettings> {
+    let needs = |settings: &RlcSettings| {
+        let (scored, stepped) = (settings.clone(), settings.clone());
+        let needs = Needs::new().negotiation().score(move |totals, capacity| scored.score(totals, capacity));
+        let Some(path) = settings.q_tables.clone() else {
+            return needs
+                .training(settings.training_steps, settings.training_seed, move |capacity| stepped.step_at(capacity));
+        };
+        let file = OnceLock::new();
+        needs.saved(move |agent| {
+            let refuse = |cause: &str| InvalidSetting::new(&["q_tables"], format!("{}: {cause}", path.display()));
+            let tables = file.get_or_init(|| QTables::read(&path)).as_ref().map_err(|cause| refuse(cause))?;
+            let table = tables.0.get(agent).ok_or_else(|| refuse(&format!("it has no table for {agent}")))?;
+            Ok(Learned::new(table.clone()))
+        })
+    };
+    let make = |settings: &RlcSettings, context: &BuildContext| -> Box<dyn Controller> {
+        // A server without a limit never queues, so it has nothing to learn.
+        if context.capacity().is_infinite() {
+            return Box::new(context.negotiator(OcSettings::default().thresholds()));
+        }
+        let learner = Learner::new(settings.clone(), context.learned().unwrap_or_default(), context.is_training());
+        let negotiator = context.negotiator(learner.thresholds());
+        Box::new(Rlc::new(learner, negotiator))
+    };
+    let check = |settings: &RlcSettings, _: &ScenarioFacts| {
+        let fits = settings.training_steps <= MOST_TRAINING_STEPS;
+        InvalidSetting::unless(fits, &["training_steps"], format!("the limit is {MOST_TRAINING_STEPS}"))
+    };
+    Part::controller("rlc", "negotiates past a threshold that it learns (Khazaei)", needs, make)
+        .check(check)
+        .file_setting("q_tables")
+        .only_for(CALLS)
+}
+
+fn holonic(name: &str, summary: &str, kind: HolonicKind) -> Part<HolonicSettings> {
+    let needs = |settings: &HolonicSettings| Needs::new().holon(settings.size.0, settings.heartbeat.0);
+    Part::controller(name, summary, needs, move |settings, context| Holonic::new(*settings, kind, context.membership()))
+        .check(|settings, _| InvalidSetting::unless(settings.size.0 >= 2, &["size"], "a holon must have room for two"))
+        .only_for(CALLS)
+}
+
+fn one_weight_each(settings: &RandomSettings, facts: &ScenarioFacts) -> Result<(), InvalidSetting> {
+    let (weights, Some(servers)) = (&settings.weights, facts.candidates) else { return Ok(()) };
+    let fits = weights.is_empty() || weights.len() == servers && weights.iter().any(|weight| weight.0 > 0.0);
+    InvalidSetting::unless(
+        fits,
+        &["weights"],
+        format!("give one weight for each of the {servers} S-CSCFs, not all zero"),
+    )
+}
+
+/// The first selection scheme, strategy and utility are the defaults.
 #[rustfmt::skip]
-pub(super) fn utilities() -> Family<dyn Utility> {
-    let mut all = Family::<dyn Utility>::new("utility");
-    all.add_described("worth", "the worth of the calls carried", |_: &NoSettings, _| Box::new(Worth));
-    all.add_described("calls", "their number", |_: &NoSettings, _| Box::new(Calls));
-    all.add_described("diminishing", "the square root of their worth", |_: &NoSettings, _| Box::new(Diminishing));
+pub(super) fn register(mut all: Lab) -> Lab {
+    let lab = &mut all;
+    add(lab, Part::controller("none", "admits everything", |_: &NoSettings| Needs { passive: true, ..Needs::new() }, |_, _| Unguarded));
+    add(lab, simple("local-503", "rejects above a queue threshold and tells nobody", |s| Local503(*s)).only_for(CALLS));
+    add(lab, simple("hocc", "holds occupancy at 90%; the S-CSCF before sheds", |s| Occupancy::new(*s, Reach::HopByHop)).only_for(CALLS));
+    add(lab, simple("eocc", "holds occupancy at 90%; the P-CSCF sheds", |s| Occupancy::new(*s, Reach::EndToEnd)).only_for(CALLS));
+    add(lab, oc());
+    add(lab, rlc());
+    add(lab, holonic("hoc", "holons allot loss percentages to the sources", HolonicKind::Loss));
+    add(lab, holonic("whoc", "holons allot windows, and regroup as traffic shifts", HolonicKind::Window));
+    add(lab, simple("rfc7339", "a loss percentage in the Via of responses", |s| Ietf::new(*s, Algorithm::Loss)).only_for(CALLS));
+    add(lab, simple("rfc7415", "a rate in the Via of responses", |s| Ietf::new(*s, Algorithm::Rate)).only_for(CALLS));
+    add(lab, simple("auto", "measures its spare capacity and paces the sources; no thresholds, no training", |s| Auto::new(*s)).only_for(CALLS));
+    add(lab, simple("bang-bang", "shuts above one response ratio and opens below another", |s: &BangBang| Admission::new(*s)).check(|s, _| in_order(("lower", s.lower.0), ("upper", s.upper.0))));
+    add(lab, simple("ratio-occupancy", "admits ever fewer above a response ratio", |s: &RatioOccupancy| Admission::new(*s)));
+    add(lab, simple("call-spacing", "admits one in each gap above a response ratio", |s: &CallSpacing| Admission::new(*s)));
+    add(lab, simple("level", "admits nothing above a response ratio", |s: &Level| Admission::new(*s)));
+    add(lab, simple("ccm", "annihilates sessions that are predicted to be late", |s| Annihilation::by_deadline(*s)).check(has_deadline));
+    add(lab, simple("iccm", "annihilates when that has the lower expected loss", |s| Annihilation::by_loss(*s)).check(has_deadline));
+
+    add(lab, Part::protocol("reduction-rounds", "asks upstreams to send less, round by round (Khazaei)", |s| ReductionRounds::new(*s)));
+    add(lab, Part::protocol("contract-net", "hands calls to peers with room, or buys reductions (FIPA)", |s| ContractNet::new(*s)));
+    add(lab, Part::protocol("alternating-offers", "bargains over shares, by time-dependent tactics", |s| Bargaining::alternating_offers(*s)));
+    add(lab, Part::protocol("monotonic-concession", "bargains over shares, by Zeuthen's risk", |_: &NoSettings| Bargaining::monotonic_concession()));
+    add(lab, Part::protocol("auction", "sells its room by sealed bids at the second price", |_: &NoSettings| Auction::default()));
+
+    add(lab, Part::selector("random", "by lot", RandomSelection::new).check(one_weight_each));
+    add(lab, Part::selector("round-robin", "each in turn", |_: &NoSettings| RoundRobin::default()));
+    add(lab, Part::selector("shortest-expected-delay", "by the P-CSCF's own unanswered messages", |s| ShortestExpectedDelay::new(*s)));
+    add(lab, Part::selector("least-response-time", "by delays reported to the I-CSCFs", |s| LeastResponseTime(*s)));
+
+    add(lab, Part::strategy("cooperative", "tells the truth, keeps its word and concedes linearly", |_: &NoSettings| Cooperative(1.0)));
+    add(lab, Part::strategy("boulware", "cooperative, but concedes late", |_: &NoSettings| Cooperative(0.2)));
+    add(lab, Part::strategy("conceder", "cooperative, and concedes early", |_: &NoSettings| Cooperative(2.0)));
+    add(lab, Part::strategy("selfish", "agrees to nothing", |_: &NoSettings| Selfish));
+    add(lab, Part::strategy("overstating", "declares more than it needs", Overstating::clone));
+    add(lab, Part::strategy("defecting", "agrees, and does not comply", |_: &NoSettings| Defecting));
+    add(lab, Part::strategy("reciprocating", "cooperates until it is let down, and then pays back", Reciprocating::clone));
+
+    add(lab, Part::utility("worth", "the worth of the calls carried", |_: &NoSettings| Worth));
+    add(lab, Part::utility("calls", "their number", |_: &NoSettings| Calls));
+    add(lab, Part::utility("diminishing", "the square root of their worth", |_: &NoSettings| Diminishing));
     all
 }

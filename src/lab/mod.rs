@@ -1,23 +1,29 @@
-//! The laboratory: the parts that a scenario can name, and the way to run one.
+//! The registry of the parts that a scenario can name. The layers above add the methods that run things to [`Lab`].
 
 mod built_in;
-pub(crate) mod family;
+mod needs;
+mod part;
+pub(crate) mod q_tables;
+pub(crate) mod registry;
 mod schema;
+pub(crate) mod training_cache;
 
-use std::ffi::OsString;
-use std::process::ExitCode;
+use std::sync::Arc;
 
+pub(crate) use built_in::default_controller;
 use callstorm_agents::control::Controller;
 use callstorm_agents::selection::Selector;
 use callstorm_protocols::negotiation::{Protocol, Strategy, Utility};
+pub use needs::{BuildContext, Needs};
+pub(crate) use needs::{Scorer, Training};
+pub use part::{InvalidSetting, Part, ScenarioFacts};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use self::family::Family;
-use crate::error::Error;
-use crate::society::training::Gym;
-use crate::society::{Quiet, Society};
-use crate::{Scenario, Summary};
+use self::registry::Registry;
+use self::training_cache::TrainingCache;
+use crate::error::{Error, Problem};
+use crate::scenario::Scenario;
 
 /// The settings of a part that has none.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize, schemars::JsonSchema)]
@@ -30,26 +36,26 @@ pub struct NoSettings {}
 /// A part is registered with a name, a line for `list`, and a function that makes one value for each agent from the
 /// part's settings. Those are read from the table of that name, such as `control.my-idea`. A second part of one name
 /// replaces the first.
+#[derive(Clone)]
 pub struct Lab {
-    pub(crate) controllers: Family<dyn Controller>,
-    pub(crate) protocols: Family<dyn Protocol>,
-    pub(crate) selectors: Family<dyn Selector>,
-    pub(crate) strategies: Family<dyn Strategy>,
-    pub(crate) utilities: Family<dyn Utility>,
-    pub(crate) gym: Gym,
+    pub(crate) controllers: Registry<dyn Controller, BuildContext>,
+    pub(crate) protocols: Registry<dyn Protocol>,
+    pub(crate) selectors: Registry<dyn Selector>,
+    pub(crate) strategies: Registry<dyn Strategy>,
+    pub(crate) utilities: Registry<dyn Utility>,
+    pub(crate) trainings: Arc<TrainingCache>,
 }
 
 macro_rules! registration {
-    ($(#[$doc:meta])* $method:ident, $family:ident, $part:ident) => {
+    ($(#[$doc:meta])* $method:ident, $part:ident) => {
         $(#[$doc])*
         #[must_use]
-        pub fn $method<S, P>(mut self, name: &str, summary: &str, make: impl Fn(&S) -> P + Send + Sync + 'static) -> Self
+        pub fn $method<S, P>(self, name: &str, summary: &str, make: impl Fn(&S) -> P + Send + Sync + 'static) -> Self
         where
             S: DeserializeOwned + Serialize + Send + Sync + 'static,
             P: $part + 'static,
         {
-            self.$family.add(name, summary, move |settings, _| Box::new(make(settings)));
-            self
+            self.register(Part::$method(name, summary, make))
         }
     };
 }
@@ -63,56 +69,53 @@ impl Default for Lab {
 impl Lab {
     /// A lab with every built-in part.
     pub fn new() -> Self {
-        Self {
-            controllers: built_in::controllers(),
-            protocols: built_in::protocols(),
-            selectors: built_in::selectors(),
-            strategies: built_in::strategies(),
-            utilities: built_in::utilities(),
-            gym: Gym::default(),
-        }
+        built_in::register(Self {
+            controllers: Registry::new("controller"),
+            protocols: Registry::new("protocol"),
+            selectors: Registry::new("selection scheme"),
+            strategies: Registry::new("strategy"),
+            utilities: Registry::new("utility"),
+            trainings: Arc::default(),
+        })
+    }
+
+    /// Registers a part with what it declares: a check of its settings and, for a controller, its [`Needs`].
+    #[must_use]
+    pub fn register<S: DeserializeOwned + Serialize + Send + Sync + 'static>(mut self, part: Part<S>) -> Self {
+        part.install(&mut self);
+        // It may replace a part that an earlier training used.
+        Self { trainings: Arc::default(), ..self }
+    }
+
+    /// Registers a control function that needs nothing but its settings, for `control.kind`.
+    #[must_use]
+    pub fn controller<S, P>(self, name: &str, summary: &str, make: impl Fn(&S) -> P + Send + Sync + 'static) -> Self
+    where
+        S: DeserializeOwned + Serialize + Send + Sync + 'static,
+        P: Controller + 'static,
+    {
+        self.register(Part::controller(name, summary, |_| Needs::new(), move |settings, _| make(settings)))
     }
 
     registration!(
-        /// Registers a control function, for `control.kind`.
-        controller, controllers, Controller
-    );
-    registration!(
         /// Registers a negotiation protocol, for `negotiation.protocol`.
-        protocol, protocols, Protocol
+        protocol, Protocol
     );
     registration!(
         /// Registers a strategy, for `strategy` and for tournaments.
-        strategy, strategies, Strategy
+        strategy, Strategy
     );
     registration!(
         /// Registers a utility, for `utility`.
-        utility, utilities, Utility
+        utility, Utility
     );
     registration!(
         /// Registers a scheme of S-CSCF selection, for `selection.kind`.
-        selector, selectors, Selector
+        selector, Selector
     );
 
-    /// Checks a scenario without running it.
-    pub fn check(&self, scenario: &Scenario) -> Result<(), Error> {
-        Society::new(self, scenario).map(drop)
-    }
-
-    /// Trains the scenario's learners, runs it, and returns what `run --json` prints.
-    pub fn run(&self, scenario: &Scenario) -> Result<Summary, Error> {
-        // A thread of its own lets the caller be inside an asynchronous runtime.
-        let run = || Society::new(self, scenario)?.run(self, &mut Quiet);
-        std::thread::scope(|scope| scope.spawn(run).join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    }
-
-    /// Runs the command line on this process's arguments.
-    pub fn main(self) -> ExitCode {
-        self.main_with(std::env::args_os())
-    }
-
-    /// Runs the command line on these arguments, of which the first is the program's name.
-    pub fn main_with(self, arguments: impl IntoIterator<Item = impl Into<OsString>>) -> ExitCode {
-        crate::cli::main(self, arguments.into_iter().map(Into::into).collect())
+    /// Adds where the key stands in `scenario`, and for one that does not exist the nearest that does.
+    pub(crate) fn explain(&self, scenario: &Scenario, problem: Problem) -> Error {
+        scenario.explain(problem, || self.known_keys())
     }
 }

@@ -5,24 +5,24 @@ use schemars::generate::SchemaSettings;
 use serde_json::{Map, Value, json};
 
 use super::Lab;
-use super::family::Family;
+use super::registry::Registry;
 use crate::scenario::keys;
 use crate::scenario::settings::Settings;
 
-/// Lists a family's names under the key `chooser` of a table, and each part's settings beside it.
-fn describe<T: ?Sized + 'static>(
+/// Lists a registry's names under the key `chooser` of a table, and each part's settings beside it.
+fn describe<T: ?Sized, C>(
     table: &mut Value,
     chooser: &str,
-    family: &Family<T>,
+    registry: &Registry<T, C>,
     generator: &mut SchemaGenerator,
 ) {
-    table["properties"][chooser]["enum"] = family.names().collect();
+    table["properties"][chooser]["enum"] = registry.names().collect();
     table["additionalProperties"] = false.into();
-    for part in &family.parts {
+    for part in registry.parts() {
         let mut settings = match part.schema {
             Some(schema) => schema(generator).to_value(),
             None => {
-                let defaults = part.configure(&Map::new(), "").map(|(defaults, _)| defaults).unwrap_or_default();
+                let defaults = registry.defaults(&part.name).unwrap_or_default();
                 let each = defaults
                     .as_object()
                     .into_iter()

@@ -3,17 +3,15 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use callstorm_agents::Simulation;
-
 use crate::error::Result;
+use crate::lab::Lab;
 use crate::render::{Chart, Series, Style};
 use crate::results::timeline::Timeline;
-use crate::society::{Observer, Society};
+use crate::scenario::Scenario;
 use crate::study::folder::StudyFolder;
 use crate::study::plan::Study;
 use crate::study::record::Record;
 use crate::study::statistics::Sample;
-use crate::{Lab, Scenario};
 
 /// A built-in scenario, the changes to it, and what is varied.
 pub(crate) struct Design {
@@ -45,33 +43,16 @@ impl Design {
 }
 
 /// The timeline of one run.
-pub(crate) struct Recording {
-    timeline: Timeline,
-    rows: Vec<Vec<f64>>,
-}
-
-impl Observer for Recording {
-    fn wants_rows(&self) -> bool {
-        true
-    }
-
-    fn look(&mut self, simulation: &mut Simulation, _: bool) -> Result<()> {
-        self.timeline.row(simulation).map(|row| self.rows.push(row))
-    }
-}
+pub(crate) struct Recording(Timeline);
 
 impl Recording {
     pub fn of(lab: &Lab, study: &Study, run: u64) -> Result<Self> {
-        let mut society = Society::new(lab, &study.scenario_of(run)?)?;
-        let mut recording = Self { timeline: Timeline::new(&society), rows: Vec::new() };
-        society.run(lab, &mut recording)?;
-        Ok(recording)
+        Ok(Self(lab.start(&study.scenario_of(run)?)?.finish()?.timeline))
     }
 
     /// Time and one column.
     pub(super) fn column(&self, name: &str) -> impl Iterator<Item = (f64, f64)> {
-        let place = self.timeline.header.iter().position(|known| known == name);
-        self.rows.iter().map(move |row| (row[0], place.map_or(f64::NAN, |place| row[place])))
+        self.0.rows().iter().map(|row| row[0]).zip(self.0.column(name).unwrap_or_default())
     }
 
     /// The mean of a column over the rows that start within `span` seconds.

@@ -18,7 +18,7 @@ use self::claim::Claim;
 use crate::error::{Error, Result};
 use crate::files::{self, PendingFile};
 use crate::render::{Chart, Page, text_table};
-use crate::scenario::keys;
+use crate::scenario::hints;
 use crate::study::report::add_figures;
 
 /// One paper.
@@ -45,7 +45,7 @@ const PAPERS: [Paper; 4] = [rlc::PAPER, profit::PAPER, admission::PAPER, selecti
 pub(crate) fn papers(name: Option<&str>) -> Result<Vec<&'static Paper>> {
     let chosen: Vec<_> = PAPERS.iter().filter(|paper| name.is_none_or(|name| name == paper.name)).collect();
     let unknown = |name| {
-        Error::input(format_args!("{name}: {}", keys::no_such("paper", name, PAPERS.iter().map(|paper| paper.name))))
+        Error::input(format_args!("{name}: {}", hints::no_such("paper", name, PAPERS.iter().map(|paper| paper.name))))
     };
     name.filter(|_| chosen.is_empty()).map_or(Ok(chosen), |name| Err(unknown(name)))
 }

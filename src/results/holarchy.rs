@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use callstorm_agents::control::HolonView;
-use callstorm_agents::measure::{AgentState, HolonLog};
+use callstorm_agents::AgentState;
+use callstorm_agents::control::{HolonView, Insight};
+use callstorm_agents::measure::HolonLog;
 use callstorm_agents::network::Network;
 use callstorm_protocols::AgentId;
 use serde::Serialize;
@@ -70,12 +71,11 @@ pub(crate) fn holon_name((level, founder): (u32, AgentId), network: &Network) ->
     format!("level-{level}/{}", network.node(founder).name)
 }
 
-/// Each holon with its head, lower levels first. Where two claim one, the later term will win.
-pub(crate) fn heads<'a>(network: &Network, agents: &'a [AgentState]) -> Vec<(AgentId, &'a HolonView)> {
-    let mut claims: Vec<_> = network
-        .agents()
-        .zip(agents)
-        .flat_map(|(head, state)| state.insight.holons.iter().map(move |view| (head, view)))
+/// Each holon with its head, lower levels first. `insights` has every agent's, in order. Where two claim one, the later term will win.
+pub(crate) fn heads<'a>(insights: impl Iterator<Item = &'a Insight>) -> Vec<(AgentId, &'a HolonView)> {
+    let mut claims: Vec<_> = insights
+        .enumerate()
+        .flat_map(|(head, insight)| insight.holons.iter().map(move |view| (AgentId::new(head), view)))
         .collect();
     claims.sort_by_key(|(_, view)| view.term);
     claims.into_iter().map(|(head, view)| (view.id, (head, view))).collect::<BTreeMap<_, _>>().into_values().collect()
@@ -85,7 +85,7 @@ impl Holarchy {
     pub(crate) fn new(network: &Network, agents: &[AgentState], holon_log: &HolonLog) -> Option<Self> {
         let name = |agent: &AgentId| network.node(*agent).name.clone();
         let holon_name = |id: &(u32, AgentId)| holon_name(*id, network);
-        let heads = heads(network, agents);
+        let heads = heads(agents.iter().map(|state| &state.insight));
         let holons = heads.iter().map(|(head, view)| Holon {
             name: holon_name(&view.id),
             level: view.id.0,

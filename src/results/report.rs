@@ -2,7 +2,7 @@
 
 use callstorm_agents::Flow;
 
-use super::timeline::{PlotData, Timeline};
+use super::timeline::{PlotData, Sampler};
 use super::{Summary, text};
 use crate::render::{Chart, Page, Series, Style};
 use crate::society::Society;
@@ -10,25 +10,20 @@ use crate::society::Society;
 /// A report lists this many servers at most, the busiest first.
 const MOST_AGENTS: usize = 200;
 
-pub(super) fn html(
-    society: &Society,
-    summary: &Summary,
-    timeline: &Timeline,
-    plot_data: &PlotData,
-    scenario: &str,
-) -> String {
+pub(super) fn html(society: &Society, summary: &Summary, plot_data: &PlotData, scenario: &str) -> String {
+    let sampler = Sampler::new(society);
     let mut page = Page::new(&format!("Callstorm: {}", society.name));
     page.paragraph(&text::headline(society, summary));
     page.figures(&text::key_figures(summary));
 
     // A column in which nothing was measured is left out, and so is a chart with no column.
     let series = |column: &str, name: &str, style: Style| {
-        let place = timeline.header.iter().position(|known| known == column)?;
+        let place = sampler.header.iter().position(|known| known == column)?;
         let measured = plot_data.column(place).any(|(_, value)| value.is_finite());
         measured.then(|| Series::new(name, style, plot_data.column(place).map(Into::into)))
     };
     let each = |column: &str, suffix: &str, style: Style| -> Vec<Option<Series>> {
-        timeline
+        sampler
             .watched
             .iter()
             .map(|(_, name)| series(&format!("{column}.{name}"), &format!("{name}{suffix}"), style))

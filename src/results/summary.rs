@@ -1,6 +1,7 @@
 //! The results of a run, as `run --json` prints them. Nothing here comes from the wall clock.
 
-use callstorm_agents::measure::{Results, Tally};
+use callstorm_agents::Results;
+use callstorm_agents::measure::Tally;
 use callstorm_agents::network::Role;
 use callstorm_protocols::quantity::jain_index;
 use serde::Serialize;
@@ -213,7 +214,7 @@ pub struct AgentSummary {
     pub warning_threshold: Option<u32>,
     /// Tc at the end.
     pub constraint_threshold: Option<u32>,
-    /// For an agent with thresholds, the score that `rlc` learns from, over the whole measured time.
+    /// For an agent that has thresholds or learns, the score that the learner goes by, over the whole measured time.
     pub score: Option<f64>,
     /// Restrictions on new sessions that it had in force at the end.
     pub throttles: usize,
@@ -242,7 +243,7 @@ impl Summary {
         let (ledger, network) = (&results.ledger, &society.plan.network);
         let (total, measured) = (ledger.total(), results.measured.as_secs_f64());
         let goodput = callstorm_protocols::quantity::ratio(total.succeeded as f64, measured);
-        let since_warmup = |count: fn(&callstorm_agents::measure::AgentState) -> u64| {
+        let since_warmup = |count: fn(&callstorm_agents::AgentState) -> u64| {
             results.agents.iter().map(count).sum::<u64>() - results.baseline.iter().map(count).sum::<u64>()
         };
         let sources =
@@ -299,26 +300,22 @@ fn agents(
     utilities: &std::collections::BTreeMap<callstorm_protocols::AgentId, f64>,
 ) -> Vec<AgentSummary> {
     let network = &society.plan.network;
-    let learning: callstorm_agents::control::learning::RlcSettings = society
-        .settings
-        .control
-        .tables
-        .get("rlc")
-        .and_then(|table| crate::scenario::keys::read(table, "").ok())
-        .unwrap_or_default();
     let servers = network.agents().filter(|agent| network.node(*agent).role != Role::Users);
     let summarise = |agent| {
         let (node, now, then) = (network.node(agent), &results.agents[agent.index()], &results.baseline[agent.index()]);
         let (totals, limited) = (now.totals.since(&then.totals), node.capacity.is_finite());
         let warning_threshold = now.insight.warning_threshold.filter(|_| limited);
+        let has_own_score = society.parts.controller(agent).is_some_and(|spec| spec.needs.scorer.is_some());
+        let (scorer, is_scored) =
+            (society.parts.scorer.as_ref(), warning_threshold.is_some() || has_own_score && limited && !now.down);
         AgentSummary {
             name: node.name.clone(),
             role: node.role.name(),
             domain: node.domain.clone(),
             crashed: now.down,
-            strategy: society.crew.strategy(agent).map(str::to_owned),
+            strategy: society.parts.strategy(agent).map(str::to_owned),
             utility: utilities.get(&agent).copied(),
-            control: society.crew.post(agent).map(|post| post.kind.clone()),
+            control: society.parts.controller(agent).map(|spec| spec.name.clone()),
             capacity: limited.then_some(node.capacity),
             occupancy: totals.occupancy(),
             queue_mean: totals.per_second(totals.queue_seconds),
@@ -330,7 +327,7 @@ fn agents(
             control_messages: now.control_messages - then.control_messages,
             warning_threshold,
             constraint_threshold: now.insight.constraint_threshold.filter(|_| limited),
-            score: warning_threshold.map(|_| learning.score(&totals, node.capacity)),
+            score: scorer.filter(|_| is_scored).map(|(_, score)| score(&totals, node.capacity)),
             throttles: now.insight.throttles,
             open_conversations: now.insight.open_conversations,
         }

@@ -1,8 +1,8 @@
 //! A run over time: one row for each interval, warm-up included.
 
-use callstorm_agents::Simulation;
-use callstorm_agents::measure::{AgentState, Interval};
-use callstorm_protocols::{AgentId, Time};
+use callstorm_agents::measure::Interval;
+use callstorm_agents::{AgentState, Simulation};
+use callstorm_protocols::{AgentId, Duration, Time};
 
 use crate::error::Result;
 use crate::society::Society;
@@ -11,6 +11,8 @@ use crate::society::Society;
 const MOST_WATCHED: usize = 8;
 /// What [`PlotData`] keeps, at most.
 const MOST_POINTS: usize = 1200;
+
+const MOST_ROWS: u64 = 1_000_000;
 
 const COLUMNS: [&str; 12] = [
     "time_s",
@@ -28,8 +30,39 @@ const COLUMNS: [&str; 12] = [
 ];
 const AGENT_COLUMNS: [&str; 5] = ["occupancy", "queue", "load", "tw", "tc"];
 
+/// A run over time, as in `timeline.csv`. A figure that was not measured is NaN.
+#[derive(Debug, Clone, Default)]
+pub struct Timeline {
+    pub(crate) columns: Vec<String>,
+    pub(crate) rows: Vec<Vec<f64>>,
+}
+
+impl Timeline {
+    /// The names of the columns. The first is `time_s`, the start of the row.
+    pub fn columns(&self) -> &[String] {
+        &self.columns
+    }
+
+    /// A row for each interval, with a figure for each column.
+    pub fn rows(&self) -> &[Vec<f64>] {
+        &self.rows
+    }
+
+    /// The figures of one column, if there is one of that name.
+    pub fn column(&self, name: &str) -> Option<Vec<f64>> {
+        let place = self.columns.iter().position(|known| known == name)?;
+        Some(self.rows.iter().map(|row| row[place]).collect())
+    }
+}
+
+/// The time that a row of the timeline covers.
+pub(crate) fn interval(society: &Society) -> Duration {
+    let default = Duration::from_secs(society.end.as_nanos().div_ceil(MOST_ROWS * 1_000_000_000).max(1));
+    society.settings.output.interval.map_or(default, |interval| interval.0)
+}
+
 /// Takes the rows of a timeline. A figure that was not measured is NaN.
-pub(crate) struct Timeline {
+pub(crate) struct Sampler {
     pub header: Vec<String>,
     /// The names of the servers that have columns.
     pub watched: Vec<(AgentId, String)>,
@@ -37,7 +70,7 @@ pub(crate) struct Timeline {
     last_states: Vec<AgentState>,
 }
 
-impl Timeline {
+impl Sampler {
     pub fn new(society: &Society) -> Self {
         let network = &society.plan.network;
         let focus = society.plan.traffic.focus.as_ref().map(|focus| focus.destination as usize);

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use callstorm_agents::Flow;
-use callstorm_agents::measure::{Results, Tally};
+use callstorm_agents::measure::Tally;
+use callstorm_agents::{Flow, Results};
 use callstorm_protocols::negotiation::{Demand, Lot, Utility};
 use callstorm_protocols::quantity::jain_index;
 use callstorm_protocols::{AgentId, Rate};
@@ -73,7 +73,7 @@ pub(super) fn measure(society: &Society, results: &Results) -> (Option<Welfare>,
             classes.map(|(tally, class)| Lot::new(count(tally) as f64 / seconds, class.worth)).collect()
         };
         let (offered, carried, utility) =
-            (calls(|tally| tally.offered), calls(|tally| tally.succeeded), society.crew.utility(endpoint.entry));
+            (calls(|tally| tally.offered), calls(|tally| tally.succeeded), society.parts.utility(endpoint.entry));
         if offered.rate() > 0.0 {
             let (value, whole) = (utility.value(&carried, carried.rate()), utility.value(&offered, offered.rate()));
             achieved += value;

@@ -36,7 +36,7 @@ pub(crate) const ALL: &[(&str, &str)] = scenarios![
 
 pub(crate) fn find(name: &str) -> Result<&'static str> {
     ALL.iter().find(|(known, _)| *known == name).map(|(_, text)| *text).ok_or_else(|| {
-        let hint = super::keys::no_such("file or built-in scenario", name, ALL.iter().map(|(name, _)| *name));
+        let hint = super::hints::no_such("file or built-in scenario", name, ALL.iter().map(|(name, _)| *name));
         Error::input(format_args!("{name}: {hint}"))
     })
 }

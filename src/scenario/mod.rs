@@ -3,18 +3,21 @@
 pub(crate) mod built_in;
 pub(crate) mod choice;
 pub(crate) mod events;
+pub(crate) mod hints;
 pub(crate) mod keys;
 pub(crate) mod network;
 mod parse;
+pub(crate) mod resolved;
 pub(crate) mod settings;
 pub(crate) mod traffic;
+pub(crate) mod typed;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use crate::error::{Error, Problem, Result};
+use crate::error::{Cause, Error, Problem, Result};
 use crate::import;
 
 /// The format version of scenario files.
@@ -164,28 +167,32 @@ impl Scenario {
     }
 
     /// The whole key that was typed on the command line, of which `key` is the start.
-    pub(crate) fn as_typed<'a>(&'a self, key: &'a str) -> &'a str {
+    fn as_typed<'a>(&'a self, key: &'a str) -> &'a str {
         self.change_of(key).map(|(typed, _)| typed.as_str()).filter(|typed| keys::is_within(typed, key)).unwrap_or(key)
     }
 
-    /// Adds the file, the line and the value to a problem.
-    pub(crate) fn explain(&self, Problem { key, message }: Problem) -> Error {
-        let place = match self.change_of(&key) {
-            Some((changed, asked)) if *changed == key => return Error::input(format_args!("{asked}: {message}")),
-            Some((_, asked)) => asked.clone(),
-            None => match keys::lineage(&key).find_map(|key| self.lines.get(key)) {
-                Some(line) => format!("{}, line {line}", self.name),
-                None => self.name.clone(),
-            },
+    /// Adds the file, the line and the value to a problem, and to a key that does not exist the one that was meant.
+    /// `known_keys` lists every key there is.
+    pub(crate) fn explain(&self, mut problem: Problem, known_keys: impl FnOnce() -> Vec<String>) -> Error {
+        if let Cause::UnknownKey(siblings) = &problem.cause
+            && let Some(meant) = hints::meant(self.as_typed(&problem.key), &problem.key, siblings, &known_keys())
+        {
+            let belongs_on_top = problem.key.ends_with(&format!(".{meant}")) && !meant.contains('.');
+            problem.cause = Cause::MistypedKey { meant, belongs_on_top };
+        }
+        let Problem { key, cause } = &problem;
+        let value = keys::get(&self.value, key).filter(|value| !value.is_object()).map(Value::to_string);
+        let shown = match &value {
+            Some(text) if text.chars().count() > 60 => format!(" = {}...", text.chars().take(57).collect::<String>()),
+            Some(text) => format!(" = {text}"),
+            None => String::new(),
         };
-        let shown = keys::get(&self.value, &key).filter(|value| !value.is_object()).map(|value| {
-            let text = value.to_string();
-            if text.chars().count() > 60 {
-                format!(" = {}...", text.chars().take(57).collect::<String>())
-            } else {
-                format!(" = {text}")
-            }
-        });
-        Error::input(format_args!("{place}: {key}{}: {message}", shown.unwrap_or_default()))
+        let message = match (self.change_of(key), keys::lineage(key).find_map(|key| self.lines.get(key))) {
+            (Some((changed, asked)), _) if changed == key => format!("{asked}: {cause}"),
+            (Some((_, asked)), _) => format!("{asked}: {key}{shown}: {cause}"),
+            (None, Some(line)) => format!("{}, line {line}: {key}{shown}: {cause}", self.name),
+            (None, None) => format!("{}: {key}{shown}: {cause}", self.name),
+        };
+        Error::setting(message, problem, value)
     }
 }

@@ -31,7 +31,7 @@ pub(crate) struct Settings {
     pub traffic: TrafficSettings,
     /// Every agent's control function.
     pub control: Choice,
-    /// What oc and rlc speak.
+    /// What the controllers that negotiate speak.
     pub negotiation: NegotiationSettings,
     /// How every agent plays in a negotiation.
     pub strategy: Choice,

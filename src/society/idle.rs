@@ -4,8 +4,7 @@
 //! `--set` or `--vary` is meant to matter.
 
 use super::Society;
-use crate::Scenario;
-use crate::scenario::keys;
+use crate::scenario::{Scenario, keys};
 
 impl Society {
     /// A warning for each changed key that has no effect. These stand apart from `warnings`, since at a study's other
@@ -19,22 +18,21 @@ impl Society {
 
     fn why_idle(&self, key: &str) -> Option<String> {
         let agents = || self.plan.network.agents();
-        let runs = |kind: &str| {
-            self.settings.gain.as_ref().is_some_and(|gain| gain.control == kind)
-                || agents().any(|agent| self.crew.post(agent).is_some_and(|post| post.kind == kind))
-        };
-        let negotiates = runs("oc") || runs("rlc");
+        let controllers = || [self].into_iter().chain(self.baseline.as_deref()).flat_map(|run| run.parts.controllers());
+        let runs = |kind: &str| controllers().any(|(_, spec)| spec.name == kind);
+        let negotiates = controllers().any(|(_, spec)| spec.needs.negotiation);
+        let scores = |kind: &str| self.parts.scorer.as_ref().is_some_and(|(scorer, _)| scorer == kind);
         match keys::split(key)?[..] {
-            // The score of `oc` is reckoned by the settings of `rlc`.
-            ["control", "rlc", ..] if negotiates => None,
+            // A negotiator that does not learn is scored by the settings of one that does.
+            ["control", kind, ..] if negotiates && scores(kind) => None,
             ["control", kind, ..] if kind != "kind" && !runs(kind) => Some(format!("no agent runs {kind}")),
             ["negotiation" | "strategy", ..] | ["agent", _, "strategy", ..] if !negotiates => {
-                Some("only oc and rlc negotiate, and no agent runs either".to_owned())
+                Some("no agent runs a controller that negotiates".to_owned())
             }
             ["negotiation", protocol, _, ..] if protocol != self.settings.negotiation.protocol => {
                 Some(format!("negotiation.protocol is not {protocol}"))
             }
-            ["strategy", name, _, ..] if !agents().any(|agent| self.crew.strategy(agent) == Some(name)) => {
+            ["strategy", name, _, ..] if !agents().any(|agent| self.parts.strategy(agent) == Some(name)) => {
                 Some(format!("no agent plays {name}"))
             }
             _ => None,

@@ -1,36 +1,35 @@
 //! From a scenario to a society that is ready to run. Every check on input happens here, before anything runs.
 
 mod classes;
-pub(crate) mod crew;
 pub(crate) mod events;
+mod factory;
 mod focus;
 mod holarchy;
 mod idle;
 pub(crate) mod network;
-mod q_tables;
-mod run;
+pub(crate) mod parts;
 mod traffic;
-pub(crate) mod training;
+mod training;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use callstorm_agents::{AgentFactory, Plan};
+use callstorm_agents::{Plan, Scripted};
+use callstorm_protocols::holon::Holarchy;
 use callstorm_protocols::sip::Timers;
 use callstorm_protocols::{Duration, Time};
-pub(crate) use q_tables::QTables;
-pub(crate) use run::{Observer, Quiet};
-use serde_json::Value;
+use serde_json::{Map, Value};
 
-use self::crew::Crew;
 use self::network::Shape;
-use crate::error::{Error, Problem, Result, require};
+use self::parts::Parts;
+use crate::error::{Problem, Result, require};
+use crate::lab::Lab;
+use crate::lab::registry::Registry;
+use crate::lab::training_cache::LearnedByAgent;
 use crate::scenario::settings::Settings;
-use crate::scenario::{FORMAT, keys};
-use crate::{Lab, Scenario};
+use crate::scenario::{FORMAT, Scenario, keys, resolved, typed};
 
 const DEFAULT_DURATION: Duration = Duration::from_secs(300);
-/// The first line of every scenario that Callstorm writes.
-pub(crate) const RESOLVED_HEADER: &str = "# Written by Callstorm, with every default filled in.";
 
 #[derive(Clone)]
 pub(crate) struct Society {
@@ -38,66 +37,76 @@ pub(crate) struct Society {
     /// The scenario with its defaults filled in and its paths made absolute.
     pub settings: Settings,
     pub plan: Arc<Plan>,
+    /// What happens when. No agent can see it.
+    pub script: Vec<Scripted>,
     pub shape: Shape,
-    pub crew: Crew,
+    pub parts: Arc<Parts>,
+    holarchy: Arc<Holarchy>,
+    /// What the learners know at the start.
+    learned: LearnedByAgent,
     /// When the run ends, or for a trace with no duration the earliest that it may.
     pub end: Time,
     /// The sessions that the run is expected to offer.
     pub expected: f64,
     pub warnings: Vec<String>,
     /// What the gain is measured against.
-    baseline: Option<Box<Society>>,
+    pub baseline: Option<Box<Society>>,
+}
+
+/// Makes absolute the paths in the settings of a registry's parts, whose tables stand at `outer`.
+fn resolve_paths<T: ?Sized, C>(
+    registry: &Registry<T, C>,
+    tables: &mut Map<String, Value>,
+    outer: &str,
+    scenario: &Scenario,
+) {
+    for (part, setting) in registry.parts().flat_map(|part| part.files.iter().map(move |setting| (&part.name, setting)))
+    {
+        if let Some(Value::String(file)) = tables.get_mut(part).and_then(|table| table.get_mut(setting)) {
+            let key = keys::child(&keys::child(outer, part), setting);
+            *file = scenario.path(&key, file.as_ref()).display().to_string();
+        }
+    }
 }
 
 impl Society {
     pub fn new(lab: &Lab, scenario: &Scenario) -> Result<Self> {
-        let built = Self::read(scenario).and_then(|settings| Self::build(lab, settings, scenario.name()));
-        built.map_err(|problem| Self::explain(lab, scenario, problem))
+        let built = Self::read(lab, scenario).and_then(|settings| Self::build(lab, settings, scenario.name()));
+        built.map_err(|problem| lab.explain(scenario, problem))
     }
 
-    /// Adds where the key stands, and for one that does not exist the nearest that does.
-    pub fn explain(lab: &Lab, scenario: &Scenario, mut problem: Problem) -> Error {
-        if let Some(siblings) = problem.message.strip_prefix(keys::UNKNOWN) {
-            let siblings: Vec<&str> = siblings.split_whitespace().collect();
-            let meant = keys::meant(scenario.as_typed(&problem.key), &problem.key, &siblings, &lab.known_keys());
-            let slid_under_a_table = |key: &str| problem.key.ends_with(&format!(".{key}")) && !key.contains('.');
-            let hint = meant.map(|key| {
-                let advice = if slid_under_a_table(&key) { " In a file it goes above the first [table]." } else { "" };
-                format!("; did you mean {key}?{advice}")
-            });
-            problem.message = keys::UNKNOWN.to_owned() + &hint.unwrap_or_default();
-        }
-        scenario.explain(problem)
+    /// The traces, graphs and files of parts that it reads.
+    pub fn input_files(&self) -> impl Iterator<Item = &PathBuf> {
+        let trace = self.settings.traffic.trace.iter().map(|trace| &trace.file);
+        self.parts.files().chain(&self.settings.network.file).chain(trace)
     }
 
-    /// The traces, graphs and Q-tables that it reads.
-    pub fn input_files(&self) -> Vec<std::path::PathBuf> {
-        let tables = self.crew.learners().filter_map(|(.., learning)| learning.q_tables);
-        tables
-            .chain(self.settings.network.file.clone())
-            .chain(self.settings.traffic.trace.iter().map(|trace| trace.file.clone()))
-            .collect()
-    }
-
-    fn read(scenario: &Scenario) -> Result<Settings, Problem> {
+    fn read(lab: &Lab, scenario: &Scenario) -> Result<Settings, Problem> {
         // A later format may have keys that this release does not know, so the version is checked first.
         let format = scenario.value().get("format").and_then(Value::as_u64).unwrap_or(FORMAT.into());
         require!(format == u64::from(FORMAT), "format", "this release of Callstorm reads format {FORMAT}");
-        let mut settings: Settings = keys::read(scenario.value(), "")?;
+        let mut settings: Settings = typed::read(scenario.value(), "")?;
         if let Some(trace) = &mut settings.traffic.trace {
             trace.file = scenario.path("traffic.trace.file", &trace.file);
         }
         if let Some(file) = &mut settings.network.file {
             *file = scenario.path("network.file", file);
         }
-        let own = settings
-            .agent
-            .iter_mut()
-            .filter_map(|(name, agent)| Some((keys::child("agent", name) + ".control", agent.control.as_mut()?)));
-        for (key, control) in own.chain([("control".to_owned(), &mut settings.control)]) {
-            if let Some(Value::String(file)) = control.tables.get_mut("rlc").and_then(|rlc| rlc.get_mut("q_tables")) {
-                *file = scenario.path(&format!("{key}.rlc.q_tables"), file.as_ref()).display().to_string();
-            }
+        resolve_paths(&lab.protocols, &mut settings.negotiation.tables, "negotiation", scenario);
+        resolve_paths(&lab.selectors, &mut settings.selection.tables, "selection", scenario);
+        let common = (String::new(), [&mut settings.control, &mut settings.strategy, &mut settings.utility].map(Some));
+        let own = settings.agent.iter_mut().map(|(name, own)| {
+            (keys::child("agent", name), [&mut own.control, &mut own.strategy, &mut own.utility].map(Option::as_mut))
+        });
+        for (outer, [control, strategy, utility]) in own.chain([common]) {
+            let key = |name| keys::child(&outer, name);
+            control
+                .into_iter()
+                .for_each(|it| resolve_paths(&lab.controllers, &mut it.tables, &key("control"), scenario));
+            strategy
+                .into_iter()
+                .for_each(|it| resolve_paths(&lab.strategies, &mut it.tables, &key("strategy"), scenario));
+            utility.into_iter().for_each(|it| resolve_paths(&lab.utilities, &mut it.tables, &key("utility"), scenario));
         }
         Ok(settings)
     }
@@ -105,7 +114,10 @@ impl Society {
     fn build(lab: &Lab, mut settings: Settings, name: &str) -> Result<Self, Problem> {
         require!(i64::try_from(settings.seed).is_ok(), "seed", "a seed may be {} at most, as in TOML", i64::MAX);
         let mut warnings = Vec::new();
-        let (network, shape) = network::build(&mut settings, &mut warnings)?;
+        let facts = network::fill_defaults(&mut settings)?;
+        let selector = parts::selector(lab, &mut settings.selection, &facts)?;
+        let has_updates = (selector.make)(&()).updates().is_some();
+        let (network, shape) = network::build(&settings, has_updates, &mut warnings)?;
         let mut offer = traffic::build(&mut settings, &network, &shape, &mut warnings)?;
 
         let end = match (settings.duration, offer.trace_end) {
@@ -128,28 +140,25 @@ impl Society {
         let expected = offer.check_size(end, network.endpoints.len(), &settings)?;
 
         let timers = Timers { t1: settings.network.t1.0, transport: settings.network.transport };
-        let plan = Plan {
-            seed: settings.seed,
-            network: Arc::new(network),
-            traffic: offer.traffic,
-            timers,
-            warmup,
-            script: offer.script,
-        };
-        let crew = Crew::new(lab, &mut settings, &plan, &shape)?;
-        check_periodic_work(&settings, &plan, &crew, end)?;
-        let baseline = Self::baseline(lab, &settings)?;
-        Ok(Self {
+        let plan =
+            Arc::new(Plan { seed: settings.seed, network: Arc::new(network), traffic: offer.traffic, timers, warmup });
+        let parts = Arc::new(Parts::new(lab, &mut settings, plan.network.clone(), selector, &facts)?);
+        let society = Self {
             name: name.to_owned(),
+            holarchy: Arc::new(holarchy::form(&plan, &shape, &parts)?),
+            learned: training::saved(&parts, &plan.network)?,
+            baseline: Self::baseline(lab, &settings)?,
+            script: offer.script,
             settings,
-            plan: Arc::new(plan),
+            plan,
             shape,
-            crew,
+            parts,
             end,
             expected,
             warnings,
-            baseline,
-        })
+        };
+        check_periodic_work(&society)?;
+        Ok(society)
     }
 
     fn baseline(lab: &Lab, settings: &Settings) -> Result<Option<Box<Self>>, Problem> {
@@ -159,13 +168,13 @@ impl Society {
         let mut plain = Settings { gain: None, ..settings.clone() };
         (plain.selection.kind, plain.control.kind) = (Some(gain.selection.clone()), Some(gain.control.clone()));
         plain.agent.values_mut().for_each(|own| own.control = None);
-        let baseline = Self::build(lab, plain, "baseline").map_err(|problem| Problem::new("gain", problem.message))?;
+        let baseline = Self::build(lab, plain, "baseline").map_err(|problem| Problem::new("gain", problem.cause))?;
         Ok(Some(Box::new(baseline)))
     }
 
     /// The scenario with every default filled in, which runs to the same fingerprint.
     pub fn resolved_toml(&self) -> Result<String> {
-        resolved_toml(&self.settings)
+        resolved::to_toml(&self.settings)
     }
 }
 
@@ -181,15 +190,13 @@ fn beyond_the_end(settings: &Settings, trace_end: Option<Time>) -> Vec<String> {
 }
 
 /// Refuses a run whose heartbeats, updates or rows alone would never end, however little traffic it has.
-fn check_periodic_work(settings: &Settings, plan: &Plan, crew: &Crew, end: Time) -> Result<(), Problem> {
+fn check_periodic_work(society: &Society) -> Result<(), Problem> {
     const MOST_TICKS: f64 = 1e10;
     const MOST_ROWS: f64 = 1e8;
-    let seconds = end.as_secs_f64();
-    let heartbeat = |agent| crew.post(agent)?.settings.get("heartbeat")?.as_str()?.parse::<Duration>().ok();
-    let periods = plan
-        .network
-        .agents()
-        .filter_map(|agent| heartbeat(agent).or(crew.feedback().updates.map(|updates| updates.interval.0)));
+    let (settings, seconds) = (&society.settings, society.end.as_secs_f64());
+    let heartbeat = |agent| Some(society.parts.controller(agent)?.needs.holon?.heartbeat);
+    let updates = society.feedback().updates.map(|updates| updates.interval.0);
+    let periods = society.plan.network.agents().filter_map(|agent| heartbeat(agent).or(updates));
     let ticks: f64 = periods.map(|period| seconds / period.as_secs_f64().max(1e-3)).sum();
     require!(
         ticks <= MOST_TICKS,
@@ -203,22 +210,4 @@ fn check_periodic_work(settings: &Settings, plan: &Plan, crew: &Crew, end: Time)
         "the timeline would have {rows:.1e} rows, and the limit is {MOST_ROWS:e}"
     );
     Ok(())
-}
-
-pub(crate) fn resolved_toml(settings: &Settings) -> Result<String> {
-    /// TOML has no null, and an empty table says nothing.
-    fn prune(value: &mut Value) -> bool {
-        match value {
-            Value::Null => false,
-            Value::Object(table) => {
-                table.retain(|_, value| prune(value));
-                !table.is_empty()
-            }
-            Value::Array(items) => items.iter_mut().map(prune).count() > 0,
-            _ => true,
-        }
-    }
-    let mut value = serde_json::to_value(settings).map_err(Error::failure)?;
-    prune(&mut value);
-    Ok(format!("{RESOLVED_HEADER}\n{}", toml::to_string(&value).map_err(Error::failure)?))
 }

@@ -1,21 +1,22 @@
 //! Trains the learners before a run, over varied loads that do not depend on the run's own traffic.
 //!
 //! In a tandem they train where they will work. In any other network most servers would never be overloaded in
-//! training and would learn nothing, so each takes the table of the first S-CSCF of a tandem like itself.
+//! training and would learn nothing, so each takes what was learned by the first S-CSCF of a tandem like itself.
 
-use std::collections::{BTreeMap, HashMap};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use callstorm_agents::Options;
-use callstorm_agents::control::learning::RlcSettings;
+use callstorm_agents::network::{Network, Node};
 use callstorm_protocols::quantity::NonNegative;
 use callstorm_protocols::random::Random;
 use callstorm_protocols::{Duration, Rate};
-use serde_json::Value;
 
-use super::{QTables, Society};
-use crate::Lab;
-use crate::error::{Error, Result};
+use super::Society;
+use super::parts::{ControllerSpec, Parts};
+use crate::error::{Error, Problem, Result};
+use crate::lab::training_cache::LearnedByAgent;
+use crate::lab::{Lab, Training};
 use crate::scenario::choice::Choice;
 use crate::scenario::network::{Capacity, NetworkKind, NetworkSettings, Tier};
 use crate::scenario::settings::Settings;
@@ -24,43 +25,42 @@ use crate::scenario::traffic::{Step, TrafficSettings};
 /// The loads of training, taken in turn.
 const LOADS: [f64; 8] = [1.5, 3.0, 0.7, 2.0, 1.2, 2.5, 1.5, 2.0];
 const STEPS_PER_LOAD: u32 = 25;
-const MOST_REMEMBERED: usize = 4096;
 
-/// Remembers each training, so that runs which would train alike train once.
-#[derive(Default)]
-pub(crate) struct Gym(Mutex<HashMap<String, Arc<OnceLock<Result<QTables>>>>>);
+/// The servers that can learn. One without a limit never queues, so it has nothing to learn.
+fn limited<'a>(parts: &'a Parts, network: &'a Network) -> impl Iterator<Item = (&'a Node, &'a Arc<ControllerSpec>)> {
+    parts.controllers().map(|(agent, spec)| (network.node(agent), spec)).filter(|(node, _)| node.capacity.is_finite())
+}
 
-impl Gym {
-    fn train(&self, lab: &Lab, course: Settings) -> Result<QTables> {
-        let key = serde_json::to_string(&course).map_err(Error::failure)?;
-        let entry = {
-            let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-            if known.len() == MOST_REMEMBERED {
-                known.clear();
-            }
-            known.entry(key).or_default().clone()
-        };
-        let train = || {
-            tracing::info!("training the learners for {} of virtual time", course.duration.unwrap_or_default());
-            let mut society = Society::build(lab, course, "training").map_err(|problem| {
-                Error::input(format_args!("control.rlc: cannot train: {}: {}", problem.key, problem.message))
-            })?;
-            society.crew.training = true;
-            tracing::dispatcher::with_default(&tracing::Dispatch::none(), || {
-                let mut simulation = society.start(Options::default())?;
-                simulation.advance(society.end)?;
-                Ok(QTables::of(&society.plan.network, &simulation.agents()?))
-            })
-        };
-        entry.get_or_init(train).clone()
-    }
+/// What the controllers load in place of training.
+pub(super) fn saved(parts: &Parts, network: &Network) -> Result<LearnedByAgent, Problem> {
+    let load = |(node, spec): (&Node, &Arc<ControllerSpec>)| {
+        let learned =
+            spec.needs.saved.as_ref()?(&node.name).map_err(|invalid| invalid.locate(&spec.key, &spec.key, None));
+        Some(learned.map(|learned| (node.name.clone(), learned)))
+    };
+    limited(parts, network).filter_map(load).collect()
+}
+
+/// Runs the scenario `training` for the sake of the controller `spec`, unless the lab has run it before.
+fn train_in(lab: &Lab, training: Settings, spec: &ControllerSpec) -> Result<LearnedByAgent> {
+    lab.trainings.get_or_train(serde_json::to_string(&training).map_err(Error::failure)?, || {
+        tracing::info!("training the learners for {} of virtual time", training.duration.unwrap_or_default());
+        let society = Society::build(lab, training, "training")
+            .map_err(|problem| Problem::new(&spec.key, format!("cannot train: {problem}")))?;
+        tracing::dispatcher::with_default(&tracing::Dispatch::none(), || {
+            let mut simulation = society.start(Options::default(), true)?;
+            simulation.advance(society.end)?;
+            let agents = society.plan.network.nodes.iter().zip(simulation.agents()?);
+            Ok(agents.filter_map(|(node, state)| Some((node.name.clone(), state.insight.learned?))).collect())
+        })
+    })
 }
 
 /// The scenario that a society's learners train in: its servers and protocol, with training's own traffic.
-fn course(own: &Settings, learning: &RlcSettings, capacity: Rate) -> Settings {
-    let step = learning.step_at(capacity);
-    let at = |period: u32| step * u64::from(period * STEPS_PER_LOAD);
-    let periods = 0..learning.training_steps.div_ceil(STEPS_PER_LOAD);
+fn training_scenario(own: &Settings, training: &Training, capacity: Rate) -> Settings {
+    let step = (training.step)(capacity);
+    let at = |period: u32| step * (u64::from(period) * u64::from(STEPS_PER_LOAD));
+    let periods = 0..training.steps.div_ceil(STEPS_PER_LOAD);
     let steps = periods.zip(LOADS.iter().cycle()).map(|(period, load)| Step {
         at: at(period),
         rate: None,
@@ -69,8 +69,8 @@ fn course(own: &Settings, learning: &RlcSettings, capacity: Rate) -> Settings {
     let TrafficSettings { holding, deadline, reverse, .. } = own.traffic;
     let class = own.traffic.class.clone();
     Settings {
-        seed: Random::new(learning.training_seed.unwrap_or(own.seed), "training", "seed").bits() >> 1,
-        duration: Some(step * learning.training_steps.into()),
+        seed: Random::new(training.seed.unwrap_or(own.seed), "training", "seed").bits() >> 1,
+        duration: Some(step * training.steps.into()),
         warmup: Some(Duration::ZERO),
         network: own.network.clone(),
         traffic: TrafficSettings {
@@ -86,13 +86,12 @@ fn course(own: &Settings, learning: &RlcSettings, capacity: Rate) -> Settings {
         agent: own.agent.clone(),
         strategy: own.strategy.clone(),
         utility: own.utility.clone(),
-
         ..Settings::default()
     }
 }
 
-/// A course on a tandem whose S-CSCFs have this capacity and these settings of `rlc`.
-fn stand_in(own: &Settings, learning: &RlcSettings, table: &Value, capacity: Rate) -> Settings {
+/// The same on a tandem whose S-CSCFs have this capacity and this controller.
+fn stand_in(own: &Settings, training: &Training, spec: &ControllerSpec, capacity: Rate) -> Settings {
     let NetworkSettings {
         link_delay,
         link_loss,
@@ -119,47 +118,46 @@ fn stand_in(own: &Settings, learning: &RlcSettings, table: &Value, capacity: Rat
         s_cscf,
         ..NetworkSettings::default()
     };
-    let control =
-        Choice { kind: Some("rlc".to_owned()), tables: [("rlc".to_owned(), table.clone())].into_iter().collect() };
-    Settings { network, control, agent: BTreeMap::new(), ..course(own, learning, capacity) }
+    let control = Choice {
+        kind: Some(spec.name.clone()),
+        tables: [(spec.name.clone(), spec.resolved.clone())].into_iter().collect(),
+    };
+    Settings { network, control, agent: BTreeMap::new(), ..training_scenario(own, training, capacity) }
 }
 
 impl Society {
-    /// Whether any learner has yet to be trained.
-    pub fn needs_training(&self) -> bool {
-        self.crew.learners().any(|(_, _, learning)| learning.q_tables.is_none() && learning.training_steps > 0)
+    /// The servers that are to be trained, and how.
+    fn trainees(&self) -> impl Iterator<Item = (&Node, &ControllerSpec, &Training)> {
+        let unsaved = limited(&self.parts, &self.plan.network).filter(|(_, spec)| spec.needs.saved.is_none());
+        unsaved.filter_map(|(node, spec)| Some((node, &**spec, spec.needs.training.as_ref()?)))
     }
 
-    /// Gives a table to every learner that has none from a file.
+    /// Whether any learner is to be trained.
+    pub fn needs_training(&self) -> bool {
+        self.trainees().next().is_some()
+    }
+
+    /// Trains every learner that loads nothing.
     pub fn train(&mut self, lab: &Lab) -> Result<()> {
-        let network = &self.plan.network;
-        let pupils: Vec<_> = self
-            .crew
-            .learners()
-            .filter(|(_, _, learning)| learning.q_tables.is_none() && learning.training_steps > 0)
-            .collect();
-        let slowest = pupils.iter().min_by(|a, b| network.node(a.0).capacity.total_cmp(&network.node(b.0).capacity));
-        let Some((slowest, _, slowest_settings)) = slowest else { return Ok(()) };
+        let slowest = self.trainees().min_by(|a, b| a.0.capacity.total_cmp(&b.0.capacity));
+        let Some((slowest, spec, training)) = slowest else { return Ok(()) };
         let mut trained = Vec::new();
         if self.settings.network.kind == NetworkKind::Tandem {
-            let mut tables =
-                lab.gym.train(lab, course(&self.settings, slowest_settings, network.node(*slowest).capacity))?;
-            trained.extend(pupils.iter().filter_map(|(agent, ..)| tables.0.remove_entry(&network.node(*agent).name)));
+            let mut learned = train_in(lab, training_scenario(&self.settings, training, slowest.capacity), spec)?;
+            trained.extend(self.trainees().filter_map(|(node, ..)| learned.remove_entry(&node.name)));
         } else {
-            // Servers within a factor of two of each other share the course of the first of them.
+            // Servers within a factor of two of each other share the training of the first of them.
             let mut classes = BTreeMap::new();
-            for (agent, post, learning) in &pupils {
-                let node = network.node(*agent);
-                let class = (post.settings.to_string(), node.capacity.to_bits() >> 52);
+            for (node, spec, training) in self.trainees() {
+                let class = (&spec.name, spec.resolved.to_string(), node.capacity.to_bits() >> 52);
                 if !classes.contains_key(&class) {
-                    let mut tables =
-                        lab.gym.train(lab, stand_in(&self.settings, learning, &post.settings, node.capacity))?;
-                    classes.insert(class.clone(), tables.0.remove("s-cscf-1").unwrap_or_default());
+                    let mut learned = train_in(lab, stand_in(&self.settings, training, spec, node.capacity), spec)?;
+                    classes.insert(class.clone(), learned.remove("s-cscf-1"));
                 }
-                trained.push((node.name.clone(), classes[&class].clone()));
+                trained.extend(classes[&class].clone().map(|learned| (node.name.clone(), learned)));
             }
         }
-        self.crew.q_tables.0.extend(trained);
+        self.learned.extend(trained);
         Ok(())
     }
 }

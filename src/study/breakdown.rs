@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 use super::plan::Study;
 use super::record::Record;
 use super::statistics::Sample;
-use crate::Summary;
 use crate::error::Result;
 use crate::files::{PendingFile, cell};
+use crate::results::Summary;
 
 /// One figure of one run: the name of a class or an agent, the metric and its value.
 #[derive(Debug, Clone, Serialize, Deserialize)]

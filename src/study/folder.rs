@@ -9,7 +9,8 @@ use super::plan::{FORMAT, Study};
 use super::pool;
 use super::tables::{self, Findings};
 use crate::error::{Error, Result};
-use crate::{Lab, files};
+use crate::files;
+use crate::lab::Lab;
 
 const MANIFEST: &str = "study.json";
 

@@ -9,10 +9,11 @@ use super::axis::Axis;
 use super::record::Record;
 use super::replication_seed;
 use crate::error::{Error, Problem, Result};
-use crate::scenario::keys;
+use crate::lab::Lab;
+use crate::scenario::Scenario;
 use crate::scenario::settings::StudySettings;
-use crate::society::{Quiet, Society};
-use crate::{Lab, Scenario};
+use crate::scenario::{keys, typed};
+use crate::society::Society;
 
 /// The format version of a study's folder.
 pub(super) const FORMAT: u32 = 1;
@@ -77,11 +78,11 @@ impl Study {
         warn: &mut dyn FnMut(&str),
     ) -> Result<Self> {
         let mut axes = Vec::new();
-        let saved = scenario.value().get("study").map(|table| keys::read::<StudySettings>(table, "study")).transpose();
+        let saved = scenario.value().get("study").map(|table| typed::read::<StudySettings>(table, "study")).transpose();
         let saved = saved.and_then(|saved| {
             saved_axes(&saved.clone().unwrap_or_default().vary, ("study.vary", ""), &mut axes).map(|()| saved)
         });
-        let saved = saved.map_err(|problem| Society::explain(lab, &scenario, problem))?.unwrap_or_default();
+        let saved = saved.map_err(|problem| lab.explain(&scenario, problem))?.unwrap_or_default();
         scenario.forget("study");
         let mut typed = BTreeSet::new();
         for text in varied {
@@ -129,7 +130,7 @@ impl Study {
                     Ok((society, scenario)) => {
                         let idle = society.idle_changes(&scenario);
                         idle_everywhere.get_or_insert_with(|| idle.clone()).retain(|warning| idle.contains(warning));
-                        files.extend(society.input_files());
+                        files.extend(society.input_files().cloned());
                         warnings.extend(society.warnings);
                         valid.insert(point);
                         return Ok(());
@@ -203,7 +204,7 @@ impl Study {
 
     /// Does one run. A failure, a panic included, is a record like any other.
     pub fn perform(&self, lab: &Lab, run: u64) -> Record {
-        let attempt = || Society::new(lab, &self.scenario_of(run)?)?.run(lab, &mut Quiet);
+        let attempt = || lab.run(&self.scenario_of(run)?);
         let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(attempt));
         Record::new(run, outcome.unwrap_or_else(|_| Err(Error::failure("a part panicked while it was being made"))))
     }

@@ -33,7 +33,7 @@ pub(crate) fn spread<T: Send, R: Send>(
                     }
                 }
             };
-            std::thread::Builder::new().spawn_scoped(scope, worker).map_err(crate::Error::failure)?;
+            std::thread::Builder::new().spawn_scoped(scope, worker).map_err(crate::error::Error::failure)?;
         }
         drop(sender);
         results.into_iter().try_for_each(|(task, result)| collect(task, result))

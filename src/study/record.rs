@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::breakdown::{self, Figure};
-use crate::Summary;
 use crate::error::Result;
+use crate::results::Summary;
 
 /// A metric's column, and how to read it from a run.
 type Metric = (&'static str, fn(&Summary) -> Option<f64>);

@@ -8,11 +8,12 @@ use super::statistics::Sample;
 use super::{pool, replication_seed};
 use crate::error::{Problem, Result, require};
 use crate::files::{self, PendingFile, cell};
+use crate::lab::Lab;
 use crate::render::{Chart, Page, Series, Style, text_table};
+use crate::scenario::Scenario;
 use crate::scenario::keys;
+use crate::society::Society;
 use crate::society::network::{by_name, named};
-use crate::society::{Quiet, Society};
-use crate::{Lab, Scenario};
 
 const DEFAULT_REPS: u32 = 5;
 const MOST_MATCHES: usize = 1_000_000;
@@ -71,9 +72,9 @@ fn entrants(lab: &Lab, society: &Society) -> Result<(Vec<String>, Vec<String>), 
             "a player is a P-CSCF with calls, listed once"
         );
         require!(
-            society.crew.strategy(agent).is_some(),
+            society.parts.strategy(agent).is_some(),
             "control.kind",
-            "only oc and rlc negotiate, and {name} runs neither"
+            "the controller of {name} does not negotiate, so it cannot play"
         );
     }
     Ok((strategies, players))
@@ -82,17 +83,17 @@ fn entrants(lab: &Lab, society: &Society) -> Result<(Vec<String>, Vec<String>), 
 impl Tournament {
     pub fn new(lab: &Lab, scenario: Scenario, reps: Option<u32>) -> Result<Self> {
         let society = Society::new(lab, &scenario)?;
-        let (strategies, players) = entrants(lab, &society).map_err(|problem| scenario.explain(problem))?;
+        let (strategies, players) = entrants(lab, &society).map_err(|problem| lab.explain(&scenario, problem))?;
         let saved = society.settings.tournament.as_ref().and_then(|given| given.reps).map(|reps| reps.0);
         let tournament =
             Self { reps: reps.or(saved).unwrap_or(DEFAULT_REPS) as usize, scenario, society, strategies, players };
         if tournament.matches() > MOST_MATCHES {
-            return Err(crate::Error::input(format_args!(
+            return Err(crate::error::Error::input(format_args!(
                 "--reps: a tournament may have {MOST_MATCHES} matches at most"
             )));
         }
         for (place, name) in tournament.strategies.iter().enumerate() {
-            let unfit = |cause| crate::Error::input(format_args!("the strategy {name} cannot play: {cause}"));
+            let unfit = |cause| crate::error::Error::input(format_args!("the strategy {name} cannot play: {cause}"));
             Society::new(lab, &tournament.seated([place; 2])?).map_err(unfit)?;
         }
         Ok(tournament)
@@ -124,7 +125,7 @@ impl Tournament {
         let (sides, rep) = self.pairing(place);
         let mut scenario = self.seated(sides)?;
         scenario.set("seed", &replication_seed(self.society.plan.seed, rep as u64).to_string())?;
-        let summary = Society::new(lab, &scenario)?.run(lab, &mut Quiet)?;
+        let summary = lab.run(&scenario)?;
         let utility = |player: &String| {
             summary.agents.iter().find(|agent| agent.name == *player).and_then(|agent| agent.utility).unwrap_or(0.0)
         };

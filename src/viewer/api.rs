@@ -9,10 +9,10 @@ use serde_json::{Value, json};
 use super::log::Filter;
 use super::session::{Pace, Session, Variant};
 use crate::error::{Error, Result};
-use crate::scenario::events::EventSettings;
-use crate::scenario::{built_in, keys};
-use crate::society::Society;
-use crate::{Lab, Scenario};
+use crate::lab::Lab;
+use crate::run::{Event, Layout};
+use crate::scenario::Scenario;
+use crate::scenario::{built_in, typed};
 
 /// Each open page has a session, and the oldest gives way.
 const MOST_SESSIONS: usize = 4;
@@ -32,12 +32,12 @@ struct Open {
 }
 
 fn read<T: DeserializeOwned>(body: &Value) -> Result<T> {
-    keys::read(body, "request").map_err(|problem| Error::input(format_args!("{}: {}", problem.key, problem.message)))
+    Ok(typed::read(body, "request")?)
 }
 
 impl<'a> Api<'a> {
     pub fn new(lab: &'a Lab, start: Scenario) -> Result<Self> {
-        super::picture::check_size(&Society::new(lab, &start)?)?;
+        super::diagram::check_size(&Layout::of(lab, &start)?)?;
         let mut scenarios = built_in::ALL
             .iter()
             .map(|(name, text)| Ok((Scenario::built_in(name)?, built_in::summary(text))))
@@ -55,8 +55,7 @@ impl<'a> Api<'a> {
         let controllers = self
             .lab
             .controllers
-            .parts
-            .iter()
+            .parts()
             .map(|part| json!({ "name": part.name, "summary": part.summary, "flows": part.flows }));
         json!({
             "start": self.scenarios[0].0.name(),
@@ -90,7 +89,7 @@ impl<'a> Api<'a> {
         let (session, side) = (&mut self.sessions[0].1, body["side"].as_u64().unwrap_or(0) as usize);
         match route {
             "advance" => session.advance(read::<Pace>(&body)?),
-            "act" => session.act(read::<EventSettings>(&body["event"])?),
+            "act" => session.act(&Event(body["event"].clone())),
             "messages" => Ok(session.side(side)?.messages(&read::<Filter>(&body)?)),
             "agent" => session.side(side)?.inspect(read(&body["agent"])?),
             "scenario" => session.side(side)?.replay(),

@@ -5,14 +5,15 @@
 //! carries a path or sets a key, so none can make the server read a file.
 
 mod api;
+mod diagram;
 mod log;
-mod picture;
 mod server;
 mod session;
 mod side;
 
 use crate::error::Result;
-use crate::{Lab, Scenario};
+use crate::lab::Lab;
+use crate::scenario::Scenario;
 
 /// Serves until the process ends. `ready` is given the address.
 pub(crate) fn serve(
@@ -28,5 +29,5 @@ pub(crate) fn serve(
         // A page that has gone no longer wants its answer.
         let _ = reply.send(api.answer(&route, body));
     }
-    Err(crate::Error::failure("the web server has stopped"))
+    Err(crate::error::Error::failure("the web server has stopped"))
 }

@@ -3,18 +3,18 @@
 use std::time::Instant;
 
 use callstorm_agents::Action;
-use callstorm_agents::control::learning::{actions, state_names};
+use callstorm_agents::controllers::learning::{actions, state_names};
 use callstorm_protocols::{Duration, Time};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
+use super::diagram::{Diagram, check_size};
 use super::log::Stop;
-use super::picture::{Picture, check_size};
 use super::side::Side;
 use crate::error::{Error, Result};
-use crate::scenario::events::EventSettings;
-use crate::society::{Society, events};
-use crate::{Lab, Scenario};
+use crate::lab::Lab;
+use crate::run::{Event, Layout};
+use crate::scenario::Scenario;
 
 /// An answer comes after about this much wall time, however far the run has got. That decides where a frame falls, and
 /// nothing in the run.
@@ -41,17 +41,15 @@ pub(super) enum Pace {
 }
 
 pub(super) struct Session {
-    picture: Picture,
+    diagram: Diagram,
     /// Each with whether it has the lesson's change.
     sides: Vec<(Side, bool)>,
-    /// Every action so far and to come, from which the load and the cuts follow.
-    script: Vec<callstorm_agents::Scripted>,
 }
 
-fn society(lab: &Lab, original: &Scenario, variant: &Variant) -> Result<Society> {
+fn vary(lab: &Lab, original: &Scenario, variant: &Variant) -> Result<(Scenario, Layout)> {
     let mut scenario = original.clone();
     if variant.changed {
-        for change in Society::new(lab, original)?.settings.lesson.iter().flat_map(|lesson| &lesson.set) {
+        for change in Layout::of(lab, original)?.lesson.iter().flat_map(|lesson| &lesson.set) {
             let (key, value) = change
                 .split_once('=')
                 .ok_or_else(|| Error::input(format_args!("lesson.set: write {change} as KEY=VALUE")))?;
@@ -59,13 +57,12 @@ fn society(lab: &Lab, original: &Scenario, variant: &Variant) -> Result<Society>
         }
     }
     if let Some(kind) = &variant.control {
-        let part = lab.controllers.get(kind).ok_or_else(|| Error::input("there is no such controller"))?;
+        let part = lab.controllers.find(kind, "control")?;
         scenario.set_by("the choice of", "control.kind", &format!("{:?}", part.name))?;
     }
-    let mut society = Society::new(lab, &scenario)?;
-    check_size(&society)?;
-    society.train(lab)?;
-    Ok(society)
+    let layout = Layout::of(lab, &scenario)?;
+    check_size(&layout)?;
+    Ok((scenario, layout))
 }
 
 impl Session {
@@ -73,17 +70,16 @@ impl Session {
         if !(1..=2).contains(&variants.len()) {
             return Err(Error::input("ask for one side or two"));
         }
-        let societies = variants.iter().map(|variant| society(lab, scenario, variant)).collect::<Result<Vec<_>>>()?;
-        let names =
-            |society: &Society| society.plan.network.nodes.iter().map(|node| node.name.clone()).collect::<Vec<_>>();
-        if societies.iter().any(|society| names(society) != names(&societies[0])) {
+        let varied = variants.iter().map(|variant| vary(lab, scenario, variant)).collect::<Result<Vec<_>>>()?;
+        let names = |layout: &Layout| layout.network.nodes.iter().map(|node| node.name.clone()).collect::<Vec<_>>();
+        if varied.iter().any(|(_, layout)| names(layout) != names(&varied[0].1)) {
             return Err(Error::input("the two sides must have the same agents"));
         }
-        let (picture, mut script) = (Picture::new(&societies[0]), societies[0].plan.script.clone());
-        script.sort_by_key(|scripted| scripted.at);
-        let side =
-            |(society, variant): (Society, &Variant)| Ok((Side::new(society, picture.links.len())?, variant.changed));
-        Ok(Self { sides: societies.into_iter().zip(variants).map(side).collect::<Result<_>>()?, picture, script })
+        let diagram = Diagram::new(&varied[0].1);
+        let side = |((scenario, layout), variant): ((Scenario, Layout), &Variant)| {
+            Ok((Side::new(lab, &scenario, layout, diagram.links.len())?, variant.changed))
+        };
+        Ok(Self { sides: varied.into_iter().zip(variants).map(side).collect::<Result<_>>()?, diagram })
     }
 
     pub fn side(&self, side: usize) -> Result<&Side> {
@@ -91,23 +87,23 @@ impl Session {
     }
 
     fn now(&self) -> Time {
-        self.sides[0].0.simulation.now()
+        self.sides[0].0.run.now()
     }
 
     pub fn describe(&mut self) -> Result<Value> {
         let frame = self.frame(None)?;
-        let society = &self.sides[0].0.society;
-        let side = |(side, changed): &(Side, bool)| json!({ "control": side.society.settings.control.kind, "changed": changed });
+        let layout = &self.sides[0].0.layout;
+        let side = |(side, changed): &(Side, bool)| json!({ "control": side.layout.control, "changed": changed });
         Ok(json!({
-            "name": society.name,
-            "kind": society.settings.network.kind,
-            "flow": society.plan.traffic.flow,
-            "capacity": society.shape.capacity,
+            "name": layout.name,
+            "kind": layout.kind,
+            "flow": layout.flow,
+            "capacity": layout.capacity,
             "load": frame["load"],
-            "duration_s": society.end.as_secs_f64(),
-            "lesson": society.settings.lesson,
-            "agents": super::picture::agents(society),
-            "links": self.picture.links.iter().map(|(a, b)| json!([a.index(), b.index()])).collect::<Value>(),
+            "duration_s": layout.end.as_secs_f64(),
+            "lesson": layout.lesson,
+            "agents": super::diagram::agents(layout),
+            "links": self.diagram.links.iter().map(|(a, b)| json!([a.index(), b.index()])).collect::<Value>(),
             "sides": self.sides.iter().map(side).collect::<Value>(),
             "q": { "states": state_names(), "actions": actions().iter().map(|action| json!([action.warning, action.constraint])).collect::<Value>() },
             "frame": frame,
@@ -115,19 +111,17 @@ impl Session {
     }
 
     fn frame(&mut self, stop: Option<Value>) -> Result<Value> {
-        let (now, society) = (self.now(), &self.sides[0].0.society);
+        let (now, layout) = (self.now(), &self.sides[0].0.layout);
         let (mut rate, mut cuts) = (None, std::collections::BTreeSet::new());
-        for scripted in self.script.iter().take_while(|scripted| scripted.at <= now) {
-            match scripted.action {
+        for action in self.sides[0].0.run.actions_so_far() {
+            match action {
                 Action::Rate(new) => rate = Some(new),
-                Action::Cut(a, b) => cuts.extend(self.picture.link(a, b, &society.plan.network)),
-                Action::Repair(a, b) => {
-                    cuts.retain(|link| Some(*link) != self.picture.link(a, b, &society.plan.network))
-                }
+                Action::Cut(a, b) => cuts.extend(self.diagram.link(a, b, &layout.network)),
+                Action::Repair(a, b) => cuts.retain(|link| Some(*link) != self.diagram.link(a, b, &layout.network)),
                 _ => {}
             }
         }
-        let load = rate.zip(society.shape.capacity).map(|(rate, capacity)| rate / capacity);
+        let load = rate.zip(layout.capacity).map(|(rate, capacity)| rate / capacity);
         let sides = self.sides.iter_mut().map(|(side, _)| side.frame()).collect::<Result<Value>>()?;
         Ok(json!({ "time_s": now.as_secs_f64(), "load": load, "stop": stop, "cuts": cuts, "sides": sides }))
     }
@@ -141,31 +135,20 @@ impl Session {
         };
         while found.is_none() && self.now() < end && started.elapsed() < PATIENCE {
             // To stop at a message it goes from one instant to the next, since there is no going back.
-            let instant = self.sides[0].0.simulation.next_event() + Duration::from_nanos(1);
+            let instant = self.sides[0].0.run.next_event() + Duration::from_nanos(1);
             let until = if stop.is_some() { instant.min(self.now() + STRIDE) } else { self.now() + STRIDE }.min(end);
             for (place, (side, _)) in self.sides.iter_mut().enumerate() {
-                found = found.or(side.advance(until, &self.picture, stop.filter(|_| place == 0))?);
+                found = found.or(side.advance(until, &self.diagram, stop.filter(|_| place == 0))?);
             }
         }
         self.frame(found)
     }
 
     /// Makes an event happen now, on every side.
-    pub fn act(&mut self, event: EventSettings) -> Result<Value> {
-        let (now, society) = (self.now(), &self.sides[0].0.society);
-        let event = EventSettings { at: now - Time::ZERO, ..event };
-        let explain = |problem: crate::error::Problem| Error::input(problem.message);
-        let action = events::action(&event, "event", &society.plan.network, &society.shape).map_err(explain)?;
+    pub fn act(&mut self, event: &Event) -> Result<Value> {
         for (side, _) in &mut self.sides {
-            side.simulation.inject(
-                events::action(&event, "event", &side.society.plan.network, &side.society.shape).map_err(explain)?,
-            );
-            side.society.settings.event.push(event.clone());
+            side.run.inject(event)?;
         }
-        self.script.insert(
-            self.script.partition_point(|scripted| scripted.at <= now),
-            callstorm_agents::Scripted { at: now, action },
-        );
         self.advance(Pace::Time { seconds: Duration::from_nanos(1) })
     }
 }

@@ -68,6 +68,21 @@ fn a_mistyped_key_gets_the_nearest_right_one() {
 }
 
 #[test]
+fn a_program_gets_the_key_the_value_and_the_hint_apart_from_the_text() {
+    let cases = [
+        ("traffic.laod=2", "traffic.laod", Some("2"), Some("traffic.load")),
+        ("control.kind=rcl", "control.kind", Some("\"rcl\""), Some("rlc")),
+        ("network.transport=upd", "network.transport", Some("\"upd\""), Some("udp")),
+        ("traffic.steps=[{at=0,rate=-1}]", "traffic.steps[0].rate", Some("-1"), None),
+        ("control.kind=oc control.oc.tw=50", "control.oc.tw", Some("50"), None),
+    ];
+    for (changes, key, value, hint) in cases {
+        let error = callstorm::Lab::new().check(&scenario("tandem", changes)).unwrap_err();
+        assert_eq!((error.key(), error.value(), error.hint()), (Some(key), value, hint), "{error}");
+    }
+}
+
+#[test]
 fn a_hint_fits_the_mistake() {
     assert!(refusal("[negotiation]\nwarmup = 10", "").contains("above the first [table]"));
     assert!(refusal("network = { kind = 'graph', link = [{ from = 'a', to = 'b' }] }", "").contains("between"));

@@ -8,6 +8,9 @@ use crate::support::*;
 #[path = "../../examples/controller.rs"]
 mod controller;
 #[allow(dead_code)]
+#[path = "../../examples/negotiating_controller.rs"]
+mod negotiating_controller;
+#[allow(dead_code)]
 #[path = "../../examples/protocol.rs"]
 mod protocol;
 #[allow(dead_code)]
@@ -20,6 +23,21 @@ fn the_example_controller_holds_the_tandem_and_reads_its_own_table() {
     assert!(goodput(&summary) > 0.9 && summary.control_messages > 0 && agent(&summary, "s-cscf-1").rejected == 0);
     let error = controller::lab().check(&scenario("tandem", "control.pause.qeueu=3")).unwrap_err();
     assert!(error.to_string().contains("did you mean control.pause.queue?"), "{error}");
+}
+
+#[test]
+fn the_example_that_negotiates_does_so_by_every_protocol_and_checks_its_settings() {
+    let lab = negotiating_controller::lab();
+    for protocol in PROTOCOLS {
+        let summary = run_in(&lab, "market", &format!("control.kind=wary negotiation.protocol={protocol}"));
+        // The calls are shed at the edge, as agreed. A server that is left to reject them itself carries 0.84.
+        let shed_at_the_edge = agent(&summary, "p-cscf-1").rejected + agent(&summary, "p-cscf-2").rejected;
+        assert!(goodput(&summary) > 0.93 && shed_at_the_edge * 10 > summary.sessions.rejected * 9, "{protocol}");
+        assert_eq!(agent(&summary, "p-cscf-1").strategy.as_deref(), Some("cooperative"));
+    }
+    let error = lab.check(&scenario("market", "control.kind=wary control.wary.wait=2s")).unwrap_err();
+    assert!(error.key() == Some("control.wary.wait") && error.to_string().contains("under 500ms"), "{error}");
+    assert_eq!(lab.check(&scenario("mesh", "control.kind=wary")).unwrap_err().key(), Some("control.kind"));
 }
 
 #[test]

@@ -1,33 +1,61 @@
 //! The agent as its control function sees it.
 
+use std::fmt;
 use std::sync::Arc;
 
+use callstorm_protocols::overload::{Algorithm, Feedback};
 use callstorm_protocols::random::Random;
 use callstorm_protocols::{AgentId, Duration, Time};
 
-use super::ControlMessage;
-use crate::cscf::Monitor;
-use crate::engine::{Payload, Port};
-use crate::network::Role;
+use super::{ControlMessage, Environment};
+use crate::measure::Report;
+use crate::monitor::Monitor;
 
-/// What a control function can see and do: its agent's monitor and stimulator.
+/// What is kept for a control function between two calls to it.
 #[derive(Debug)]
+pub struct ControlState {
+    me: AgentId,
+    random: Random,
+    /// When its timer is due.
+    pub wake_at: Time,
+    /// How often the agent has recovered from a crash.
+    pub restarts: u64,
+}
+
+impl ControlState {
+    /// The state of an agent that has not started.
+    pub fn new(me: AgentId, random: Random) -> Self {
+        Self { me, random, wake_at: Time::NEVER, restarts: 0 }
+    }
+}
+
+/// All that a control function can see and do: its clock, monitor, neighbours, messages, timer and random numbers.
 pub struct Agent<'a> {
-    pub(crate) monitor: &'a Monitor,
-    pub(crate) port: &'a mut Port,
-    pub(crate) random: &'a mut Random,
-    pub(crate) wake_at: &'a mut Time,
+    state: &'a mut ControlState,
+    monitor: &'a Monitor,
+    environment: &'a mut dyn Environment,
+}
+
+impl fmt::Debug for Agent<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Agent").field("state", &self.state).field("monitor", &self.monitor).finish_non_exhaustive()
+    }
 }
 
 impl<'a> Agent<'a> {
+    #[doc(hidden)]
+    pub fn new(state: &'a mut ControlState, monitor: &'a Monitor, environment: &'a mut dyn Environment) -> Self {
+        Self { state, monitor, environment }
+    }
+
     /// Who the agent is.
     pub fn id(&self) -> AgentId {
-        self.port.me
+        self.state.me
     }
 
     /// The virtual time.
     pub fn now(&self) -> Time {
-        self.port.now
+        self.environment.now()
     }
 
     /// What the agent measures of itself.
@@ -37,49 +65,81 @@ impl<'a> Agent<'a> {
 
     /// The name of any agent.
     pub fn name_of(&self, agent: AgentId) -> &str {
-        self.port.network().nodes.get(agent.index()).map_or("nobody", |node| &node.name)
+        self.environment.name_of(agent)
     }
 
     /// Whether an agent is a P-CSCF.
     pub fn is_edge(&self, agent: AgentId) -> bool {
-        self.port.network().nodes.get(agent.index()).is_some_and(|node| node.role == Role::PCscf)
+        self.environment.is_edge(agent)
     }
 
     /// The S-CSCFs that could stand in this one's place on a route.
     pub fn peers(&self) -> Vec<AgentId> {
-        self.port.network().peers(self.id())
+        self.environment.peers()
     }
 
     /// The link time to another agent and back.
     pub fn round_trip(&self, agent: AgentId) -> Duration {
-        self.port.network().delay(self.id(), agent) * 2
+        self.environment.round_trip(agent)
     }
 
     /// The control function's own seeded stream.
     pub fn random(&mut self) -> &mut Random {
-        self.random
+        &mut self.state.random
     }
 
     /// Sends a control message to another agent.
     pub fn send(&mut self, to: AgentId, message: impl ControlMessage) {
         if to != self.id() {
-            self.port.send(to, Payload::Control(Arc::new(message)));
+            self.environment.send_control(to, Arc::new(message));
         }
     }
 
     /// Asks for [`Controller::wake`](super::Controller::wake) after `span`, in place of any earlier request.
     /// A thousand in a row of under a microsecond end the run with an error.
     pub fn wake_in(&mut self, span: Duration) {
-        *self.wake_at = self.now() + span.max(Duration::from_nanos(1));
+        self.state.wake_at = self.now() + span.max(Duration::from_nanos(1));
+    }
+
+    /// Asks to be woken at `time`, in place of any earlier request. [`Time::NEVER`] withdraws the request.
+    pub fn wake_at(&mut self, time: Time) {
+        self.state.wake_at = time.max(self.now());
+    }
+
+    /// Asks to be woken at `time`, unless a sooner request stands. With this, the pieces of one controller can share
+    /// its timer: at each wake-up, every piece does what is due and asks again.
+    pub fn wake_by(&mut self, time: Time) {
+        self.wake_at(time.min(self.state.wake_at));
     }
 
     /// Whether a wake-up is pending.
     pub fn will_wake(&self) -> bool {
-        *self.wake_at != Time::NEVER
+        self.state.wake_at != Time::NEVER
     }
 
     /// Says what was decided and why, in the log and the viewer. The text is made only if somebody listens.
     pub fn note(&mut self, text: impl FnOnce() -> String) {
-        self.port.note(text);
+        if self.environment.wants_notes() {
+            self.environment.note(text());
+        }
+    }
+
+    /// How often the agent has recovered from a crash. Each time it gets a new controller.
+    pub fn restarts(&self) -> u64 {
+        self.state.restarts
+    }
+
+    /// Says in the Via of every request from now on that the agent takes part in the overload control of RFC 7339.
+    pub fn support_overload_control(&mut self, algorithm: Algorithm) {
+        self.environment.via().supports = Some(algorithm);
+    }
+
+    /// Puts `feedback` into the Via of every response to `upstream` from now on.
+    pub fn set_overload_feedback(&mut self, upstream: AgentId, feedback: Feedback) {
+        self.environment.via().feedback.insert(upstream, feedback);
+    }
+
+    pub(crate) fn report(&mut self, report: Report) {
+        self.environment.report(report);
     }
 }

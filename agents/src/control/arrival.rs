@@ -1,11 +1,9 @@
 //! A new session, as a control function is asked about it.
 
-use callstorm_protocols::overload::{Algorithm, Via};
-use callstorm_protocols::sip::{AWAITED_MESSAGES, Call, MESSAGES_PER_CALL, Message};
+use callstorm_protocols::overload::Algorithm;
 use callstorm_protocols::{AgentId, Duration};
 
-use crate::network::Network;
-use crate::plan::{Class, Plan};
+use crate::plan::Class;
 
 /// A new session. It tells only what the session's first message tells.
 #[derive(Debug, Clone, Copy)]
@@ -26,7 +24,7 @@ pub struct Arrival<'a> {
     /// The round trips that it will make, one after another. They are known only where it enters.
     pub legs: &'a [Leg],
     /// The overload control that its sender offers in the Via.
-    pub(crate) supports: Option<Algorithm>,
+    pub supports: Option<Algorithm>,
 }
 
 /// One round trip of a session: the set-up of a call, the service of a request, or two signals of a service.
@@ -35,33 +33,6 @@ pub struct Arrival<'a> {
 pub struct Leg {
     /// The farthest server.
     pub destination: AgentId,
-    /// How long it would take in an empty network.
+    /// How long it would take in an empty network, from the link delays and the nominal capacities on its route.
     pub empty: Duration,
-}
-
-impl Leg {
-    /// The set-up of a call. A server handles the INVITE on the way out, and the 200 behind the 180 on the way back.
-    pub(crate) fn of_call(call: &Call, network: &Network) -> Self {
-        let links = call.route.windows(2).fold(Duration::ZERO, |sum, pair| sum + network.delay(pair[0], pair[1]));
-        let service: f64 =
-            call.route.iter().map(|agent| AWAITED_MESSAGES / MESSAGES_PER_CALL / network.node(*agent).capacity).sum();
-        Self { destination: call.route[call.route.len() - 2], empty: links * 2 + Duration::from_secs_f64(service) }
-    }
-}
-
-impl<'a> Arrival<'a> {
-    pub(crate) fn of_invite(invite: &'a Message, legs: &'a [Leg], plan: &'a Plan) -> Self {
-        let (call, ahead) = (&invite.call, &invite.call.route[usize::from(invite.hop) + 1..]);
-        let (upstream, downstream) = plan.network.neighbours(call, invite.hop);
-        Self {
-            session: call.id,
-            class: &plan.traffic.classes[usize::from(call.class)],
-            entry: call.route[1],
-            upstream,
-            downstream,
-            supports: if let Via::Supports(algorithm) = invite.via { Some(algorithm) } else { None },
-            ahead,
-            legs,
-        }
-    }
 }

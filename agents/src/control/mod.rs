@@ -1,33 +1,20 @@
-//! Control functions: the part of an agent that decides.
+//! The trait that control functions implement, and what they may see and do.
 
-pub mod admission;
 mod agent;
-mod annihilation;
 mod arrival;
-mod auto;
-mod end_to_end;
-mod estimator;
-mod holonic;
-mod ietf;
-pub mod learning;
-mod local_503;
-mod negotiator;
-mod obligations;
-mod occupancy;
+mod environment;
+mod insight;
+mod test_bench;
 
 use std::any::Any;
 use std::fmt;
 
-pub use agent::Agent;
-pub use annihilation::{Annihilation, CcmSettings, IccmSettings, Sigma};
+pub use agent::{Agent, ControlState};
 pub use arrival::{Arrival, Leg};
-pub use auto::{Auto, AutoSettings};
 use callstorm_protocols::{AgentId, Duration, Time};
-pub use holonic::{HolonView, Holonic, HolonicKind, HolonicSettings};
-pub use ietf::{Ietf, IetfSettings};
-pub use local_503::{Local503, Local503Settings, Unguarded};
-pub use negotiator::{Negotiator, OcSettings, Terms, Thresholds};
-pub use occupancy::{Occupancy, OccupancySettings, Reach};
+pub use environment::{Environment, ViaParameters};
+pub use insight::{HolonView, Insight, Learned};
+pub use test_bench::TestBench;
 
 /// The control function of one agent. Every P-CSCF and S-CSCF has its own value of the type.
 ///
@@ -49,8 +36,11 @@ pub trait Controller {
     /// The monitor saw what became of a session.
     fn observe(&mut self, _observation: &Observation<'_>, _agent: &mut Agent<'_>) {}
 
-    /// For a controller that takes part in the overload control of RFC 7339.
-    #[doc(hidden)]
+    /// Whoever steps the run has passed this controller a decision, which may be of any type.
+    fn decide(&mut self, _decision: &dyn ControlMessage, _agent: &mut Agent<'_>) {}
+
+    /// A SIP message or timeout matters to the overload control of RFC 7339. Messages are shown only after
+    /// [`Agent::support_overload_control`].
     fn on_sip(&mut self, _event: SipEvent, _agent: &mut Agent<'_>) {}
 
     /// What to show in the results and the viewer.
@@ -59,14 +49,51 @@ pub trait Controller {
     }
 }
 
+/// So that one registration can make controllers of several types.
+impl Controller for Box<dyn Controller> {
+    fn admit(&mut self, arrival: &Arrival<'_>, agent: &mut Agent<'_>) -> Verdict {
+        (**self).admit(arrival, agent)
+    }
+
+    fn start(&mut self, agent: &mut Agent<'_>) {
+        (**self).start(agent);
+    }
+
+    fn wake(&mut self, agent: &mut Agent<'_>) {
+        (**self).wake(agent);
+    }
+
+    fn receive(&mut self, from: AgentId, message: &dyn ControlMessage, agent: &mut Agent<'_>) {
+        (**self).receive(from, message, agent);
+    }
+
+    fn observe(&mut self, observation: &Observation<'_>, agent: &mut Agent<'_>) {
+        (**self).observe(observation, agent);
+    }
+
+    fn decide(&mut self, decision: &dyn ControlMessage, agent: &mut Agent<'_>) {
+        (**self).decide(decision, agent);
+    }
+
+    fn on_sip(&mut self, event: SipEvent, agent: &mut Agent<'_>) {
+        (**self).on_sip(event, agent);
+    }
+
+    fn insight(&self, now: Time) -> Insight {
+        (**self).insight(now)
+    }
+}
+
 /// What the overload control of RFC 7339 needs to see besides new calls.
 #[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
 pub enum SipEvent {
     /// A response came from this server.
     Response(AgentId, callstorm_protocols::overload::Via),
     /// An INVITE to this server timed out.
     TimedOut(AgentId),
     /// A request other than an INVITE is passed on.
+    #[non_exhaustive]
     OtherRequest {
         /// The stateful server that it came from.
         upstream: Option<AgentId>,
@@ -135,24 +162,4 @@ impl fmt::Debug for dyn ControlMessage {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, out)
     }
-}
-
-/// What a control function shows of itself. Start from the default and set what applies.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct Insight {
-    /// Tw: past this many INVITEs in the queue the agent asks for help.
-    pub warning_threshold: Option<u32>,
-    /// Tc: past this many it rejects.
-    pub constraint_threshold: Option<u32>,
-    /// How many restrictions on new sessions it has in force.
-    pub throttles: usize,
-    /// Any other figures, by name.
-    pub figures: Vec<(&'static str, f64)>,
-    #[doc(hidden)]
-    pub open_conversations: usize,
-    #[doc(hidden)]
-    pub holons: Vec<HolonView>,
-    #[doc(hidden)]
-    pub q_table: Option<std::sync::Arc<learning::QTable>>,
 }

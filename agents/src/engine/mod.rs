@@ -4,19 +4,95 @@
 //! and other messages; then by sender; then in the order sent. No message crosses a link faster than the link's
 //! delay, so the scheduler can grant an agent a whole window of time at once, and the width of the windows changes
 //! nothing but the speed.
+//!
+//! The engine knows nothing of what is simulated. A [`Model`] names the types that it passes around, a [`Process`] is
+//! one agent, and a [`Supervisor`] holds the script and the measurements.
 
 mod calendar;
-mod envelope;
 mod host;
-mod port;
+mod mailbox;
+mod runtime;
 mod scheduler;
-mod simulation;
 mod timer_queue;
 
-pub(crate) use envelope::Payload;
-pub use envelope::{Tap, Trace, Traced};
-pub(crate) use host::{Behaviour, Inspect};
-pub(crate) use port::Port;
-pub use scheduler::Failure;
-pub use simulation::{AgentFactory, GridFeedback, Options, Simulation};
+use callstorm_protocols::{AgentId, Time};
+pub(crate) use mailbox::Mailbox;
+pub(crate) use runtime::{Engine, Launcher};
 pub(crate) use timer_queue::TimerQueue;
+
+/// The types of one kind of simulation.
+pub(crate) trait Model: Sized + 'static {
+    /// What a message carries.
+    type Payload: Content;
+    /// What an agent records during a window.
+    type Output: Default + Send;
+    /// What an observer asks of an agent.
+    type Query: Copy + Send;
+    /// What the agent answers.
+    type State: Send;
+}
+
+/// What the engine needs to know of a message.
+pub(crate) trait Content: Send {
+    /// The message that every agent gets at time zero.
+    const START: Self;
+
+    /// Its place among the events of one instant, from 0 to 3. The agent's own timers come between 0 and 1.
+    fn class(&self) -> u32;
+
+    /// What the fingerprint keeps of it. The rest shows in the events that it causes.
+    fn digest(&self) -> u64;
+}
+
+/// One agent, as the engine drives it.
+pub(crate) trait Process<M: Model>: Unpin + 'static {
+    /// Where it keeps the mailbox that it is lent for a window.
+    fn mailbox(&mut self) -> &mut Box<Mailbox<M>>;
+
+    /// When its next timer is due.
+    fn next_due(&self) -> Time;
+
+    /// Handles one thing that is due. Returns false for a timer that had been overtaken, which is no event.
+    fn on_due(&mut self, now: Time) -> bool;
+
+    fn on_message(&mut self, now: Time, from: AgentId, payload: M::Payload);
+
+    /// Answers an observer, which cannot change the agent.
+    fn describe(&self, query: M::Query, history: History) -> M::State;
+}
+
+/// The part of a run that lies outside the agents. The caller holds it between two advances.
+pub(crate) trait Supervisor<M: Model>: Send + 'static {
+    /// When the next scripted event is due.
+    fn next_scripted(&self) -> Time;
+
+    /// Gives each scripted event that is due before `horizon` to every agent that it concerns.
+    fn announce(&mut self, horizon: Time, deliver: &mut dyn FnMut(Time, AgentId, M::Payload));
+
+    /// Takes what an agent has recorded, and leaves its output empty.
+    fn collect(&mut self, output: &mut M::Output);
+
+    /// Whether the run may go on. It is asked when every agent has reached `horizon`.
+    fn allows_more(&mut self, horizon: Time) -> bool;
+}
+
+/// The events that an agent has handled.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct History {
+    pub hash: u64,
+    pub events: u64,
+}
+
+/// Why the engine could not go on.
+#[derive(Debug)]
+pub(crate) enum EngineError {
+    Panicked {
+        agent: AgentId,
+        time: Time,
+        message: String,
+    },
+    /// This agent sent a message that its receiver had already lived past.
+    IntoThePast(AgentId),
+    /// An actor has gone.
+    Stopped,
+}

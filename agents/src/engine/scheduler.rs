@@ -3,106 +3,62 @@
 //! If the earliest work of any agent is at `t`, nothing new can reach an agent before `t` plus the least delay of
 //! the links into it, so it may safely run until then. Only agents with work in their window are woken.
 
-use std::collections::VecDeque;
-use std::sync::Arc;
-
 use actix::{Actor, Context, Handler, Message, Recipient};
 use callstorm_protocols::{AgentId, Duration, Time};
 use tokio::sync::oneshot;
 
 use super::calendar::Calendar;
-use super::envelope::{Envelope, Mailbox, Payload, Trace};
 use super::host::Grant;
-use crate::measure::Ledger;
-use crate::plan::{Action, Plan, Scripted};
-
-/// A run stops rather than fill the machine's memory.
-const MOST_IN_FLIGHT: u64 = 10_000_000;
-/// An epoch spans about this many arrivals at most, which bounds the mail that waits between two stages.
-const ARRIVALS_PER_EPOCH: f64 = 500_000.0;
+use super::mailbox::Envelope;
+use super::{Content, EngineError, Mailbox, Model, Supervisor};
 
 /// With thousands of grants in the mailboxes at once, each would have left the cache by its turn.
 const GRANTS_AT_ONCE: usize = 16;
 
-/// Why a run could not go on.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-pub enum Failure {
-    /// An agent's code panicked.
-    #[error("{agent} panicked at {time}: {message}")]
-    Panicked {
-        /// Its name.
-        agent: String,
-        /// When.
-        time: Time,
-        /// The panic's message.
-        message: String,
-    },
-    /// An agent broke a rule of negotiation.
-    #[error("{agent} violated the protocol at {time}: {rule}")]
-    Violation {
-        /// Its name.
-        agent: String,
-        /// When.
-        time: Time,
-        /// The rule.
-        rule: &'static str,
-    },
-    /// Sessions pile up without bound.
-    #[error("more than {MOST_IN_FLIGHT} sessions are in flight at {0}; lower the load or shorten the run")]
-    TooManyInFlight(Time),
-    /// The engine broke down.
-    #[error("the engine failed: {0}")]
-    Engine(String),
-}
-
-/// What the scheduler keeps for the caller, who holds it between two advances.
-#[derive(Debug)]
-pub(super) struct RunState {
-    pub ledger: Ledger,
-    pub traces: Vec<Trace>,
-    /// What has yet to happen, in order.
-    pub script: VecDeque<Scripted>,
-    /// The time of the next event.
-    pub next: Time,
-    pub failure: Option<Failure>,
-}
-
-/// "Run everything before `until`."
-pub(super) struct Advance {
+/// Tells the scheduler to run everything before `until`. The reply brings the supervisor back, with the time of the
+/// next event.
+pub(super) struct Advance<S> {
     pub until: Time,
-    pub state: Box<RunState>,
-    pub reply: oneshot::Sender<Box<RunState>>,
+    pub supervisor: Box<S>,
+    pub reply: oneshot::Sender<(Box<S>, Result<Time, EngineError>)>,
 }
 
-impl Message for Advance {
+impl<S> Message for Advance<S> {
     type Result = ();
 }
 
 /// An agent returns its mailbox, with the time of its next work.
-pub(super) struct Done {
+pub(super) struct Done<M: Model> {
     pub agent: AgentId,
-    pub next: Result<Time, Box<Failure>>,
-    pub mailbox: Box<Mailbox>,
+    pub next: Result<Time, Box<EngineError>>,
+    pub mailbox: Box<Mailbox<M>>,
 }
 
-impl Message for Done {
+impl<M: Model> Message for Done<M> {
     type Result = ();
 }
 
-/// Asks how many sessions begun at or after this time are on a link.
-pub(super) struct Census(pub Time);
+/// Asks how many of the messages in flight pass a test.
+pub(super) struct Census<P>(pub Box<dyn Fn(&P) -> bool + Send>);
 
-impl Message for Census {
+impl<P> Message for Census<P> {
     type Result = u64;
 }
 
-struct AgentSlot {
-    address: Recipient<Grant>,
-    mailbox: Option<Box<Mailbox>>,
+/// What the scheduler keeps for one agent.
+pub(super) struct AgentSlot<M: Model> {
+    address: Recipient<Grant<M>>,
+    mailbox: Option<Box<Mailbox<M>>>,
     lookahead: Duration,
     stage: usize,
     /// The end of its latest window.
     granted: Time,
+}
+
+impl<M: Model> AgentSlot<M> {
+    pub fn new(address: Recipient<Grant<M>>, stage: usize, lookahead: Duration) -> Self {
+        Self { address, mailbox: Some(Box::default()), lookahead, stage, granted: Time::ZERO }
+    }
 }
 
 /// Agents that can reach each other. No message goes from a later stage to an earlier one, so within an epoch each
@@ -112,9 +68,8 @@ struct Stage {
     widest: Duration,
 }
 
-pub(super) struct Scheduler {
-    plan: Arc<Plan>,
-    slots: Vec<AgentSlot>,
+pub(super) struct Scheduler<M: Model, S> {
+    slots: Vec<AgentSlot<M>>,
     stages: Vec<Stage>,
     stage: usize,
     epoch: Duration,
@@ -122,36 +77,32 @@ pub(super) struct Scheduler {
     outstanding: usize,
     returned: Vec<AgentId>,
     due: Vec<usize>,
-    task: Option<Advance>,
+    task: Option<Advance<S>>,
+    error: Option<EngineError>,
 }
 
-impl Scheduler {
-    /// `agents` gives each agent's address, stage and lookahead.
-    pub fn new(plan: Arc<Plan>, agents: Vec<(Recipient<Grant>, usize, Duration)>) -> Self {
+impl<M: Model, S: Supervisor<M>> Scheduler<M, S> {
+    /// No window is longer than `epoch`.
+    pub fn new(slots: Vec<AgentSlot<M>>, epoch: Duration) -> Self {
         let mut stages = Vec::new();
-        let mut slots = Vec::with_capacity(agents.len());
-        let count = agents.len();
-        for (address, stage, lookahead) in agents {
-            while stages.len() <= stage {
-                stages.push(Stage { calendar: Calendar::new(count), widest: Duration::ZERO });
+        for slot in &slots {
+            while stages.len() <= slot.stage {
+                stages.push(Stage { calendar: Calendar::new(slots.len()), widest: Duration::ZERO });
             }
-            stages[stage].widest = stages[stage].widest.max(lookahead);
-            slots.push(AgentSlot { address, mailbox: Some(Box::default()), lookahead, stage, granted: Time::ZERO });
+            stages[slot.stage].widest = stages[slot.stage].widest.max(slot.lookahead);
         }
-        let epoch = Duration::from_secs_f64((ARRIVALS_PER_EPOCH / plan.traffic.peak_rate).clamp(1e-6, 1.0));
-        let (returned, due) = (Vec::new(), Vec::new());
-        let stage = stages.len();
-        let mut scheduler =
-            Self { plan, slots, stages, stage, epoch, horizon: Time::ZERO, outstanding: 0, returned, due, task: None };
-        for agent in scheduler.plan.network.agents() {
-            scheduler.deliver(Envelope::new(Time::ZERO, agent, agent, Payload::Start));
+        let (returned, due, task, error) = Default::default();
+        let (stage, horizon) = (stages.len(), Time::ZERO);
+        let mut scheduler = Self { slots, stages, stage, epoch, horizon, outstanding: 0, returned, due, task, error };
+        for agent in (0..scheduler.slots.len()).map(AgentId::new) {
+            scheduler.deliver(Envelope::new(Time::ZERO, agent, agent, M::Payload::START));
         }
         scheduler
     }
 
     /// Returns false if the receiver has already lived past the message's time.
     #[inline]
-    fn deliver(&mut self, envelope: Envelope) -> bool {
+    fn deliver(&mut self, envelope: Envelope<M::Payload>) -> bool {
         let slot = &mut self.slots[envelope.to.index()];
         let in_time = envelope.at >= slot.granted;
         self.stages[slot.stage].calendar.bring_forward(envelope.to.index(), envelope.at);
@@ -162,29 +113,15 @@ impl Scheduler {
         in_time
     }
 
-    fn announce(&mut self, Scripted { at, action }: Scripted) {
-        let network = self.plan.network.clone();
-        let concerned: Vec<AgentId> = match action {
-            Action::Crash(agent) | Action::Recover(agent) | Action::Slow(agent, _) => vec![agent],
-            Action::Cut(..) | Action::Repair(..) => network.agents().collect(),
-            Action::Rate(_) | Action::Focus(_) => network.endpoints.iter().map(|endpoint| endpoint.users).collect(),
-        };
-        for agent in concerned {
-            self.deliver(Envelope::new(at, agent, agent, Payload::Script(action)));
-        }
-    }
-
-    /// Once every mailbox of a round is back: posts the mail and enters the records.
-    fn empty_mailboxes(&mut self, state: &mut RunState) {
+    /// Once every mailbox of a round is back: delivers the messages and collects the output.
+    fn empty_mailboxes(&mut self, supervisor: &mut S) {
         while let Some(agent) = self.returned.pop() {
             let Some(mailbox) = &mut self.slots[agent.index()].mailbox else { continue };
-            state.ledger.enter(mailbox.records.drain(..));
-            state.traces.append(&mut mailbox.traces);
+            supervisor.collect(&mut mailbox.output);
             let mut outbox = std::mem::take(&mut mailbox.outbox);
             for envelope in outbox.drain(..) {
                 if !self.deliver(envelope) {
-                    let sender = &self.plan.network.node(agent).name;
-                    state.failure = Some(Failure::Engine(format!("{sender} sent a message into the past")));
+                    self.error = Some(EngineError::IntoThePast(agent));
                 }
             }
             if let Some(mailbox) = &mut self.slots[agent.index()].mailbox {
@@ -221,8 +158,11 @@ impl Scheduler {
     /// Goes on until agents are at work or the task is done.
     fn proceed(&mut self) {
         let Some(mut task) = self.task.take() else { return };
-        self.empty_mailboxes(&mut task.state);
-        while task.state.failure.is_none() {
+        self.empty_mailboxes(&mut task.supervisor);
+        let outcome = loop {
+            if let Some(error) = self.error.take() {
+                break Err(error);
+            }
             if let Some(stage) = self.stages.get(self.stage) {
                 let earliest = stage.calendar.earliest();
                 if earliest < self.horizon {
@@ -233,51 +173,43 @@ impl Scheduler {
                 self.stage += 1;
                 continue;
             }
-            let scripted = task.state.script.front().map_or(Time::NEVER, |next| next.at);
-            task.state.next = self.stages.iter().map(|stage| stage.calendar.earliest()).fold(scripted, Time::min);
-            if let Some((time, agent, rule)) = task.state.ledger.violation {
-                task.state.failure =
-                    Some(Failure::Violation { agent: self.plan.network.node(agent).name.clone(), time, rule });
-            } else if task.state.ledger.open() > MOST_IN_FLIGHT {
-                task.state.failure = Some(Failure::TooManyInFlight(self.horizon));
-            } else if task.state.next >= task.until {
-                break;
-            } else {
-                (self.stage, self.horizon) = (0, (task.state.next + self.epoch).min(task.until));
-                while let Some(&next) = task.state.script.front().filter(|next| next.at < self.horizon) {
-                    task.state.script.pop_front();
-                    self.announce(next);
-                }
+            let scripted = task.supervisor.next_scripted();
+            let next = self.stages.iter().map(|stage| stage.calendar.earliest()).fold(scripted, Time::min);
+            if !task.supervisor.allows_more(self.horizon) || next >= task.until {
+                break Ok(next);
             }
-        }
-        // The caller waits for this unless it has gone, and then nobody needs the state.
-        let _ = task.reply.send(task.state);
+            (self.stage, self.horizon) = (0, (next + self.epoch).min(task.until));
+            task.supervisor.announce(self.horizon, &mut |at, agent, payload| {
+                self.deliver(Envelope::new(at, agent, agent, payload));
+            });
+        };
+        // The caller waits for this unless it has gone, and then nobody needs it.
+        let _ = task.reply.send((task.supervisor, outcome));
     }
 }
 
-impl Actor for Scheduler {
+impl<M: Model, S: Supervisor<M>> Actor for Scheduler<M, S> {
     type Context = Context<Self>;
 }
 
-impl Handler<Advance> for Scheduler {
+impl<M: Model, S: Supervisor<M>> Handler<Advance<S>> for Scheduler<M, S> {
     type Result = ();
 
-    fn handle(&mut self, task: Advance, _: &mut Context<Self>) {
+    fn handle(&mut self, task: Advance<S>, _: &mut Context<Self>) {
         self.task = Some(task);
         self.proceed();
     }
 }
 
-impl Handler<Done> for Scheduler {
+impl<M: Model, S: Supervisor<M>> Handler<Done<M>> for Scheduler<M, S> {
     type Result = ();
 
-    fn handle(&mut self, Done { agent, next, mailbox }: Done, _: &mut Context<Self>) {
+    fn handle(&mut self, Done { agent, next, mailbox }: Done<M>, _: &mut Context<Self>) {
         let slot = &mut self.slots[agent.index()];
         slot.mailbox = Some(mailbox);
-        match (next, &mut self.task) {
-            (Ok(next), _) => self.stages[slot.stage].calendar.set(agent.index(), next),
-            (Err(failure), Some(task)) => drop(task.state.failure.get_or_insert(*failure)),
-            (Err(_), None) => {}
+        match next {
+            Ok(next) => self.stages[slot.stage].calendar.set(agent.index(), next),
+            Err(error) => drop(self.error.get_or_insert(*error)),
         }
         self.returned.push(agent);
         self.outstanding -= 1;
@@ -288,11 +220,11 @@ impl Handler<Done> for Scheduler {
     }
 }
 
-impl Handler<Census> for Scheduler {
+impl<M: Model, S: Supervisor<M>> Handler<Census<M::Payload>> for Scheduler<M, S> {
     type Result = u64;
 
-    fn handle(&mut self, Census(since): Census, _: &mut Context<Self>) -> u64 {
+    fn handle(&mut self, Census(counts): Census<M::Payload>, _: &mut Context<Self>) -> u64 {
         let mail = self.slots.iter().flat_map(|slot| &slot.mailbox).flat_map(|mailbox| &mailbox.inbox);
-        mail.filter_map(|mail| mail.payload.session()).filter(|session| session.began >= since).count() as u64
+        mail.filter(|mail| counts(&mail.payload)).count() as u64
     }
 }

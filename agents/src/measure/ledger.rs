@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use callstorm_protocols::{AgentId, Duration, Time};
 use hdrhistogram::Histogram;
 
-use super::{HolonLog, Outcome, Record, Session};
+use super::{HolonLog, Outcome, Record, Report, Session};
 use crate::plan::Plan;
 
 /// Pairs of endpoints are tallied in networks with at most this many endpoints.
@@ -135,7 +135,7 @@ impl Ledger {
     pub(crate) fn new(plan: &Plan) -> Self {
         let (endpoints, classes) = (plan.network.endpoints.len(), plan.traffic.classes.len());
         let paired = endpoints <= MOST_ENDPOINTS_PAIRED
-            && plan.traffic.flow == crate::Flow::Call
+            && plan.traffic.flow == crate::plan::Flow::Call
             && plan.network.grid().is_none();
         let histogram = Histogram::new(3).expect("three significant digits are within the crate's range");
         Self {
@@ -178,24 +178,6 @@ impl Ledger {
             match record {
                 Record::Offered(session) => self.count(session, None),
                 Record::Ended(session, outcome, delay) => self.count(session, Some((outcome, delay))),
-                Record::Negotiated(talk) if talk.opened >= self.warmup => {
-                    let sums = &mut self.negotiations;
-                    sums.conversations += 1;
-                    if talk.agreed {
-                        sums.agreed += 1;
-                        sums.rounds += u64::from(talk.rounds);
-                        sums.messages += u64::from(talk.messages);
-                        sums.time += talk.closed - talk.opened;
-                    }
-                }
-                Record::Paid(at, payer, payee, amount) if at >= self.warmup => {
-                    *self.balances.entry(payer).or_default() -= i128::from(amount);
-                    *self.balances.entry(payee).or_default() += i128::from(amount);
-                }
-                Record::Negotiated(_) | Record::Paid(..) => {}
-                Record::Violation(at, agent, rule) => {
-                    self.violation = self.violation.into_iter().chain([(at, agent, rule)]).min()
-                }
                 Record::Registered(began, delay) => {
                     let ended =
                         Some(delay.map_or((Outcome::Failed, Duration::ZERO), |delay| (Outcome::Succeeded, delay)));
@@ -204,8 +186,30 @@ impl Ledger {
                         self.registrations.count(ended);
                     }
                 }
-                Record::Holon(at, event) => self.holon_log.enter(at, *event),
+                Record::Reported(at, agent, report) => self.enter_report(at, agent, *report),
             }
+        }
+    }
+
+    fn enter_report(&mut self, at: Time, agent: AgentId, report: Report) {
+        match report {
+            Report::Negotiated(talk) if talk.opened >= self.warmup => {
+                let sums = &mut self.negotiations;
+                sums.conversations += 1;
+                if talk.agreed {
+                    sums.agreed += 1;
+                    sums.rounds += u64::from(talk.rounds);
+                    sums.messages += u64::from(talk.messages);
+                    sums.time += talk.closed - talk.opened;
+                }
+            }
+            Report::Paid(payee, amount) if at >= self.warmup => {
+                *self.balances.entry(agent).or_default() -= i128::from(amount);
+                *self.balances.entry(payee).or_default() += i128::from(amount);
+            }
+            Report::Negotiated(_) | Report::Paid(..) => {}
+            Report::Violation(rule) => self.violation = self.violation.into_iter().chain([(at, agent, rule)]).min(),
+            Report::Holon(event) => self.holon_log.enter(at, event),
         }
     }
 

@@ -4,13 +4,9 @@ mod holon_log;
 mod ledger;
 
 use callstorm_protocols::negotiation::Conclusion;
-use callstorm_protocols::random::mix;
 use callstorm_protocols::{AgentId, Duration, Time};
 pub use holon_log::HolonLog;
 pub use ledger::{Delays, Interval, Ledger, Negotiations, Tally};
-
-use crate::control::Insight;
-use crate::cscf::Totals;
 
 /// What the ledger needs to know of a session.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -40,77 +36,44 @@ pub(crate) enum Outcome {
 pub(crate) enum Record {
     Offered(Session),
     Ended(Session, Outcome, Duration),
-    Negotiated(Box<Conclusion>),
     /// A REGISTER that was sent at this time has ended; with its delay, if it succeeded.
     Registered(Time, Option<Duration>),
-    Holon(Time, Box<HolonEvent>),
-    /// At this time, one agent paid another this many millionths.
-    Paid(Time, AgentId, AgentId, i64),
-    Violation(Time, AgentId, &'static str),
+    /// At this time, this agent's control function made a report.
+    Reported(Time, AgentId, Box<Report>),
 }
 
+/// What a control function enters in the measurements.
+#[derive(Debug, Clone)]
+pub enum Report {
+    /// A conversation that it opened has ended.
+    Negotiated(Conclusion),
+    /// It paid another agent this many millionths.
+    Paid(AgentId, i64),
+    /// It broke this rule, which ends the run.
+    Violation(&'static str),
+    /// Something happened in its holarchy.
+    Holon(HolonEvent),
+}
+
+/// Something that happened in a holarchy.
 #[derive(Debug, Clone, Copy)]
-pub(crate) enum HolonEvent {
-    /// A head has allotted to the last sources of the overload that began at `since`.
+pub enum HolonEvent {
+    /// A head has allotted to the last sources of an overload.
     Settled {
+        /// The overloaded server.
         server: AgentId,
+        /// When its overload began.
         since: Time,
+        /// The level of the head's holon.
         level: u32,
     },
+    /// A member took over as head.
     Elected {
+        /// The holon's level, and the first in its order of succession.
         holon: (u32, AgentId),
+        /// The new head.
         head: AgentId,
     },
+    /// A new holarchy was formed.
     Regrouped,
-}
-
-/// One agent at one instant. Counts run from the start of the run.
-#[derive(Debug, Clone, Default)]
-pub struct AgentState {
-    /// The hash of its events.
-    pub history: u64,
-    /// How many events it has handled.
-    pub events: u64,
-    /// SIP messages that it has sent again.
-    pub retransmissions: u64,
-    /// INVITEs that it has sent, copies and those passed on included.
-    pub invites: u64,
-    /// 503 responses that it has sent, likewise.
-    pub refusals: u64,
-    /// Control messages that it has sent.
-    pub control_messages: u64,
-    /// What its monitor has counted.
-    pub totals: Totals,
-    /// INVITEs in its queue.
-    pub load: u32,
-    /// Messages in its queue.
-    pub queue: u32,
-    /// It has crashed.
-    pub down: bool,
-    /// What its control function shows.
-    pub insight: Insight,
-    /// In a census, the open sessions that it holds.
-    pub open_sessions: u64,
-}
-
-/// A hash of every agent's event history.
-pub fn fingerprint(agents: &[AgentState]) -> u64 {
-    agents.iter().fold(1, |hash, agent| mix(mix(hash, agent.history), agent.events))
-}
-
-/// Everything measured so far.
-#[derive(Debug, Clone)]
-pub struct Results {
-    /// The time since the warm-up.
-    pub measured: Duration,
-    /// A hash of every agent's event history.
-    pub fingerprint: u64,
-    /// Sessions begun after the warm-up that are still open, counted where they are and not by subtraction.
-    pub in_flight: u64,
-    /// The sessions.
-    pub ledger: Ledger,
-    /// The agents now.
-    pub agents: Vec<AgentState>,
-    /// The agents at the end of the warm-up.
-    pub baseline: Vec<AgentState>,
 }

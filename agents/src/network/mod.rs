@@ -3,6 +3,7 @@
 mod grid;
 mod links;
 mod mesh;
+mod nominal;
 mod routing;
 
 use callstorm_protocols::{AgentId, Duration, Rate};

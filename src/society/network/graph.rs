@@ -10,7 +10,7 @@ use super::custom::{links, matrix, row};
 use super::{Layout, NodeList};
 use crate::error::{Problem, require};
 use crate::import::graph::{self, GraphNode};
-use crate::scenario::keys;
+use crate::scenario::hints;
 use crate::scenario::settings::Settings;
 
 const MOST_DOMAINS: usize = 5000;
@@ -41,7 +41,7 @@ impl DomainNames {
         found.ok_or_else(|| {
             Problem::new(
                 key,
-                keys::no_such("agent or domain", name, (0..self.0.len()).map(|domain| self.label(domain))),
+                hints::no_such("agent or domain", name, (0..self.0.len()).map(|domain| self.label(domain))),
             )
         })
     }

@@ -2,7 +2,6 @@
 
 use callstorm_agents::Flow;
 use callstorm_agents::network::{Destinations, Endpoint, Grid, Links, Node, Role, Routing};
-use callstorm_agents::selection::RandomSettings;
 
 use super::{Layout, NodeList, spread_factor};
 use crate::error::{Problem, require};
@@ -13,24 +12,10 @@ use crate::scenario::settings::Settings;
 /// An I-CSCF weighs every pair of a P-CSCF and an S-CSCF at each update.
 const MOST_PAIRS_WEIGHED: usize = 1_000_000;
 
-fn check_weights(settings: &Settings, servers: usize) -> Result<(), Problem> {
-    let Some(table) = settings.selection.tables.get("random") else { return Ok(()) };
-    let RandomSettings { weights } = keys::read(table, "selection.random")?;
-    let fits = weights.len() == servers && weights.iter().any(|weight| weight.0 > 0.0);
-    require!(
-        weights.is_empty() || fits,
-        "selection.random.weights",
-        "give one weight for each of the {servers} S-CSCFs, not all zero"
-    );
-    Ok(())
-}
-
-pub(super) fn lay_out(settings: &Settings, list: &mut NodeList<'_>) -> Result<Layout, Problem> {
+pub(super) fn lay_out(settings: &Settings, interrogated: bool, list: &mut NodeList<'_>) -> Result<Layout, Problem> {
     let (network, traffic) = (&settings.network, &settings.traffic);
     let count = |tier: Tier| tier.count.map_or(1, |count| count.0 as usize);
     let (proxies, interrogators, servers) = (count(network.p_cscf), count(network.i_cscf), count(network.s_cscf));
-    check_weights(settings, servers)?;
-    let interrogated = settings.selection.kind.as_deref() == Some("least-response-time");
     let pairs = proxies.max(interrogators) * servers;
     require!(
         !interrogated || pairs <= MOST_PAIRS_WEIGHED,

@@ -18,9 +18,10 @@ use serde::Serialize;
 use self::graph::DomainNames;
 
 use crate::error::{Problem, require};
-use crate::scenario::keys;
+use crate::lab::ScenarioFacts;
 use crate::scenario::network::{Capacity, NetworkKind, NetworkSettings, Service, Tier};
 use crate::scenario::settings::Settings;
+use crate::scenario::{hints, keys};
 
 const MOST_AGENTS: usize = 200_000;
 
@@ -155,11 +156,11 @@ pub(crate) fn by_name(nodes: &[Node]) -> BTreeMap<&str, AgentId> {
 
 /// The agent that the value of `key` names.
 pub(crate) fn named(names: &BTreeMap<&str, AgentId>, name: &str, key: &str) -> Result<AgentId, Problem> {
-    names.get(name).copied().ok_or_else(|| Problem::new(key, keys::no_such("agent", name, names.keys().copied())))
+    names.get(name).copied().ok_or_else(|| Problem::new(key, hints::no_such("agent", name, names.keys().copied())))
 }
 
 /// Fills in the defaults that depend on the kind of network.
-fn fill_defaults(settings: &mut Settings) -> Result<Flow, Problem> {
+pub(super) fn fill_defaults(settings: &mut Settings) -> Result<ScenarioFacts, Problem> {
     let network = &mut settings.network;
     let flows: &[Flow] = match network.kind {
         NetworkKind::Tandem | NetworkKind::Graph | NetworkKind::Custom => &[Flow::Call],
@@ -186,7 +187,15 @@ fn fill_defaults(settings: &mut Settings) -> Result<Flow, Problem> {
             MOST_AGENTS / 4
         );
     }
-    Ok(flow)
+    let candidates =
+        (network.kind == NetworkKind::Grid).then(|| network.s_cscf.count.map_or(1, |count| count.0 as usize));
+    let traffic = &mut settings.traffic;
+    super::classes::fill_defaults(traffic)?;
+    // A service always has a deadline, from its slack.
+    let has_deadline = flow == Flow::Service
+        || traffic.deadline.is_some()
+        || traffic.class.iter().any(|class| class.deadline.is_some());
+    Ok(ScenarioFacts { flow, has_deadline, candidates })
 }
 
 /// Refuses the keys that this kind of network would ignore.
@@ -260,9 +269,12 @@ fn apply_own_settings(settings: &Settings, nodes: &mut [Node]) -> Result<(), Pro
 
 pub(crate) use mesh::busiest_link_share;
 
-pub(super) fn build(settings: &mut Settings, warnings: &mut Vec<String>) -> Result<(Network, Shape), Problem> {
-    fill_defaults(settings)?;
-    super::classes::fill_defaults(&mut settings.traffic)?;
+/// With `has_updates`, the I-CSCFs of a grid take part in the delay update protocol.
+pub(super) fn build(
+    settings: &Settings,
+    has_updates: bool,
+    warnings: &mut Vec<String>,
+) -> Result<(Network, Shape), Problem> {
     refuse_strays(settings)?;
     let given = &settings.network;
     let mut list = NodeList { settings: given, nodes: Vec::new() };
@@ -270,7 +282,7 @@ pub(super) fn build(settings: &mut Settings, warnings: &mut Vec<String>) -> Resu
         NetworkKind::Graph => graph::lay_out(settings, &mut list, warnings)?,
         NetworkKind::Custom => custom::lay_out(settings, &mut list)?,
         NetworkKind::Tandem => tandem::lay_out(settings, &mut list)?,
-        NetworkKind::Grid => grid::lay_out(settings, &mut list)?,
+        NetworkKind::Grid => grid::lay_out(settings, has_updates, &mut list)?,
         NetworkKind::Mesh => mesh::lay_out(settings, &mut list)?,
     };
     let mut nodes = list.nodes;

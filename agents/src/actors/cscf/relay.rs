@@ -1,0 +1,228 @@
+//! The core of a stateful proxy (RFC 3261 section 16): each request has a server transaction towards its sender and
+//! a client transaction towards the next hop.
+
+use std::sync::Arc;
+
+use callstorm_protocols::sip::{
+    Call, ClientStep, InviteClient, InviteServer, Kind, Message, Method, NonInviteClient, NonInviteServer, Status,
+    TransactionKey,
+};
+use callstorm_protocols::{AgentId, Time};
+use rustc_hash::FxHashMap;
+
+use crate::actors::{Payload, Port};
+use crate::engine::TimerQueue;
+
+#[derive(Debug)]
+enum Pair {
+    /// The client is absent until the INVITE has been served, and for good if it was rejected.
+    Invite {
+        server: InviteServer,
+        client: Option<InviteClient>,
+        rejected: bool,
+    },
+    Other {
+        server: NonInviteServer,
+        client: NonInviteClient,
+    },
+    /// The INVITE went to a peer, and so must its copies, as long as any may come.
+    HandedOver {
+        peer: AgentId,
+        until: Time,
+    },
+}
+
+#[derive(Debug)]
+struct Relay {
+    call: Arc<Call>,
+    hop: u16,
+    pair: Pair,
+    armed: Time,
+}
+
+/// The first final response to an INVITE that was sent on from here.
+pub(super) struct Final {
+    pub call: Arc<Call>,
+    pub hop: u16,
+    pub status: Status,
+}
+
+/// Sends an INVITE to the peer that takes this agent's place on the route. The responses go straight back from there.
+pub(super) fn pass_to(peer: AgentId, mut invite: Message, port: &mut Port) {
+    let call = Arc::make_mut(&mut invite.call);
+    (call.route[usize::from(invite.hop)], call.handed_over_by) = (peer, Some(port.me));
+    port.send(peer, Payload::Sip(invite));
+}
+
+impl Relay {
+    fn deadline(&self) -> Time {
+        match &self.pair {
+            Pair::Invite { server, client, .. } => {
+                server.deadline().min(client.map_or(Time::NEVER, |client| client.deadline()))
+            }
+            Pair::Other { server, client } => server.deadline().min(client.deadline()),
+            Pair::HandedOver { until, .. } => *until,
+        }
+    }
+
+    fn on_message(&mut self, message: Message, port: &mut Port) -> Option<Final> {
+        let (now, timers, hop) = (port.now, port.plan.timers, self.hop);
+        match (&mut self.pair, message.kind) {
+            (Pair::Invite { server, client: client @ None, rejected: false }, Kind::Request(method)) => {
+                port.respond(&self.call, hop, method, server.respond(Status::Trying, now, &timers));
+                *client = Some(InviteClient::start(now, &timers));
+                port.send_sip(&self.call, hop, message.kind);
+            }
+            (Pair::Invite { server, .. }, Kind::Request(method)) => {
+                port.respond(&self.call, hop, method, server.on_repeated_request());
+            }
+            (Pair::Other { server, .. }, Kind::Request(method)) => {
+                port.respond(&self.call, hop, method, server.on_repeated_request());
+            }
+            (Pair::HandedOver { peer, .. }, Kind::Request(_)) => pass_to(*peer, message, port),
+            (Pair::Invite { server, .. }, Kind::AckFailure) => server.on_ack(now, &timers),
+            (Pair::Invite { client: Some(client), .. }, Kind::Response(_, status)) => {
+                let step = client.on_response(status, now, &timers);
+                // The response brings the route that the call really took.
+                self.call = message.call;
+                match step {
+                    ClientStep::AckAndPassUp => port.send_sip(&self.call, hop, Kind::AckFailure),
+                    ClientStep::Ack => port.resend_sip(&self.call, hop, Kind::AckFailure),
+                    _ => {}
+                }
+                if matches!(step, ClientStep::PassUp | ClientStep::AckAndPassUp) && status != Status::Trying {
+                    // Section 16.7, step 6: a 503 would tell the upstream that this proxy is the one overloaded.
+                    return self
+                        .answer(if status == Status::ServiceUnavailable { Status::ServerError } else { status }, port);
+                }
+            }
+            (Pair::Other { server, client }, Kind::Response(method, status)) => {
+                let passed_up = client.on_response(status, now, &timers) == ClientStep::PassUp;
+                if passed_up && !status.is_provisional() {
+                    port.respond(&self.call, hop, method, server.respond(status, now, &timers));
+                }
+            }
+            _ => {}
+        }
+        None
+    }
+
+    /// Responds to the INVITE.
+    fn answer(&mut self, status: Status, port: &mut Port) -> Option<Final> {
+        let Pair::Invite { server, .. } = &mut self.pair else { return None };
+        let is_first_final = server.is_proceeding() && !status.is_provisional();
+        let step = server.respond(status, port.now, &port.plan.timers);
+        port.respond(&self.call, self.hop, Method::Invite, step);
+        is_first_final.then(|| Final { call: self.call.clone(), hop: self.hop, status })
+    }
+
+    fn on_timer(&mut self, method: Method, port: &mut Port) -> Option<Final> {
+        let now = port.now;
+        let (answer, request) = match &mut self.pair {
+            Pair::HandedOver { until, .. } => {
+                *until = Time::NEVER;
+                return None;
+            }
+            Pair::Invite { server, client, .. } => {
+                (server.on_timer(now), client.as_mut().map(|client| client.on_timer(now)))
+            }
+            Pair::Other { server, client } => (server.on_timer(now, &port.plan.timers), Some(client.on_timer(now))),
+        };
+        port.respond(&self.call, self.hop, method, answer);
+        match (request, &mut self.pair) {
+            (Some(ClientStep::Retransmit), _) => port.resend_sip(&self.call, self.hop, Kind::Request(method)),
+            (Some(ClientStep::TimedOut), Pair::Other { server, .. }) => server.abandon(),
+            (Some(ClientStep::TimedOut), _) => return self.answer(Status::RequestTimeout, port),
+            _ => {}
+        }
+        None
+    }
+}
+
+/// A proxy's transactions.
+#[derive(Debug)]
+pub(super) struct Relays {
+    open: FxHashMap<TransactionKey, Relay>,
+    timers_due: TimerQueue<TransactionKey>,
+}
+
+impl Relays {
+    pub fn new() -> Self {
+        Self { open: FxHashMap::default(), timers_due: TimerQueue::new() }
+    }
+
+    #[inline]
+    pub fn next_due(&self) -> Time {
+        self.timers_due.next()
+    }
+
+    pub fn knows(&self, message: &Message) -> bool {
+        self.open.contains_key(&message.key())
+    }
+
+    pub fn rejected_here(&self, message: &Message) -> bool {
+        matches!(self.open.get(&message.key()), Some(Relay { pair: Pair::Invite { rejected: true, .. }, .. }))
+    }
+
+    /// Notes a new INVITE as it joins the queue, so that its copies are known for what they are.
+    pub fn open(&mut self, invite: &Message, rejected: bool) {
+        let pair = Pair::Invite { server: InviteServer::start(), client: None, rejected };
+        self.open.insert(invite.key(), Relay { call: invite.call.clone(), hop: invite.hop, pair, armed: Time::NEVER });
+    }
+
+    pub fn open_handed_over(&mut self, invite: &Message, peer: AgentId, port: &Port) {
+        let (until, mut armed) = (port.now + port.plan.timers.timeout(), Time::NEVER);
+        self.timers_due.arm(invite.key(), &mut armed, until);
+        self.open.insert(
+            invite.key(),
+            Relay { call: invite.call.clone(), hop: invite.hop, pair: Pair::HandedOver { peer, until }, armed },
+        );
+    }
+
+    pub fn reject(&mut self, invite: &Message, port: &mut Port) {
+        if let Some(relay) = self.open.get_mut(&invite.key()) {
+            relay.answer(Status::ServiceUnavailable, port);
+            let deadline = relay.deadline();
+            self.timers_due.arm(invite.key(), &mut relay.armed, deadline);
+        }
+    }
+
+    /// Handles a message whose turn has come. A response that matches nothing is dropped, as RFC 6026 has it.
+    pub fn serve(&mut self, message: Message, port: &mut Port) -> Option<Final> {
+        let key = message.key();
+        if message.kind == Kind::Ack {
+            port.send_sip(&message.call, message.hop, Kind::Ack);
+        } else if let Some(relay) = self.open.get_mut(&key) {
+            let ended = relay.on_message(message, port);
+            let deadline = relay.deadline();
+            self.timers_due.arm(key, &mut relay.armed, deadline);
+            return ended;
+        } else if message.kind == Kind::Request(key.method) && key.method != Method::Invite {
+            let (now, timers) = (port.now, port.plan.timers);
+            port.send_sip(&message.call, message.hop, message.kind);
+            let pair = Pair::Other {
+                server: NonInviteServer::start(now, &timers),
+                client: NonInviteClient::start(now, &timers),
+            };
+            let mut relay = Relay { call: message.call, hop: message.hop, pair, armed: Time::NEVER };
+            let deadline = relay.deadline();
+            self.timers_due.arm(key, &mut relay.armed, deadline);
+            self.open.insert(key, relay);
+        }
+        None
+    }
+
+    /// Fires the next timer. Returns whether it was live, and the 408 that it caused, if any.
+    pub fn on_timer(&mut self, port: &mut Port) -> (bool, Option<Final>) {
+        let Some(key) = self.timers_due.pop() else { return (false, None) };
+        let Some(relay) = self.open.get_mut(&key).filter(|relay| relay.armed == port.now) else { return (false, None) };
+        let live = relay.deadline() <= port.now;
+        let ended = relay.on_timer(key.method, port);
+        relay.armed = Time::NEVER;
+        match relay.deadline() {
+            Time::NEVER => drop(self.open.remove(&key)),
+            deadline => self.timers_due.arm(key, &mut relay.armed, deadline),
+        }
+        (live, ended)
+    }
+}

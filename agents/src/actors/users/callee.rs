@@ -1,0 +1,87 @@
+//! The called side. It answers at once, repeats its 2xx on any transport until the ACK comes, and hangs up if none
+//! does (RFC 3261 section 13.3.1.4).
+
+use std::sync::Arc;
+
+use callstorm_protocols::Time;
+use callstorm_protocols::sip::{Call, InviteServer, Kind, Message, Method, Retransmitter, Status};
+use rustc_hash::FxHashMap;
+
+use super::requests::Requests;
+use crate::actors::Port;
+use crate::engine::TimerQueue;
+
+struct Incoming {
+    call: Arc<Call>,
+    hop: u16,
+    invite: InviteServer,
+    /// Repeats the 2xx; off once the ACK has come.
+    answer: Retransmitter,
+    armed: Time,
+}
+
+impl Incoming {
+    fn deadline(&self) -> Time {
+        self.invite.deadline().min(self.answer.due())
+    }
+}
+
+pub(super) struct Callee {
+    calls: FxHashMap<u64, Incoming>,
+    timers_due: TimerQueue<u64>,
+}
+
+impl Callee {
+    pub fn new() -> Self {
+        Self { calls: FxHashMap::default(), timers_due: TimerQueue::new() }
+    }
+
+    pub fn next_due(&self) -> Time {
+        self.timers_due.next()
+    }
+
+    pub fn on_invite(&mut self, message: &Message, port: &mut Port) {
+        let (call, hop, timers) = (&message.call, message.hop, port.plan.timers);
+        if let Some(incoming) = self.calls.get(&call.id) {
+            return port.respond(call, hop, Method::Invite, incoming.invite.on_repeated_request());
+        }
+        let mut invite = InviteServer::start();
+        for status in [Status::Trying, Status::Ringing, Status::Ok] {
+            port.respond(call, hop, Method::Invite, invite.respond(status, port.now, &timers));
+        }
+        let answer = Retransmitter::start(port.now, &timers);
+        let mut incoming = Incoming { call: call.clone(), hop, invite, answer, armed: Time::NEVER };
+        self.timers_due.arm(call.id, &mut incoming.armed, answer.due());
+        self.calls.insert(call.id, incoming);
+    }
+
+    /// An ACK or a BYE shows that the caller has the 2xx.
+    pub fn confirm(&mut self, id: u64) {
+        if let Some(incoming) = self.calls.get_mut(&id) {
+            incoming.answer = Retransmitter::OFF;
+        }
+    }
+
+    pub fn on_timer(&mut self, requests: &mut Requests, port: &mut Port) -> bool {
+        let Some(id) = self.timers_due.pop() else { return false };
+        let Some(incoming) = self.calls.get_mut(&id).filter(|incoming| incoming.armed == port.now) else {
+            return false;
+        };
+        if incoming.invite.deadline() <= port.now {
+            if incoming.answer.due() != Time::NEVER {
+                let route = incoming.call.route.iter().rev().copied().collect();
+                requests.send(Arc::new(Call { route, reversed: true, ..*incoming.call }), Method::Bye, port);
+            }
+            self.calls.remove(&id);
+            return true;
+        }
+        let live = incoming.answer.fire(port.now);
+        if live {
+            port.resend_sip(&incoming.call, incoming.hop, Kind::Response(Method::Invite, Status::Ok));
+        }
+        incoming.armed = Time::NEVER;
+        let deadline = incoming.deadline();
+        self.timers_due.arm(id, &mut incoming.armed, deadline);
+        live
+    }
+}

@@ -1,0 +1,95 @@
+//! The user agents behind one P-CSCF. They have no limit on capacity, and they alone decide how a call ended.
+
+mod callee;
+mod caller;
+mod registrations;
+mod requests;
+
+use callstorm_protocols::sip::{Kind, Method};
+use callstorm_protocols::{AgentId, Time};
+
+use self::callee::Callee;
+use self::caller::Caller;
+use self::registrations::Population;
+use self::requests::Requests;
+use crate::actors::AgentState;
+use crate::actors::source::Source;
+use crate::actors::{Behaviour, Inspect, Payload, Port};
+use crate::plan::Plan;
+
+pub(crate) struct Users {
+    source: Source,
+    caller: Caller,
+    callee: Callee,
+    requests: Requests,
+    population: Option<Population>,
+}
+
+impl Users {
+    pub fn new(plan: &Plan, me: AgentId, endpoint: u32) -> Self {
+        let population = plan
+            .traffic
+            .registrations
+            .map(|settings| Population::new(settings, endpoint, plan.random(me, "registrations")));
+        let caller = Caller::new(plan.random(me, "holding"));
+        Self {
+            source: Source::new(plan, me, endpoint),
+            caller,
+            callee: Callee::new(),
+            requests: Requests::new(),
+            population,
+        }
+    }
+}
+
+impl Behaviour for Users {
+    fn next_due(&self) -> Time {
+        let timers = self.caller.next_due().min(self.callee.next_due()).min(self.requests.next_due());
+        timers.min(self.source.next()).min(self.population.as_ref().map_or(Time::NEVER, Population::next_due))
+    }
+
+    fn on_due(&mut self, port: &mut Port) -> bool {
+        if self.source.next() <= port.now {
+            let (id, session) = self.source.take(port.now, &port.plan);
+            self.caller.dial(id, session, port);
+            true
+        } else if self.caller.next_due() <= port.now {
+            self.caller.on_timer(&mut self.requests, port)
+        } else if self.callee.next_due() <= port.now {
+            self.callee.on_timer(&mut self.requests, port)
+        } else if let Some(population) = self.population.as_mut().filter(|population| population.next_due() <= port.now)
+        {
+            population.register(&mut self.requests, port);
+            true
+        } else {
+            self.requests.on_timer(self.population.as_mut(), port)
+        }
+    }
+
+    fn on_message(&mut self, _: AgentId, payload: Payload, port: &mut Port) {
+        match payload {
+            Payload::Script(action) => self.source.obey(action, port.now, &port.plan),
+            Payload::Sip(message) => match message.kind {
+                Kind::Response(Method::Invite, status) => self.caller.on_response(&message, status, port),
+                Kind::Response(_, status) => {
+                    self.requests.on_response(&message, status, self.population.as_mut(), port)
+                }
+                Kind::Request(Method::Invite) => self.callee.on_invite(&message, port),
+                Kind::Ack | Kind::AckFailure => self.callee.confirm(message.call.id),
+                Kind::Request(_) => {
+                    if message.call.reversed {
+                        self.caller.hung_up_on(message.call.id);
+                    } else {
+                        self.callee.confirm(message.call.id);
+                    }
+                    self.requests.answer(&message, port);
+                }
+            },
+            _ => {}
+        }
+    }
+
+    fn describe(&self, inspect: &Inspect, state: &mut AgentState) {
+        state.open_sessions = inspect.census.map_or(0, |since| self.caller.undecided_since(since));
+    }
+}

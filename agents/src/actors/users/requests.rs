@@ -1,0 +1,108 @@
+//! A user agent's non-INVITE transactions, on both sides.
+
+use std::sync::Arc;
+
+use callstorm_protocols::Time;
+use callstorm_protocols::sip::{
+    Call, ClientStep, Kind, Message, Method, NonInviteClient, NonInviteServer, Status, TransactionKey,
+};
+use rustc_hash::FxHashMap;
+
+use super::registrations::Population;
+use crate::actors::Port;
+use crate::engine::TimerQueue;
+
+enum Side {
+    Client(NonInviteClient, Arc<Call>),
+    Server(NonInviteServer),
+}
+
+impl Side {
+    fn deadline(&self) -> Time {
+        match self {
+            Self::Client(client, _) => client.deadline(),
+            Self::Server(server) => server.deadline(),
+        }
+    }
+}
+
+/// A transaction, and whether this agent is its server: a call may end at the endpoint where it began.
+type Key = (TransactionKey, bool);
+
+pub(super) struct Requests {
+    open: FxHashMap<Key, (Side, Time)>,
+    timers_due: TimerQueue<Key>,
+}
+
+impl Requests {
+    pub fn new() -> Self {
+        Self { open: FxHashMap::default(), timers_due: TimerQueue::new() }
+    }
+
+    pub fn next_due(&self) -> Time {
+        self.timers_due.next()
+    }
+
+    fn keep(&mut self, key: Key, side: Side) {
+        let mut armed = Time::NEVER;
+        self.timers_due.arm(key, &mut armed, side.deadline());
+        self.open.insert(key, (side, armed));
+    }
+
+    pub fn send(&mut self, call: Arc<Call>, method: Method, port: &mut Port) {
+        port.send_sip(&call, 0, Kind::Request(method));
+        let key = TransactionKey { call: call.id, method, reversed: call.reversed };
+        self.keep((key, false), Side::Client(NonInviteClient::start(port.now, &port.plan.timers), call));
+    }
+
+    pub fn on_response(
+        &mut self,
+        message: &Message,
+        status: Status,
+        population: Option<&mut Population>,
+        port: &mut Port,
+    ) {
+        let key = (message.key(), false);
+        if let Some((Side::Client(client, _), armed)) = self.open.get_mut(&key) {
+            let is_final = client.on_response(status, port.now, &port.plan.timers) == ClientStep::PassUp
+                && !status.is_provisional();
+            if let Some(population) = population.filter(|_| is_final && key.0.method == Method::Register) {
+                population.conclude(message.call.began, status == Status::Ok, port);
+            }
+            self.timers_due.arm(key, armed, client.deadline());
+        }
+    }
+
+    /// Answers a request with 200.
+    pub fn answer(&mut self, message: &Message, port: &mut Port) {
+        let (key, timers) = (message.key(), port.plan.timers);
+        if let Some((Side::Server(server), _)) = self.open.get(&(key, true)) {
+            return port.respond(&message.call, message.hop, key.method, server.on_repeated_request());
+        }
+        let mut server = NonInviteServer::start(port.now, &timers);
+        port.respond(&message.call, message.hop, key.method, server.respond(Status::Ok, port.now, &timers));
+        self.keep((key, true), Side::Server(server));
+    }
+
+    pub fn on_timer(&mut self, population: Option<&mut Population>, port: &mut Port) -> bool {
+        let Some(key) = self.timers_due.pop() else { return false };
+        let Some((side, armed)) = self.open.get_mut(&key).filter(|(_, armed)| *armed == port.now) else { return false };
+        let live = side.deadline() <= port.now;
+        match side {
+            Side::Client(client, call) => match (client.on_timer(port.now), population) {
+                (ClientStep::Retransmit, _) => port.resend_sip(call, 0, Kind::Request(key.0.method)),
+                (ClientStep::TimedOut, Some(population)) if key.0.method == Method::Register => {
+                    population.conclude(call.began, false, port)
+                }
+                _ => {}
+            },
+            Side::Server(server) => drop(server.on_timer(port.now, &port.plan.timers)),
+        }
+        *armed = Time::NEVER;
+        match side.deadline() {
+            Time::NEVER => drop(self.open.remove(&key)),
+            deadline => self.timers_due.arm(key, armed, deadline),
+        }
+        live
+    }
+}

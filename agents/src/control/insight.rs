@@ -1,0 +1,62 @@
+//! What a control function shows to observers.
+
+use std::any::Any;
+use std::fmt;
+use std::sync::Arc;
+
+use callstorm_protocols::AgentId;
+
+/// What a control function shows of itself. Start from the default and set what applies.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Insight {
+    /// Tw: past this many INVITEs in the queue the agent asks for help.
+    pub warning_threshold: Option<u32>,
+    /// Tc: past this many it rejects.
+    pub constraint_threshold: Option<u32>,
+    /// How many restrictions on new sessions it has in force.
+    pub throttles: usize,
+    /// Any other figures, by name.
+    pub figures: Vec<(&'static str, f64)>,
+    /// What it has learned. At the end of training this is kept, and the measured run starts from it.
+    pub learned: Option<Learned>,
+    #[doc(hidden)]
+    pub open_conversations: usize,
+    #[doc(hidden)]
+    pub holons: Vec<HolonView>,
+}
+
+/// What a controller has learned: a shared value of any type, such as a Q-table.
+#[derive(Clone)]
+pub struct Learned(Arc<dyn Any + Send + Sync>);
+
+impl Learned {
+    /// Shares `value`.
+    pub fn new<T: Any + Send + Sync>(value: Arc<T>) -> Self {
+        Self(value)
+    }
+
+    /// The value, if it is a `T`.
+    pub fn get<T: Any + Send + Sync>(&self) -> Option<Arc<T>> {
+        self.0.clone().downcast().ok()
+    }
+}
+
+impl fmt::Debug for Learned {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("Learned(..)")
+    }
+}
+
+/// A holon as its head knows it. A holon is known by its level and the first in its order of succession.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct HolonView {
+    /// Which holon.
+    pub id: (u32, AgentId),
+    /// The holon around it.
+    pub parent: Option<(u32, AgentId)>,
+    /// The head's term.
+    pub term: u64,
+    /// At level 1, the head and those who have joined it. Further up, every S-CSCF within.
+    pub members: Vec<AgentId>,
+}

@@ -1,0 +1,22 @@
+//! The built-in control functions. Each sees and does only what [`crate::control`] allows any controller.
+
+pub mod admission;
+mod annihilation;
+mod auto;
+mod end_to_end;
+mod estimator;
+mod holonic;
+mod ietf;
+pub mod learning;
+mod local_503;
+mod negotiator;
+mod obligations;
+mod occupancy;
+
+pub use annihilation::{Annihilation, CcmSettings, IccmSettings, Sigma};
+pub use auto::{Auto, AutoSettings};
+pub use holonic::{Holonic, HolonicKind, HolonicSettings, Membership};
+pub use ietf::{Ietf, IetfSettings};
+pub use local_503::{Local503, Local503Settings, Unguarded};
+pub use negotiator::{Negotiator, OcSettings, Thresholds};
+pub use occupancy::{Occupancy, OccupancySettings, Reach};

@@ -1,0 +1,229 @@
+//! Khazaei's agent. Its queue has three regions. Up to Tw it is safe, past Tw it negotiates, and past
+//! Tc it rejects. `oc` is given the thresholds and `rlc` learns them.
+
+use callstorm_protocols::negotiation::{Effect, Message, Neighbour, Protocol, Table};
+use callstorm_protocols::quantity::Count;
+use callstorm_protocols::sip::MESSAGES_PER_CALL;
+use callstorm_protocols::{AgentId, Duration, Time};
+use serde::{Deserialize, Serialize};
+
+use super::estimator::CapacityEstimator;
+use super::obligations::Obligations;
+use crate::control::{Agent, Arrival, ControlMessage, Controller, Insight, Observation, Verdict};
+use crate::measure::Report;
+
+/// A deal aims at a queue of half of Tw, and each INVITE in it comes with the other messages of its call.
+const MESSAGES_PER_TW: f64 = MESSAGES_PER_CALL / 2.0;
+/// After each restart an agent numbers its conversations from this much further on.
+const CONVERSATIONS_PER_LIFE: u64 = 1_000_000_000;
+
+/// The borders of the three regions, in queued INVITEs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Thresholds {
+    /// Tw, the end of the safe region.
+    pub warning: u32,
+    /// Tc, the start of the constraint region.
+    pub constraint: u32,
+}
+
+impl Thresholds {
+    /// The region that a call enters when it finds `load` INVITEs queued: 0 safe, 1 warning, 2 constraint.
+    pub(super) fn region(self, load: u32) -> usize {
+        usize::from(load >= self.warning) + usize::from(load >= self.constraint)
+    }
+}
+
+impl std::fmt::Display for Thresholds {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(out, "Tw = {}, Tc = {}", self.warning, self.constraint)
+    }
+}
+
+/// The table `control.oc`.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct OcSettings {
+    /// Tw: the agent negotiates while more INVITEs than this are queued.
+    pub tw: Count,
+    /// Tc: it rejects a call that would make more than this.
+    pub tc: Count,
+}
+
+impl Default for OcSettings {
+    fn default() -> Self {
+        Self { tw: Count(17), tc: Count(37) }
+    }
+}
+
+impl OcSettings {
+    /// Tw and Tc.
+    pub fn thresholds(self) -> Thresholds {
+        Thresholds { warning: self.tw.0, constraint: self.tc.0 }
+    }
+}
+
+/// A controller that negotiates by the scenario's protocol, strategy and utility. It opens a negotiation when its queue
+/// passes Tw, keeps to what it has agreed, and rejects calls past Tc.
+///
+/// A controller that holds one passes its calls on to it, and sets its own timer with [`Agent::wake_by`]. As a
+/// [decision](Controller::decide) it takes new [`Thresholds`].
+pub struct Negotiator {
+    thresholds: Thresholds,
+    protocol: Box<dyn Protocol>,
+    table: Table,
+    estimator: CapacityEstimator,
+    obligations: Obligations,
+    next_round: Time,
+    next_term: Time,
+}
+
+impl Negotiator {
+    #[doc(hidden)]
+    pub fn new(thresholds: Thresholds, protocol: Box<dyn Protocol>, table: Table) -> Self {
+        let (estimator, obligations) = (CapacityEstimator::new(Duration::ZERO), Obligations::default());
+        Self { thresholds, protocol, table, estimator, obligations, next_round: Time::NEVER, next_term: Time::NEVER }
+    }
+
+    /// Uses these thresholds from now on.
+    pub fn set_thresholds(&mut self, thresholds: Thresholds) {
+        self.thresholds = thresholds;
+    }
+
+    /// Shows the protocol what the monitor sees, lets it act, and carries its actions out.
+    fn run_protocol(&mut self, agent: &mut Agent<'_>, act: impl FnOnce(&mut dyn Protocol, &mut Table)) {
+        let (monitor, now) = (agent.monitor(), agent.now());
+        let situation = self.table.situation_mut();
+        (situation.now, situation.load, situation.warning_threshold) = (now, monitor.load(), self.thresholds.warning);
+        situation.occupancy = if monitor.busy_for() >= situation.round { 1.0 } else { monitor.occupancy() };
+        situation.arriving = (monitor.arriving() - self.obligations.policed(None, now)).max(0.0);
+        if self.next_term == Time::NEVER {
+            self.estimator.keep_up(monitor, now);
+            // A server that has never worked has only its configuration to go by.
+            situation.room =
+                if monitor.totals().work > 0.0 { self.estimator.steady_capacity() } else { monitor.capacity() };
+        }
+        let neighbour = |(other, rate)| Neighbour::new(other, rate, agent.round_trip(other), agent.is_edge(other));
+        situation.upstreams.clear();
+        situation.upstreams.extend(
+            monitor
+                .upstreams()
+                .map(|(other, rate)| neighbour((other, (rate - self.obligations.policed(Some(other), now)).max(0.0)))),
+        );
+        situation.downstreams.clear();
+        situation.downstreams.extend(monitor.downstreams().map(neighbour));
+        situation.downstreams.iter_mut().for_each(|next| next.demand = self.obligations.demand(next.agent, now));
+
+        act(&mut *self.protocol, &mut self.table);
+
+        self.carry_out(agent);
+        if self.next_round == Time::NEVER && self.table.open_conversations() > 0 {
+            self.next_round = now + self.table.situation().round;
+        }
+    }
+
+    fn carry_out(&mut self, agent: &mut Agent<'_>) {
+        for effect in self.table.take_effects() {
+            match effect {
+                Effect::Send(to, message) => agent.send(to, message),
+                Effect::Violation(rule) => agent.report(Report::Violation(rule)),
+                Effect::Concluded(conclusion) => {
+                    let ending = if conclusion.agreed { "in agreement" } else { "with no agreement" };
+                    agent.note(|| format!("the negotiation ended {ending} after {} round(s)", conclusion.rounds));
+                    agent.report(Report::Negotiated(conclusion));
+                }
+                obligation => self.obligations.take_on(&obligation, agent),
+            }
+        }
+    }
+
+    /// Measures the room and, while the overload lasts, lets the protocol deal it out.
+    fn begin_term(&mut self, agent: &mut Agent<'_>) {
+        let (monitor, now, term) = (agent.monitor(), agent.now(), self.table.situation().term);
+        self.estimator.aim(Duration::ZERO, MESSAGES_PER_TW * f64::from(self.thresholds.warning.max(5)));
+        let farthest = monitor.upstreams().map(|(upstream, _)| agent.round_trip(upstream)).max().unwrap_or_default();
+        // Calls that it sheds for others cost little, so they need no room.
+        let room = self.estimator.spare_capacity(monitor, term + farthest * 2) + self.obligations.shed_for_others(now);
+        self.next_term = if self.estimator.persists(monitor.arriving(), room, now) { now + term } else { Time::NEVER };
+        if self.next_term != Time::NEVER {
+            self.obligations.judge_upstreams(&mut self.table, agent);
+            self.table.situation_mut().room = room;
+            self.run_protocol(agent, |protocol, table| protocol.term(table));
+        }
+    }
+
+    fn set_timer(&self, agent: &mut Agent<'_>) {
+        agent.wake_by(self.next_round.min(self.next_term));
+    }
+}
+
+impl Controller for Negotiator {
+    fn start(&mut self, agent: &mut Agent<'_>) {
+        self.table.number_from(agent.restarts() * CONVERSATIONS_PER_LIFE);
+        let situation = self.table.situation_mut();
+        (situation.capacity, situation.is_edge) = (agent.monitor().capacity(), agent.is_edge(agent.id()));
+        situation.peers =
+            agent.peers().into_iter().map(|peer| Neighbour::new(peer, 0.0, agent.round_trip(peer), false)).collect();
+    }
+
+    fn admit(&mut self, arrival: &Arrival<'_>, agent: &mut Agent<'_>) -> Verdict {
+        let (monitor, now) = (agent.monitor(), agent.now());
+        let (load, tw, region) = (monitor.load(), self.thresholds.warning, self.thresholds.region(monitor.load()));
+        self.obligations.count(arrival, now);
+        if load > tw && self.next_round == Time::NEVER {
+            agent.note(|| format!("{load} INVITEs are queued, past Tw = {tw}, so negotiate"));
+            self.next_round = now + self.table.situation().round;
+            self.run_protocol(agent, |protocol, table| protocol.round(table));
+        }
+        if load > tw && self.estimator.begin(monitor, now) {
+            self.begin_term(agent);
+        }
+        self.estimator.keep_up(monitor, now);
+        self.set_timer(agent);
+        self.table.situation_mut().now = now;
+        let verdict = self.obligations.verdict(arrival, &mut self.table, agent);
+        self.carry_out(agent);
+        if verdict == Verdict::Admit && region == 2 { Verdict::Reject } else { verdict }
+    }
+
+    fn wake(&mut self, agent: &mut Agent<'_>) {
+        if self.next_round <= agent.now() {
+            self.next_round = Time::NEVER;
+            self.run_protocol(agent, |protocol, table| protocol.round(table));
+            if !self.table.situation().is_safe() {
+                self.next_round = agent.now() + self.table.situation().round;
+            }
+        }
+        if self.next_term <= agent.now() {
+            self.begin_term(agent);
+        }
+        self.set_timer(agent);
+    }
+
+    fn receive(&mut self, from: AgentId, message: &dyn ControlMessage, agent: &mut Agent<'_>) {
+        if let Some(message) = message.get::<Message>() {
+            self.table.count(message);
+            self.run_protocol(agent, |protocol, table| protocol.receive(from, message, table));
+            self.set_timer(agent);
+        }
+    }
+
+    fn decide(&mut self, decision: &dyn ControlMessage, _: &mut Agent<'_>) {
+        self.thresholds = decision.get().copied().unwrap_or(self.thresholds);
+    }
+
+    fn observe(&mut self, observation: &Observation<'_>, agent: &mut Agent<'_>) {
+        if let Observation::Ended { delay, ahead, .. } = observation {
+            self.obligations.judge_downstream(ahead, delay.is_some(), &mut self.table, agent.now());
+        }
+    }
+
+    fn insight(&self, now: Time) -> Insight {
+        Insight {
+            warning_threshold: Some(self.thresholds.warning),
+            constraint_threshold: Some(self.thresholds.constraint),
+            throttles: self.obligations.in_force(now),
+            open_conversations: self.table.open_conversations(),
+            ..Insight::default()
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! What a negotiator has agreed to, turned into verdicts on calls; and whether its partners keep their side.
+
+use std::collections::BTreeMap;
+
+use callstorm_protocols::negotiation::{Demand, Effect, Lot, Table};
+use callstorm_protocols::quantity::ratio;
+use callstorm_protocols::{AgentId, Duration, Rate, Time};
+
+use crate::control::{Agent, Arrival, Verdict};
+use crate::measure::Report;
+use crate::monitor::{Meter, Meters};
+
+/// How far back the demand that is bid looks.
+const HORIZON: Duration = Duration::from_millis(200);
+/// An upstream has broken its word when it is this many calls over, beyond a tenth of its due.
+const MOST_CALLS_OVER: f64 = 25.0;
+/// A downstream has broken its word when this share of about the last twenty calls within the deal have failed.
+const MOST_FAILURES: f64 = 0.2;
+
+/// A downstream is judged only once the agent has kept its own side for this long. Until then the downstream's meters and
+/// queue still hold what was sent before, and its rejections are fair.
+const SETTLING: Duration = Duration::from_secs(1);
+
+/// A rate, and when it lapses.
+type Commitment = (Rate, Time);
+
+/// What an upstream is expected to send, and how far over that it has gone.
+#[derive(Debug, Default)]
+struct Due {
+    commitment: Commitment,
+    over: f64,
+    counted: Time,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Obligations {
+    /// To shed at random, for one downstream or for itself.
+    sheds: BTreeMap<Option<AgentId>, Commitment>,
+    limits: BTreeMap<AgentId, Commitment>,
+    hand_overs: BTreeMap<AgentId, Commitment>,
+    /// To pay a second, with when that began.
+    payments: BTreeMap<AgentId, (Commitment, Time)>,
+    dues: BTreeMap<AgentId, Due>,
+    /// For each downstream, the calls of each worth, and the share of them that has lately failed.
+    demands: BTreeMap<AgentId, (Vec<(f64, Meter)>, f64)>,
+    /// Since when it has been bound by each downstream, and has complied.
+    kept_since: BTreeMap<AgentId, Time>,
+    shed: Meters,
+    policed: Meters,
+}
+
+fn current(commitment: Option<&Commitment>, now: Time) -> Option<Rate> {
+    commitment.filter(|(_, until)| now < *until).map(|(rate, _)| *rate)
+}
+
+impl Obligations {
+    pub fn take_on(&mut self, effect: &Effect, agent: &mut Agent<'_>) {
+        let now = agent.now();
+        match *effect {
+            Effect::Shed(target, rate, until) => drop(self.sheds.insert(target, (rate, until))),
+            Effect::Limit(downstream, rate, until) => drop(self.limits.insert(downstream, (rate, until))),
+            Effect::HandOver(peer, rate, until) => drop(self.hand_overs.insert(peer, (rate, until))),
+            Effect::Expect(upstream, rate, until) => {
+                let due = self.dues.entry(upstream).or_default();
+                due.forgive(now);
+                due.commitment = (rate, until);
+            }
+            // A price is paid for the time that it stood, when the next one replaces it.
+            Effect::Pay(payee, price, until) => {
+                if let Some(((price, lapsed), since)) =
+                    self.payments.insert(payee, ((price, until), now)).filter(|((price, _), _)| *price != 0.0)
+                {
+                    let millionths = (price * (now.min(lapsed) - since).as_secs_f64() * 1e6) as i64;
+                    agent.report(Report::Paid(payee, millionths));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    pub fn count(&mut self, arrival: &Arrival<'_>, now: Time) {
+        let Some(downstream) = arrival.downstream else { return };
+        let (meters, worth) = (&mut self.demands.entry(downstream).or_default().0, arrival.class.worth);
+        let place = meters.iter().position(|(known, _)| *known == worth).unwrap_or_else(|| {
+            meters.push((worth, Meter::new(Time::ZERO, HORIZON)));
+            meters.len() - 1
+        });
+        meters[place].1.add(now, 1.0);
+    }
+
+    /// The calls bound for `downstream`, before any shedding.
+    pub fn demand(&self, downstream: AgentId, now: Time) -> Demand {
+        let meters = self.demands.get(&downstream).into_iter().flat_map(|(meters, _)| meters);
+        meters.map(|(worth, meter)| Lot::new(meter.rate(now), *worth)).filter(|lot| lot.rate > 1e-3).collect()
+    }
+
+    /// The calls a second that it rejects for its downstreams.
+    pub fn shed_for_others(&self, now: Time) -> Rate {
+        self.shed.rates(now).map(|(_, rate)| rate).sum()
+    }
+
+    /// The calls a second that it rejects for being beyond the due of one upstream, or of any.
+    pub fn policed(&self, upstream: Option<AgentId>, now: Time) -> Rate {
+        self.policed
+            .rates(now)
+            .filter(|(other, _)| upstream.is_none_or(|upstream| upstream == *other))
+            .map(|(_, rate)| rate)
+            .sum()
+    }
+
+    /// The share of the calls like this one that it has promised `downstream` to shed.
+    fn promised(&self, downstream: AgentId, arrival: &Arrival<'_>, agent: &Agent<'_>) -> f64 {
+        let now = agent.now();
+        let shed = current(self.sheds.get(&Some(downstream)), now)
+            .map_or(0.0, |rate| ratio(rate, agent.monitor().offered_to(downstream)));
+        let over = current(self.limits.get(&downstream), now)
+            .map_or(0.0, |quota| 1.0 - self.demand(downstream, now).acceptance(arrival.class.worth, quota));
+        shed.max(over).min(1.0)
+    }
+
+    pub fn verdict(&mut self, arrival: &Arrival<'_>, table: &mut Table, agent: &mut Agent<'_>) -> Verdict {
+        let (now, monitor) = (agent.now(), agent.monitor());
+        if let Some((upstream, due)) =
+            arrival.upstream.and_then(|upstream| Some((upstream, self.dues.get_mut(&upstream)?)))
+        {
+            due.forgive(now);
+            due.over += 1.0;
+            let sends = monitor.upstreams().find(|(other, _)| *other == upstream).map_or(0.0, |(_, rate)| rate);
+            let excess = current(Some(&due.commitment), now).map_or(0.0, |due| 1.0 - ratio(due, sends));
+            if excess > 0.0 && table.strategy().polices(upstream, now) && agent.random().chance(excess) {
+                self.policed.add(upstream, now, HORIZON);
+                return Verdict::Reject;
+            }
+        }
+        if let Some(downstream) = arrival.downstream {
+            let promised = self.promised(downstream, arrival, agent);
+            if promised > 0.0 && agent.random().chance(promised * table.compliance(downstream)) {
+                self.shed.add(downstream, now, HORIZON);
+                return Verdict::Reject;
+            }
+        }
+        let mut left = monitor.arriving();
+        for (peer, rate) in
+            self.hand_overs.iter().filter_map(|(peer, commitment)| Some((*peer, current(Some(commitment), now)?)))
+        {
+            if agent.random().chance(rate / left.max(rate)) {
+                return Verdict::HandOver(peer);
+            }
+            left -= rate;
+        }
+        let own = current(self.sheds.get(&None), now).map_or(0.0, |rate| ratio(rate, monitor.arriving()));
+        Verdict::admit_if(!agent.random().chance(own))
+    }
+
+    /// Tells the strategy of each upstream that has sent more than its due.
+    pub fn judge_upstreams(&mut self, table: &mut Table, agent: &mut Agent<'_>) {
+        for (upstream, due) in &mut self.dues {
+            due.forgive(agent.now());
+            if due.over > MOST_CALLS_OVER {
+                due.over = 0.0;
+                table.strategy().let_down(*upstream, agent.now());
+            }
+        }
+    }
+
+    /// Tells the strategy if a downstream fails the calls that were sent within a deal.
+    pub fn judge_downstream(&mut self, ahead: &[AgentId], succeeded: bool, table: &mut Table, now: Time) {
+        let Some((downstream, (_, failures))) =
+            self.demands.iter_mut().find(|(downstream, _)| ahead.contains(downstream))
+        else {
+            return;
+        };
+        let bound =
+            current(self.limits.get(downstream), now).or(current(self.sheds.get(&Some(*downstream)), now)).is_some();
+        let keeps = bound && table.strategy().compliance(*downstream, now) > 0.0;
+        if !keeps {
+            self.kept_since.remove(downstream);
+        } else if now - *self.kept_since.entry(*downstream).or_insert(now) >= SETTLING {
+            *failures += (f64::from(!succeeded) - *failures) / 20.0;
+            if *failures > MOST_FAILURES {
+                *failures = 0.0;
+                table.strategy().let_down(*downstream, now);
+            }
+        }
+    }
+
+    pub fn in_force(&self, now: Time) -> usize {
+        let moving = self.sheds.values().chain(self.hand_overs.values()).filter(|(rate, _)| *rate > 0.0);
+        moving.chain(self.limits.values()).filter(|(_, until)| now < *until).count()
+    }
+}
+
+impl Due {
+    /// Takes off the count what the upstream was allowed to send since it was last counted.
+    fn forgive(&mut self, now: Time) {
+        let allowed = 1.1 * self.commitment.0 * (now - std::mem::replace(&mut self.counted, now)).as_secs_f64();
+        self.over = if now <= self.commitment.1 { (self.over - allowed).max(-MOST_CALLS_OVER) } else { 0.0 };
+    }
+}

@@ -1,0 +1,30 @@
+//! Remembers each training, so that runs which would train alike train once.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use callstorm_agents::control::Learned;
+
+use crate::error::Result;
+
+const MOST_REMEMBERED: usize = 4096;
+
+/// What each agent has learned, by its name.
+pub(crate) type LearnedByAgent = BTreeMap<String, Learned>;
+
+#[derive(Default)]
+pub(crate) struct TrainingCache(Mutex<HashMap<String, Arc<OnceLock<Result<LearnedByAgent>>>>>);
+
+impl TrainingCache {
+    /// The outcome of the training that `key` describes. Of two threads that ask at once, one trains and the other waits.
+    pub fn get_or_train(&self, key: String, train: impl FnOnce() -> Result<LearnedByAgent>) -> Result<LearnedByAgent> {
+        let entry = {
+            let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+            if known.len() == MOST_REMEMBERED {
+                known.clear();
+            }
+            known.entry(key).or_default().clone()
+        };
+        entry.get_or_init(train).clone()
+    }
+}

@@ -1,0 +1,96 @@
+//! Makes each agent's controller and selection scheme, at the start of a run and again after a crash.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use callstorm_agents::control::Controller;
+use callstorm_agents::controllers::Negotiator;
+use callstorm_agents::selection::Selector;
+use callstorm_agents::{AgentFactory, GridFeedback, Options, Plan, Simulation};
+use callstorm_protocols::holon::Holarchy;
+use callstorm_protocols::negotiation::Table;
+use callstorm_protocols::{AgentId, Duration};
+
+use super::Society;
+use super::parts::Parts;
+use crate::error::{Error, Result};
+use crate::lab::BuildContext;
+use crate::lab::training_cache::LearnedByAgent;
+
+struct Factory {
+    plan: Arc<Plan>,
+    parts: Arc<Parts>,
+    holarchy: Arc<Holarchy>,
+    learned: LearnedByAgent,
+    training: bool,
+    /// The time between rounds, and between deals.
+    pace: (Duration, Duration),
+    feedback: GridFeedback,
+    /// The first mistake in a registration that making a controller has shown.
+    mistake: RefCell<Option<String>>,
+}
+
+impl AgentFactory for Factory {
+    fn selector(&self) -> Box<dyn Selector> {
+        (self.parts.selector.make)(&())
+    }
+
+    fn feedback(&self) -> GridFeedback {
+        self.feedback
+    }
+
+    fn controller(&self, agent: AgentId) -> Option<Box<dyn Controller>> {
+        let (spec, node) =
+            (self.parts.controller(agent).filter(|spec| !spec.needs.passive)?, self.plan.network.node(agent));
+        let (plan, parts, pace) = (self.plan.clone(), self.parts.clone(), self.pace);
+        let negotiator = move |thresholds| {
+            let strategy = (parts.strategies.of(agent).make)(&());
+            let mut table = Table::new(agent, plan.random(agent, "negotiation"), strategy, parts.utility(agent));
+            (table.situation_mut().round, table.situation_mut().term) = pace;
+            Negotiator::new(thresholds, (parts.protocol.make)(&()), table)
+        };
+        let context = BuildContext {
+            capacity: node.capacity,
+            training: self.training,
+            learned: self.learned.get(&node.name).cloned(),
+            negotiator: Box::new(negotiator),
+            holarchy: self.holarchy.clone(),
+            needs: spec.needs.clone(),
+            undeclared: Cell::new(None),
+        };
+        let controller = (spec.make)(&context);
+        if let Some(need) = context.undeclared.get() {
+            let mistake =
+                format!("the controller {} takes what it has not declared; register it with Needs::{need}", spec.name);
+            self.mistake.borrow_mut().get_or_insert(mistake);
+        }
+        Some(controller)
+    }
+}
+
+impl Society {
+    /// What must flow back in a grid. Notices do only if a controller, a session limit or the selection scheme needs them.
+    pub(super) fn feedback(&self) -> GridFeedback {
+        let scheme = (self.parts.selector.make)(&());
+        let controlled = self.parts.controllers().any(|(_, spec)| !spec.needs.passive);
+        let limited = self.plan.network.nodes.iter().any(|node| node.session_limit < u32::MAX);
+        GridFeedback { notices: controlled || limited || scheme.wants_answers(), updates: scheme.updates() }
+    }
+
+    /// Starts the actors with what the learners know now. In `training` they explore.
+    pub fn start(&self, options: Options, training: bool) -> Result<Simulation> {
+        let factory = Rc::new(Factory {
+            plan: self.plan.clone(),
+            parts: self.parts.clone(),
+            holarchy: self.holarchy.clone(),
+            learned: self.learned.clone(),
+            training,
+            pace: (self.settings.negotiation.round.0, self.settings.negotiation.term.0),
+            feedback: self.feedback(),
+            mistake: RefCell::default(),
+        });
+        let simulation = Simulation::new(self.plan.clone(), &self.script, factory.clone(), options);
+        factory.mistake.take().map_or(Ok(simulation), |mistake| Err(Error::failure(mistake)))
+    }
+}

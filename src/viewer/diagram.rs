@@ -1,0 +1,83 @@
+//! The network as the page draws it: servers, and the links between them.
+
+use std::collections::HashMap;
+
+use callstorm_agents::network::{Network, Node, Role, Routing};
+use callstorm_protocols::AgentId;
+use serde_json::{Value, json};
+
+use crate::error::{Error, Result};
+use crate::run::Layout;
+
+const MOST_AGENTS: usize = 4000;
+/// A grid with more links than this is drawn without them.
+const MOST_GRID_LINKS: u64 = 2500;
+
+pub(super) fn check_size(layout: &Layout) -> Result<()> {
+    match layout.network.nodes.len() {
+        agents if agents > MOST_AGENTS => Err(Error::input(format_args!(
+            "{}: it has {agents} agents, and the viewer shows {MOST_AGENTS} at most",
+            layout.name
+        ))),
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn agents(layout: &Layout) -> Value {
+    let agent = |(node, position): (&Node, _)| {
+        json!({
+            "name": node.name,
+            "role": node.role,
+            "domain": node.domain,
+            "site": node.site,
+            "capacity": node.capacity.is_finite().then_some(node.capacity),
+            "queue_limit": node.queue_limit,
+            "position": position,
+        })
+    };
+    layout.network.nodes.iter().zip(&layout.positions).map(agent).collect()
+}
+
+pub(super) struct Diagram {
+    pub links: Vec<(AgentId, AgentId)>,
+    places: HashMap<(usize, usize), usize>,
+}
+
+/// Agents of different sites talk over the link between the sites, and those of one site over a link of their own.
+fn ends(a: AgentId, b: AgentId, network: &Network) -> (usize, usize) {
+    let (sites, beyond) = ([a, b].map(|agent| network.node(agent).site as usize), network.nodes.len());
+    let [a, b] = if sites[0] == sites[1] { [a, b].map(|agent| beyond + agent.index()) } else { sites };
+    (a.min(b), a.max(b))
+}
+
+impl Diagram {
+    pub fn new(layout: &Layout) -> Self {
+        let network = &layout.network;
+        let mut links = Vec::new();
+        if let Some(grid) = network.grid().filter(|_| layout.links <= MOST_GRID_LINKS) {
+            links.extend(grid.proxies().flat_map(|proxy| grid.servers().map(move |server| (proxy, server))));
+        }
+        // Outside a graph, the first agents stand one to a site.
+        let mut hubs: Vec<AgentId> = network.agents().collect();
+        if let Routing::Domains(domains) = &network.routing {
+            hubs = domains.iter().map(|domain| domain.server).collect();
+            links.extend(domains.iter().zip(&network.endpoints).flat_map(|(domain, endpoint)| {
+                [(endpoint.entry, domain.server), (domain.interrogator, domain.server)]
+            }));
+        }
+        links.extend(
+            network.sites().iter().flat_map(|sites| sites.links()).map(|(a, b)| (hubs[a as usize], hubs[b as usize])),
+        );
+        let at_home = |agent: AgentId| {
+            Some((agent, network.node(agent).hss.filter(|hss| network.node(*hss).site == network.node(agent).site)?))
+        };
+        links.extend(network.with_role(Role::ICscf).filter_map(at_home));
+        Self { places: links.iter().map(|(a, b)| ends(*a, *b, network)).zip(0..).collect(), links }
+    }
+
+    /// The drawn link that a message between two agents takes, if it takes just one.
+    pub fn link(&self, from: AgentId, to: AgentId, network: &Network) -> Option<usize> {
+        network.nodes.get(to.index())?;
+        self.places.get(&ends(from, to, network)).copied()
+    }
+}

@@ -1,0 +1,58 @@
+//! What the first release did, it still does.
+
+use crate::support::*;
+
+// `tests/released` holds that release's examples, which must never be edited.
+#[allow(dead_code)]
+#[path = "../released/controller.rs"]
+mod controller;
+#[allow(dead_code)]
+#[path = "../released/protocol.rs"]
+mod protocol;
+#[allow(dead_code)]
+#[path = "../released/strategy.rs"]
+mod strategy;
+
+#[test]
+fn its_examples_still_do_what_they_say() {
+    let paused = run_in(&controller::lab(), "tandem", "control.kind=pause duration=20s traffic.holding=1s");
+    assert!(goodput(&paused) > 0.9 && paused.control_messages > 0);
+    let split = run_in(&protocol::lab(), "market", "negotiation.protocol=equal-split");
+    assert!(goodput(&split) > 0.95 && split.fairness > Some(0.99));
+    let shaved =
+        run_in(&strategy::lab(), "market", "agent.p-cscf-1.strategy=shaving agent.s-cscf-1.strategy=cooperative");
+    assert!(agent(&shaved, "p-cscf-1").rejected < agent(&shaved, "p-cscf-2").rejected);
+}
+
+/// These guard against a change that nobody meant, and prove nothing right. Only a corrected model may alter one.
+const FINGERPRINTS: &[(&str, &str)] = &[
+    ("admission", "fe458df7922e1575"),
+    ("collapse", "c31def9224e3af14"),
+    ("custom", "e1db3640168d21b2"),
+    ("emergency", "31c8ac117e41eb29"),
+    ("flash-crowd", "c7c41bb490cd6b10"),
+    ("grid-calls", "2def90aa5245cbb5"),
+    ("head-loss", "15684aeeecd0e03c"),
+    ("hot-server", "3fdcd6b12d596996"),
+    ("lesson-agent", "a9bc407029f735df"),
+    ("lesson-collapse", "a50ce3e6763802fc"),
+    ("lesson-holons", "42db3f15c00ca33e"),
+    ("lesson-learning", "62223647cdc3a0e3"),
+    ("lesson-negotiation", "f826949d39267758"),
+    ("lesson-selfish", "dfd1108706fac4e1"),
+    ("market", "de16b89e8db2a483"),
+    ("mesh", "fb1f255df5e5286e"),
+    ("mesh-focus", "af045a64c701f5d6"),
+    ("registration-storm", "251731ba7bfe1f74"),
+    ("selection", "035ca939e475558c"),
+    ("surge", "5a61ca87098c87d6"),
+    ("tandem", "88ac03034c4419f4"),
+    ("unequal-servers", "766b9978811d5000"),
+];
+
+#[test]
+fn the_built_in_scenarios_keep_their_fingerprints() {
+    let fingerprints = FINGERPRINTS.iter().map(|(name, pinned)| (*name, run(name, "").fingerprint, *pinned));
+    let changed: Vec<_> = fingerprints.filter(|(_, found, pinned)| found != pinned).collect();
+    assert!(changed.is_empty(), "{changed:#?}");
+}
