@@ -77,6 +77,7 @@ pub(crate) fn claim_folder(path: &Path, mark: &str) -> Result<()> {
     let marks = [
         ("summary.json", "a run"),
         ("ranking.csv", "a tournament"),
+        ("audit.json", "an audit"),
         ("study.json", "a study"),
         ("reproduction.json", "a reproduction"),
     ];

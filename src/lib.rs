@@ -119,8 +119,8 @@ pub mod control {
 /// Write a protocol, a strategy or a utility.
 pub mod negotiation {
     pub use callstorm_protocols::negotiation::{
-        Content, ConversationId, Demand, Heard, Lot, Message, Neighbour, Performative, Protocol, Situation, Strategy,
-        Table, Tender, Utility,
+        Bargain, Content, ConversationId, Deal, Demand, Heard, Lot, Message, Neighbour, Performative, Protocol,
+        Response, Situation, Stakes, Strategy, Table, Tender, Utility,
     };
 }
 
@@ -133,8 +133,7 @@ pub mod selection {
 /// The parts of a [`Summary`].
 pub mod summary {
     pub use crate::results::holarchy::{Election, Holarchy, Holon, Overload};
-    pub use crate::results::summary::{
-        AgentSummary, ClassSummary, Delay, FlowSummary, Gain, Negotiation, Registrations, Sessions,
-    };
+    pub use crate::results::negotiation::{Initiator, Negotiation};
+    pub use crate::results::summary::{AgentSummary, ClassSummary, Delay, FlowSummary, Gain, Registrations, Sessions};
     pub use crate::results::welfare::Welfare;
 }

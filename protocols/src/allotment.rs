@@ -5,6 +5,21 @@ use std::fmt;
 use crate::quantity::ratio;
 use crate::{AgentId, Rate, Time};
 
+/// The most that anyone gets when `room` is shared max-min fairly; infinite if there is enough for all.
+pub fn level(room: Rate, demands: &[Rate]) -> Rate {
+    let mut rising = demands.to_vec();
+    rising.sort_by(f64::total_cmp);
+    let mut left = room;
+    for (served, demand) in rising.iter().enumerate() {
+        let even = left / (rising.len() - served) as f64;
+        if *demand > even {
+            return even;
+        }
+        left -= demand;
+    }
+    f64::INFINITY
+}
+
 /// Shares `room` out in full. With `equality` 0 everyone gets the same part of its demand; with 1 the shares are
 /// max-min fair; values between mix the two.
 pub fn shares(room: Rate, demands: &[Rate], equality: f64) -> Vec<Rate> {
@@ -12,17 +27,7 @@ pub fn shares(room: Rate, demands: &[Rate], equality: f64) -> Vec<Rate> {
     if total <= 0.0 {
         return vec![room / demands.len() as f64; demands.len()];
     }
-    let mut rising = demands.to_vec();
-    rising.sort_by(f64::total_cmp);
-    let (mut left, mut level) = (room, f64::INFINITY);
-    for (served, demand) in rising.iter().enumerate() {
-        let even = left / (rising.len() - served) as f64;
-        if *demand > even {
-            level = even;
-            break;
-        }
-        left -= demand;
-    }
+    let level = level(room, demands);
     let share = |demand: &Rate| {
         let proportional = room * ratio(*demand, total);
         if level.is_finite() { (1.0 - equality) * proportional + equality * demand.min(level) } else { proportional }

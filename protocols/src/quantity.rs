@@ -92,6 +92,10 @@ bounded!(
     NonNegative(f64), "number", 0.0..=1e9, "a number from 0 to 1e9"
 );
 bounded!(
+    /// A number that may be negative.
+    Signed(f64), "number", -1e9..=1e9, "a number from -1e9 to 1e9"
+);
+bounded!(
     /// A whole number of things, at least one.
     Count(u32), "integer", 1.0..=1e9, "a whole number from 1 to 1e9"
 );

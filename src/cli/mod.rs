@@ -1,6 +1,7 @@
 //! The command line. Results go to standard output, progress and logs to standard error. The exit status is 0 when
 //! done, 2 for bad input and 1 for any other failure.
 
+mod audit;
 mod describe;
 mod progress;
 mod reproduce;
@@ -60,6 +61,8 @@ enum Command {
     Reproduce(reproduce::Arguments),
     /// Play strategies against each other on paired seeds
     Tournament(tournament::Arguments),
+    /// Find out whether lying, refusing or cheating pays under a protocol
+    Audit(audit::Arguments),
     /// Print the JSON Schema of scenarios, for an editor
     Schema,
     /// Print a script that completes commands and flags in a shell
@@ -197,6 +200,7 @@ fn main(lab: Lab, arguments: Vec<OsString>) -> ExitCode {
     let outcome = match cli.command {
         Command::Run(arguments) => run::run(&lab, &arguments),
         Command::Tournament(arguments) => tournament::run(&lab, &arguments),
+        Command::Audit(arguments) => audit::run(&lab, &arguments),
         Command::Sweep(arguments) => sweep::run(&lab, &arguments),
         Command::SweepTask(arguments) => sweep::run_task(&lab, &arguments),
         Command::Reproduce(arguments) => reproduce::run(&lab, &arguments),

@@ -14,7 +14,7 @@ use crate::study::tournament::Tournament;
 pub(super) struct Arguments {
     #[command(flatten)]
     scenario: ScenarioArguments,
-    /// Write the matches, the payoffs, the ranking and a report into this folder
+    /// Write the matches, the payoffs, the ranking, the equilibria and a report into this folder
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     /// The seeds on which each pair meets [default: 5]

@@ -12,9 +12,13 @@ use callstorm_agents::controllers::{
 use callstorm_agents::selectors::{
     LeastResponseTime, RandomSelection, RandomSettings, RoundRobin, ShortestExpectedDelay,
 };
+use callstorm_protocols::negotiation::strategies::{
+    Cooperative, Defecting, Equilibrium, Micro, Modelling, NoRegret, Overstating, Reciprocating, Selfish, Shading,
+    TimeDependentSettings, TitForTat,
+};
 use callstorm_protocols::negotiation::{
-    Auction, Bargaining, Calls, ContractNet, Cooperative, Defecting, Diminishing, Overstating, Reciprocating,
-    ReductionRounds, Selfish, Worth,
+    AlternatingOffersSettings, Auction, Bargaining, Calls, ContractNet, Diminishing, Issue, Pricing, QuotaTrading,
+    ReductionRounds, Weighted, Worth,
 };
 use callstorm_protocols::overload::Algorithm;
 use schemars::JsonSchema;
@@ -26,6 +30,9 @@ use super::{BuildContext, InvalidSetting, Lab, Needs, NoSettings, Part, Scenario
 
 const CALLS: &[Flow] = &[Flow::Call];
 const MOST_TRAINING_STEPS: u32 = 1_000_000;
+
+/// The strategy by which an audit asks what refusing to take part would give.
+pub(crate) const REFUSING: &str = "selfish";
 
 /// The controller of a scenario that names none.
 pub(crate) fn default_controller(flow: Flow) -> &'static str {
@@ -103,6 +110,14 @@ fn holonic(name: &str, summary: &str, kind: HolonicKind) -> Part<HolonicSettings
         .only_for(CALLS)
 }
 
+fn rate_is_an_issue(settings: &AlternatingOffersSettings, _: &ScenarioFacts) -> Result<(), InvalidSetting> {
+    InvalidSetting::unless(
+        settings.issues.contains(&Issue::Rate),
+        &["issues"],
+        "every deal is for a rate, so list \"rate\" too",
+    )
+}
+
 fn one_weight_each(settings: &RandomSettings, facts: &ScenarioFacts) -> Result<(), InvalidSetting> {
     let (weights, Some(servers)) = (&settings.weights, facts.candidates) else { return Ok(()) };
     let fits = weights.is_empty() || weights.len() == servers && weights.iter().any(|weight| weight.0 > 0.0);
@@ -137,9 +152,11 @@ pub(super) fn register(mut all: Lab) -> Lab {
 
     add(lab, Part::protocol("reduction-rounds", "asks upstreams to send less, round by round (Khazaei)", |s| ReductionRounds::new(*s)));
     add(lab, Part::protocol("contract-net", "hands calls to peers with room, or buys reductions (FIPA)", |s| ContractNet::new(*s)));
-    add(lab, Part::protocol("alternating-offers", "bargains over shares, by time-dependent tactics", |s| Bargaining::alternating_offers(*s)));
-    add(lab, Part::protocol("monotonic-concession", "bargains over shares, by Zeuthen's risk", |_: &NoSettings| Bargaining::monotonic_concession()));
-    add(lab, Part::protocol("auction", "sells its room by sealed bids at the second price", |_: &NoSettings| Auction::default()));
+    add(lab, Part::protocol("alternating-offers", "bargains with each sender over its quota, by offer and counter-offer", |s: &AlternatingOffersSettings| Bargaining::alternating_offers(s.clone())).check(rate_is_an_issue));
+    add(lab, Part::protocol("monotonic-concession", "bargains with each sender, and no concession can be taken back (Zeuthen)", |_: &NoSettings| Bargaining::monotonic_concession()));
+    add(lab, Part::protocol("auction", "sells its room by sealed bids at the second price", |s| Auction::new(Pricing::SecondPrice, *s)));
+    add(lab, Part::protocol("first-price-auction", "sells its room by sealed bids, and a winner pays its bid", |s| Auction::new(Pricing::FirstPrice, *s)));
+    add(lab, Part::protocol("quota-trading", "shares its room out evenly, and the senders trade with each other", |s| QuotaTrading::new(*s)));
 
     add(lab, Part::selector("random", "by lot", RandomSelection::new).check(one_weight_each));
     add(lab, Part::selector("round-robin", "each in turn", |_: &NoSettings| RoundRobin::default()));
@@ -149,13 +166,21 @@ pub(super) fn register(mut all: Lab) -> Lab {
     add(lab, Part::strategy("cooperative", "tells the truth, keeps its word and concedes linearly", |_: &NoSettings| Cooperative(1.0)));
     add(lab, Part::strategy("boulware", "cooperative, but concedes late", |_: &NoSettings| Cooperative(0.2)));
     add(lab, Part::strategy("conceder", "cooperative, and concedes early", |_: &NoSettings| Cooperative(2.0)));
-    add(lab, Part::strategy("selfish", "agrees to nothing", |_: &NoSettings| Selfish));
-    add(lab, Part::strategy("overstating", "declares more than it needs", Overstating::clone));
+    add(lab, Part::strategy(REFUSING, "agrees to nothing", |_: &NoSettings| Selfish));
+    add(lab, Part::strategy("overstating", "declares more than it needs", Overstating::clone).audit_over("factor", &[0.5, 0.8, 0.9, 1.1, 1.2, 1.5, 4.0, 10.0]));
     add(lab, Part::strategy("defecting", "agrees, and does not comply", |_: &NoSettings| Defecting));
     add(lab, Part::strategy("reciprocating", "cooperates until it is let down, and then pays back", Reciprocating::clone));
+    add(lab, Part::strategy("shading", "declares its calls truly, and less than their worth", Shading::clone).audit_over("factor", &[0.25, 0.5, 0.9, 1.1, 1.5]));
+    add(lab, Part::strategy("time-dependent", "cooperative, and concedes at any pace", |s: &TimeDependentSettings| Cooperative(s.beta.0)));
+    add(lab, Part::strategy("tit-for-tat", "concedes as much as the other side has", TitForTat::clone));
+    add(lab, Part::strategy("micro", "makes one new offer for each new one that it gets (MiCRO)", |_: &NoSettings| Micro::default()));
+    add(lab, Part::strategy("modelling", "learns what the other side wants, and trades one issue for another", |s| Modelling::new(*s)));
+    add(lab, Part::strategy("equilibrium", "offers the split that follows from the rules (Rubinstein)", |_: &NoSettings| Equilibrium));
+    add(lab, Part::strategy("no-regret", "learns how much to shade its bids (Exp3)", |_: &NoSettings| NoRegret::default()));
 
     add(lab, Part::utility("worth", "the worth of the calls carried", |_: &NoSettings| Worth));
     add(lab, Part::utility("calls", "their number", |_: &NoSettings| Calls));
     add(lab, Part::utility("diminishing", "the square root of their worth", |_: &NoSettings| Diminishing));
+    add(lab, Part::utility("weighted", "their worth and the length of a deal, each with a weight", Weighted::clone));
     all
 }

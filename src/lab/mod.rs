@@ -10,7 +10,7 @@ pub(crate) mod training_cache;
 
 use std::sync::Arc;
 
-pub(crate) use built_in::default_controller;
+pub(crate) use built_in::{REFUSING, default_controller};
 use callstorm_agents::control::Controller;
 use callstorm_agents::selection::Selector;
 use callstorm_protocols::negotiation::{Protocol, Strategy, Utility};

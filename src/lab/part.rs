@@ -64,7 +64,7 @@ impl<S: DeserializeOwned + Serialize + Send + Sync + 'static> Part<S> {
         };
         let (name, summary, flows) =
             (name.to_owned(), summary.to_owned(), vec![Flow::Call, Flow::Request, Flow::Service]);
-        let description = Description { name, summary, flows, files: Vec::new(), schema: None };
+        let description = Description { name, summary, flows, files: Vec::new(), variants: Vec::new(), schema: None };
         Self { description, check: Arc::new(|_, _| Ok(())), install: Box::new(install) }
     }
 
@@ -120,6 +120,12 @@ impl<S: DeserializeOwned + Serialize + Send + Sync + 'static> Part<S> {
     /// when the file changes.
     pub fn file_setting(mut self, setting: &str) -> Self {
         self.description.files.push(setting.to_owned());
+        self
+    }
+
+    /// Has `callstorm audit` try a strategy with each of these values of a setting too.
+    pub fn audit_over(mut self, setting: &str, values: &[f64]) -> Self {
+        self.description.variants.extend(values.iter().map(|value| (setting.to_owned(), *value)));
         self
     }
 

@@ -52,6 +52,8 @@ pub(crate) struct Description {
     pub flows: Vec<Flow>,
     /// Its settings that name files.
     pub files: Vec<String>,
+    /// For a strategy, the other values of its settings that an audit tries.
+    pub variants: Vec<(String, f64)>,
     /// Describes its settings; a user's part is described by its defaults instead.
     pub schema: Option<fn(&mut SchemaGenerator) -> Schema>,
 }

@@ -3,7 +3,10 @@
 pub(crate) mod conversations;
 pub(crate) mod folder;
 pub(crate) mod holarchy;
+pub(crate) mod negotiation;
+mod negotiation_charts;
 mod report;
+mod senders;
 pub(crate) mod summary;
 pub(crate) mod text;
 pub(crate) mod timeline;

@@ -33,13 +33,19 @@ pub(super) fn html(society: &Society, summary: &Summary, plot_data: &PlotData, s
     let (queue, queued) =
         if society.plan.traffic.flow == Flow::Call { ("load", "INVITEs") } else { ("queue", "messages") };
     let thresholds = each("tw", " Tw", Style::Line).into_iter().chain(each("tc", " Tc", Style::Dashed)).collect();
+    let named =
+        |column: &str, names: &[String]| names.iter().map(|name| line(&format!("{column}.{name}"), name)).collect();
     let charts = [
+        ("Strategies", "share of the senders", named("share", &sampler.senders.strategies)),
         (
             "Goodput",
             "sessions per second",
             vec![line("goodput", "goodput"), series("offered", "offered", Style::Dashed), line("rejected", "rejected")],
         ),
         ("Delay", "mean delay (s)", vec![line("delay_mean_s", "")]),
+        ("Quotas", "calls per second", named("quota", &sampler.senders.names)),
+        ("Prices", "paid for a call carried, or (below 0) shed", named("price", &sampler.senders.names)),
+        ("Utilities", "utility per second", named("utility", &sampler.senders.names)),
         ("Queues", &format!("mean queue ({queued})"), each(queue, "", Style::Line)),
         ("Thresholds", "threshold (INVITEs)", thresholds),
         ("Response ratio", "response time over an empty network's", vec![line("response_ratio", "")]),
@@ -59,6 +65,9 @@ pub(super) fn html(society: &Society, summary: &Summary, plot_data: &PlotData, s
         }
     }
 
+    if let Some(talks) = &summary.negotiation {
+        super::negotiation_charts::add(talks, &society.plan.network, &mut page);
+    }
     if let Some(holarchy) = &summary.holarchy {
         page.heading("Holarchy at the end");
         page.tree(&holarchy.tree(None));

@@ -7,6 +7,7 @@ use callstorm_protocols::quantity::jain_index;
 use serde::Serialize;
 
 use super::holarchy::Holarchy;
+use super::negotiation::Negotiation;
 use super::welfare::{self, Welfare};
 use crate::society::Society;
 
@@ -109,22 +110,6 @@ pub struct Delay {
     pub max: Option<f64>,
 }
 
-/// The conversations that were opened after the warm-up and have ended.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Negotiation {
-    /// How many.
-    pub conversations: u64,
-    /// The share that ended in a deal.
-    pub agreement_rate: f64,
-    /// The mean rounds of those.
-    pub rounds_mean: Option<f64>,
-    /// Their mean length in seconds.
-    pub time_mean_s: Option<f64>,
-    /// The mean messages that their initiator sent and received.
-    pub messages_mean: Option<f64>,
-}
-
 /// The metrics of Tirana and Medhi, against a baseline on the same arrivals.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -188,10 +173,13 @@ pub struct AgentSummary {
     pub crashed: bool,
     /// The kind of its control function.
     pub control: Option<String>,
-    /// Its strategy, if it negotiates.
+    /// Its strategy at the end, if it negotiates.
     pub strategy: Option<String>,
-    /// Per second: the utility of the calls that entered here and succeeded, and what it was paid less what it paid.
+    /// Per second: the utility of the calls that entered here and succeeded, its payments, and what its deals
+    /// were otherwise worth to it.
     pub utility: Option<f64>,
+    /// Per second, what it was paid less what it paid; `None` if no money reached it or left it.
+    pub payments: Option<f64>,
     /// Its capacity; `None` if unlimited.
     pub capacity: Option<f64>,
     /// The share of the time in which it was busy.
@@ -234,7 +222,7 @@ pub struct FlowSummary {
     pub delay_mean_s: Option<f64>,
 }
 
-fn share(part: u64, whole: u64) -> Option<f64> {
+pub(super) fn share(part: u64, whole: u64) -> Option<f64> {
     (whole > 0).then(|| part as f64 / whole as f64)
 }
 
@@ -249,7 +237,6 @@ impl Summary {
         let sources =
             (0..network.endpoints.len()).map(|endpoint| ledger.source(endpoint).iter().copied().sum::<Tally>());
         let success_ratios: Vec<f64> = sources.filter_map(|tally| share(tally.succeeded, tally.offered)).collect();
-        let talks = ledger.negotiations;
         let (welfare, values) = welfare::measure(society, results);
         let [p50, p95, p99, max] = [0.5, 0.95, 0.99, 1.0].map(|quantile| ledger.delays.quantile(quantile));
         Self {
@@ -274,13 +261,7 @@ impl Summary {
             ),
             gain: None,
             classes: classes(society, results),
-            negotiation: share(talks.agreed, talks.conversations).map(|agreement_rate| Negotiation {
-                conversations: talks.conversations,
-                agreement_rate,
-                rounds_mean: share(talks.rounds, talks.agreed),
-                time_mean_s: share(talks.time.as_nanos(), talks.agreed).map(|nanos| nanos / 1e9),
-                messages_mean: share(talks.messages, talks.agreed),
-            }),
+            negotiation: Negotiation::new(&ledger.negotiations, network),
             registrations: society.plan.traffic.registrations.map(|_| Registrations {
                 succeeded: ledger.registrations.succeeded,
                 failed: ledger.registrations.failed,
@@ -313,8 +294,15 @@ fn agents(
             role: node.role.name(),
             domain: node.domain.clone(),
             crashed: now.down,
-            strategy: society.parts.strategy(agent).map(str::to_owned),
+            strategy: now.insight.strategy.as_deref().or(society.parts.strategy(agent)).map(str::to_owned),
             utility: utilities.get(&agent).copied(),
+            payments: results
+                .ledger
+                .negotiations
+                .accounts
+                .get(&agent)
+                .filter(|account| account.money != 0)
+                .map(|account| totals.per_second(account.money as f64 / 1e6)),
             control: society.parts.controller(agent).map(|spec| spec.name.clone()),
             capacity: limited.then_some(node.capacity),
             occupancy: totals.occupancy(),

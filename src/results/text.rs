@@ -21,9 +21,11 @@ fn percent(part: u64, whole: u64) -> String {
 
 pub(super) fn headline(society: &Society, summary: &Summary) -> String {
     let kind = society.settings.control.kind.as_deref().unwrap_or_default();
+    let negotiates = society.parts.controllers().any(|(_, spec)| spec.needs.negotiation);
+    let protocol = if negotiates { format!(", protocol {}", society.parts.protocol.name) } else { String::new() };
     let (from, to) = (number(summary.warmup_s), number(summary.duration_s));
     format!(
-        "Control {kind}, seed {}, measured from {from} s to {to} s. Fingerprint {}.",
+        "Control {kind}{protocol}, seed {}, measured from {from} s to {to} s. Fingerprint {}.",
         summary.seed, summary.fingerprint
     )
 }
@@ -90,9 +92,27 @@ pub(super) fn tables(summary: &Summary, most_agents: usize) -> Vec<Table<'static
     // With one source and no classes, the utility is the goodput again.
     let players = summary.agents.iter().filter(|agent| agent.strategy.is_some() && agent.utility.is_some());
     let several = players.clone().count() > 1;
-    let players = players
-        .filter(|_| several)
-        .map(|agent| vec![agent.name.clone(), agent.strategy.clone().unwrap_or_default(), shown(agent.utility)]);
+    let players = players.filter(|_| several).map(|agent| {
+        vec![
+            agent.name.clone(),
+            agent.strategy.clone().unwrap_or_default(),
+            shown(agent.utility),
+            shown(agent.payments),
+        ]
+    });
+    let initiators =
+        summary.negotiation.iter().flat_map(|talks| &talks.initiators).filter(|_| several).map(|initiator| {
+            let (name, talks) = (initiator.name.clone(), &initiator.measures);
+            let agreed = format!("{:.1}%", talks.agreement_rate * 100.0);
+            vec![
+                name,
+                count(talks.conversations),
+                count(initiator.contested),
+                agreed,
+                shown(talks.rounds_mean),
+                shown(talks.pareto_distance),
+            ]
+        });
     let overloads = summary.holarchy.iter().flat_map(|holarchy| &holarchy.overloads);
     let overloads = overloads.map(|it| {
         vec![it.server.clone(), format!("{:.2}", it.from_s), format!("{:.2}", it.until_s), it.level.to_string()]
@@ -115,7 +135,12 @@ pub(super) fn tables(summary: &Summary, most_agents: usize) -> Vec<Table<'static
             ],
             agents.collect(),
         ),
-        ("Utilities", vec!["negotiator", "strategy", "utility"], players.take(most_agents).collect()),
+        ("Utilities", vec!["negotiator", "strategy", "utility", "payments"], players.take(most_agents).collect()),
+        (
+            "Negotiations",
+            vec!["initiator", "conversations", "contested", "agreed", "rounds", "from the frontier"],
+            initiators.take(most_agents).collect(),
+        ),
         (
             "Overloads",
             vec!["overloaded", "from (s)", "until (s)", "settled at level"],

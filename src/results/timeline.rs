@@ -4,6 +4,7 @@ use callstorm_agents::measure::Interval;
 use callstorm_agents::{AgentState, Simulation};
 use callstorm_protocols::{AgentId, Duration, Time};
 
+use super::senders::SenderColumns;
 use crate::error::Result;
 use crate::society::Society;
 
@@ -66,6 +67,7 @@ pub(crate) struct Sampler {
     pub header: Vec<String>,
     /// The names of the servers that have columns.
     pub watched: Vec<(AgentId, String)>,
+    pub(super) senders: SenderColumns,
     last_time: Time,
     last_states: Vec<AgentState>,
 }
@@ -89,8 +91,15 @@ impl Sampler {
         busiest.sort_unstable();
         let watched: Vec<_> = busiest.into_iter().map(|agent| (agent, network.node(agent).name.clone())).collect();
         let own = watched.iter().flat_map(|(_, name)| AGENT_COLUMNS.map(|column| format!("{column}.{name}")));
-        let header = COLUMNS.map(str::to_owned).into_iter().chain(own).collect();
-        Self { header, watched, last_time: Time::ZERO, last_states: vec![AgentState::default(); network.nodes.len()] }
+        let senders = SenderColumns::new(society);
+        let header = COLUMNS.map(str::to_owned).into_iter().chain(own).chain(senders.header()).collect();
+        Self {
+            header,
+            watched,
+            senders,
+            last_time: Time::ZERO,
+            last_states: vec![AgentState::default(); network.nodes.len()],
+        }
     }
 
     /// The row for the time since the last one.
@@ -128,6 +137,7 @@ impl Sampler {
             let thresholds = [state.insight.warning_threshold, state.insight.constraint_threshold];
             row.extend(thresholds.map(|threshold| threshold.map_or(f64::NAN, f64::from)));
         }
+        self.senders.extend(&mut row, simulation.ledger()?, &states, length);
         (self.last_time, self.last_states) = (simulation.now(), states);
         Ok(row)
     }

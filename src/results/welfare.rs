@@ -27,6 +27,9 @@ pub struct Welfare {
     pub efficiency: Option<f64>,
     /// Jain's index over each P-CSCF's utility as a share of what all its calls would have given.
     pub fairness: Option<f64>,
+    /// What the lengths of their deals were worth to the senders, less what the delay in bargaining cost them. The agents'
+    /// utilities add up to this and `achieved`.
+    pub from_deals: f64,
 }
 
 /// Gives each step of capacity to whoever gains most by it, which is best for utilities that rise ever more slowly.
@@ -64,8 +67,12 @@ pub(super) fn measure(society: &Society, results: &Results) -> (Option<Welfare>,
     if plan.traffic.flow != Flow::Call || seconds == 0.0 {
         return (None, BTreeMap::new());
     }
-    let mut utilities: BTreeMap<_, _> =
-        results.ledger.balances.iter().map(|(agent, balance)| (*agent, *balance as f64 / 1e6 / seconds)).collect();
+    let accounts = &results.ledger.negotiations.accounts;
+    let mut utilities: BTreeMap<_, _> = accounts
+        .iter()
+        .map(|(agent, account)| (*agent, (account.money + account.accrued) as f64 / 1e6 / seconds))
+        .collect();
+    let from_deals = accounts.values().map(|account| account.accrued).sum::<i128>() as f64 / 1e6 / seconds;
     let (mut achieved, mut shares, mut sources) = (0.0, Vec::new(), Vec::new());
     for (place, endpoint) in plan.network.endpoints.iter().enumerate() {
         let calls = |count: fn(&Tally) -> u64| -> Demand {
@@ -84,5 +91,14 @@ pub(super) fn measure(society: &Society, results: &Results) -> (Option<Welfare>,
     }
     let best = pooled_capacity(society).map(|capacity| best(capacity, &sources));
     let efficiency = best.filter(|best| *best > 0.0).map(|best| achieved / best);
-    ((!sources.is_empty()).then(|| Welfare { achieved, best, efficiency, fairness: jain_index(&shares) }), utilities)
+    (
+        (!sources.is_empty()).then(|| Welfare {
+            achieved,
+            best,
+            efficiency,
+            fairness: jain_index(&shares),
+            from_deals,
+        }),
+        utilities,
+    )
 }

@@ -18,7 +18,7 @@ pub struct AgentSnapshot {
     pub role: &'static str,
     /// The kind of its control function.
     pub control: Option<String>,
-    /// The strategy that the scenario gives it, if it negotiates.
+    /// The strategy that it plays, if it negotiates.
     pub strategy: Option<String>,
     /// Its nominal capacity; `None` if unlimited.
     pub capacity: Option<Rate>,
@@ -42,7 +42,7 @@ impl AgentSnapshot {
             name: node.name.clone(),
             role: node.role.name(),
             control: society.parts.controller(id).map(|spec| spec.name.clone()),
-            strategy: society.parts.strategy(id).map(str::to_owned),
+            strategy: state.insight.strategy.as_deref().or(society.parts.strategy(id)).map(str::to_owned),
             capacity: node.capacity.is_finite().then_some(node.capacity),
             crashed: state.down,
             queue: state.queue,

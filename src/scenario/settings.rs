@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use callstorm_protocols::Duration;
-use callstorm_protocols::quantity::{Count, NonNegative, Period};
+use callstorm_protocols::quantity::{Count, Fraction, NonNegative, Period};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -39,8 +39,10 @@ pub(crate) struct Settings {
     pub utility: Choice,
     /// What `callstorm sweep` varies. `run` passes it over.
     pub study: Option<StudySettings>,
-    /// What `callstorm tournament` plays.
+    /// What `callstorm tournament` plays, and whom `callstorm audit` tries.
     pub tournament: Option<TournamentSettings>,
+    /// If given, the senders copy the strategies of neighbours that are doing better.
+    pub imitation: Option<ImitationSettings>,
     /// How the P-CSCFs of a grid choose an S-CSCF.
     pub selection: Choice,
     /// Also run a baseline on the same arrivals, and report the gain over it.
@@ -73,6 +75,7 @@ impl Default for Settings {
             strategy: Choice::default(),
             utility: Choice::default(),
             tournament: None,
+            imitation: None,
             study: None,
             lesson: None,
             agent: BTreeMap::new(),
@@ -161,6 +164,28 @@ pub(crate) struct TournamentSettings {
     pub players: Vec<String>,
     /// The seeds on which each pair meets. By default 5.
     pub reps: Option<Count>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct ImitationSettings {
+    /// The strategies in play. They are dealt in turn to the senders that have none of their own.
+    pub strategies: Vec<String>,
+    /// The time over which a sender reckons its payoff.
+    pub period: Period,
+    /// The chance that a sender asks a neighbour at the end of a period.
+    pub chance: Fraction,
+    /// The chance that it takes a strategy at random instead.
+    pub mutation: Fraction,
+    /// The senders stand in a ring, and each may ask this many on either side.
+    pub neighbours: Count,
+}
+
+impl Default for ImitationSettings {
+    fn default() -> Self {
+        let period = Period::from_millis(3000);
+        Self { strategies: Vec::new(), period, chance: Fraction(0.5), mutation: Fraction(0.0), neighbours: Count(2) }
+    }
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]

@@ -5,17 +5,20 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use callstorm_agents::control::Controller;
-use callstorm_agents::controllers::Negotiator;
+use callstorm_agents::controllers::{Imitation, Negotiator, Thresholds};
 use callstorm_agents::selection::Selector;
 use callstorm_agents::{AgentFactory, GridFeedback, Options, Plan, Simulation};
 use callstorm_protocols::holon::Holarchy;
-use callstorm_protocols::negotiation::Table;
+use callstorm_protocols::negotiation::{Strategy, Table};
+use callstorm_protocols::random::Random;
 use callstorm_protocols::{AgentId, Duration};
 
 use super::Society;
+use super::imitation::Population;
 use super::parts::Parts;
 use crate::error::{Error, Result};
 use crate::lab::BuildContext;
+use crate::lab::registry::Spec;
 use crate::lab::training_cache::LearnedByAgent;
 
 struct Factory {
@@ -24,11 +27,50 @@ struct Factory {
     holarchy: Arc<Holarchy>,
     learned: LearnedByAgent,
     training: bool,
-    /// The time between rounds, and between deals.
-    pace: (Duration, Duration),
+    negotiators: Rc<NegotiatorFactory>,
     feedback: GridFeedback,
     /// The first mistake in a registration that making a controller has shown.
     mistake: RefCell<Option<String>>,
+}
+
+struct NegotiatorFactory {
+    plan: Arc<Plan>,
+    parts: Arc<Parts>,
+    population: Option<Arc<Population>>,
+    /// The time between rounds, and between deals.
+    pace: (Duration, Duration),
+}
+
+/// A strategy with a stream that is drawn from `seeds`, so that one which is taken up twice does not repeat itself.
+fn seeded(spec: &Spec<dyn Strategy>, seeds: &RefCell<Random>) -> Box<dyn Strategy> {
+    let mut strategy = (spec.make)(&());
+    strategy.seed(Random::new(seeds.borrow_mut().bits(), "strategy", "own"));
+    strategy
+}
+
+impl NegotiatorFactory {
+    fn make(&self, agent: AgentId, thresholds: Thresholds) -> Negotiator {
+        let seeds = RefCell::new(self.plan.random(agent, "strategy"));
+        let place =
+            self.population.as_ref().and_then(|population| Some((population.clone(), population.place_of(agent)?)));
+        let first = place
+            .as_ref()
+            .map_or(&**self.parts.strategies.of(agent), |(population, (first, _))| &population.strategies[*first]);
+        let mut table =
+            Table::new(agent, self.plan.random(agent, "negotiation"), seeded(first, &seeds), self.parts.utility(agent));
+        (table.situation_mut().round, table.situation_mut().term) = self.pace;
+        let negotiator = Negotiator::new(thresholds, (self.parts.protocol.make)(&()), table);
+        let Some((population, (first, neighbours))) = place else { return negotiator };
+        negotiator.imitating(Imitation {
+            strategies: population.strategies.iter().map(|spec| spec.name.as_str().into()).collect(),
+            first,
+            neighbours,
+            period: population.settings.period.0,
+            chance: population.settings.chance.0,
+            mutation: population.settings.mutation.0,
+            make: Box::new(move |place| seeded(&population.strategies[place], &seeds)),
+        })
+    }
 }
 
 impl AgentFactory for Factory {
@@ -43,18 +85,12 @@ impl AgentFactory for Factory {
     fn controller(&self, agent: AgentId) -> Option<Box<dyn Controller>> {
         let (spec, node) =
             (self.parts.controller(agent).filter(|spec| !spec.needs.passive)?, self.plan.network.node(agent));
-        let (plan, parts, pace) = (self.plan.clone(), self.parts.clone(), self.pace);
-        let negotiator = move |thresholds| {
-            let strategy = (parts.strategies.of(agent).make)(&());
-            let mut table = Table::new(agent, plan.random(agent, "negotiation"), strategy, parts.utility(agent));
-            (table.situation_mut().round, table.situation_mut().term) = pace;
-            Negotiator::new(thresholds, (parts.protocol.make)(&()), table)
-        };
+        let source = self.negotiators.clone();
         let context = BuildContext {
             capacity: node.capacity,
             training: self.training,
             learned: self.learned.get(&node.name).cloned(),
-            negotiator: Box::new(negotiator),
+            negotiator: Box::new(move |thresholds| source.make(agent, thresholds)),
             holarchy: self.holarchy.clone(),
             needs: spec.needs.clone(),
             undeclared: Cell::new(None),
@@ -86,7 +122,12 @@ impl Society {
             holarchy: self.holarchy.clone(),
             learned: self.learned.clone(),
             training,
-            pace: (self.settings.negotiation.round.0, self.settings.negotiation.term.0),
+            negotiators: Rc::new(NegotiatorFactory {
+                plan: self.plan.clone(),
+                parts: self.parts.clone(),
+                population: self.population.clone(),
+                pace: (self.settings.negotiation.round.0, self.settings.negotiation.term.0),
+            }),
             feedback: self.feedback(),
             mistake: RefCell::default(),
         });

@@ -22,6 +22,10 @@ impl Society {
         let runs = |kind: &str| controllers().any(|(_, spec)| spec.name == kind);
         let negotiates = controllers().any(|(_, spec)| spec.needs.negotiation);
         let scores = |kind: &str| self.parts.scorer.as_ref().is_some_and(|(scorer, _)| scorer == kind);
+        let is_played = |name: &str| {
+            let is_listed = self.population.iter().flat_map(|all| &all.strategies).any(|spec| spec.name == name);
+            is_listed || agents().any(|agent| self.parts.strategy(agent) == Some(name))
+        };
         match keys::split(key)?[..] {
             // A negotiator that does not learn is scored by the settings of one that does.
             ["control", kind, ..] if negotiates && scores(kind) => None,
@@ -32,9 +36,7 @@ impl Society {
             ["negotiation", protocol, _, ..] if protocol != self.settings.negotiation.protocol => {
                 Some(format!("negotiation.protocol is not {protocol}"))
             }
-            ["strategy", name, _, ..] if !agents().any(|agent| self.parts.strategy(agent) == Some(name)) => {
-                Some(format!("no agent plays {name}"))
-            }
+            ["strategy", name, _, ..] if !is_played(name) => Some(format!("no agent plays {name}")),
             _ => None,
         }
     }

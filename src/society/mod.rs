@@ -6,6 +6,7 @@ mod factory;
 mod focus;
 mod holarchy;
 mod idle;
+mod imitation;
 pub(crate) mod network;
 pub(crate) mod parts;
 mod traffic;
@@ -20,6 +21,7 @@ use callstorm_protocols::sip::Timers;
 use callstorm_protocols::{Duration, Time};
 use serde_json::{Map, Value};
 
+use self::imitation::Population;
 use self::network::Shape;
 use self::parts::Parts;
 use crate::error::{Problem, Result, require};
@@ -41,6 +43,7 @@ pub(crate) struct Society {
     pub script: Vec<Scripted>,
     pub shape: Shape,
     pub parts: Arc<Parts>,
+    pub population: Option<Arc<Population>>,
     holarchy: Arc<Holarchy>,
     /// What the learners know at the start.
     learned: LearnedByAgent,
@@ -146,6 +149,7 @@ impl Society {
         let society = Self {
             name: name.to_owned(),
             holarchy: Arc::new(holarchy::form(&plan, &shape, &parts)?),
+            population: Population::new(lab, &settings, &plan.network, &parts, &facts)?,
             learned: training::saved(&parts, &plan.network)?,
             baseline: Self::baseline(lab, &settings)?,
             script: offer.script,
@@ -197,6 +201,8 @@ fn check_periodic_work(society: &Society) -> Result<(), Problem> {
     let heartbeat = |agent| Some(society.parts.controller(agent)?.needs.holon?.heartbeat);
     let updates = society.feedback().updates.map(|updates| updates.interval.0);
     let periods = society.plan.network.agents().filter_map(|agent| heartbeat(agent).or(updates));
+    let periods =
+        periods.chain(society.population.iter().flat_map(|all| all.members.iter().map(|_| all.settings.period.0)));
     let ticks: f64 = periods.map(|period| seconds / period.as_secs_f64().max(1e-3)).sum();
     require!(
         ticks <= MOST_TICKS,

@@ -150,6 +150,15 @@ impl Parts {
         self.controller(agent).filter(|spec| spec.needs.negotiation).map(|_| self.strategies.of(agent).name.as_str())
     }
 
+    /// The P-CSCFs that have calls of their own and negotiate, in the order of their ids.
+    pub fn senders(&self) -> Vec<AgentId> {
+        let sources =
+            self.network.endpoints.iter().filter(|endpoint| endpoint.share > 0.0).map(|endpoint| endpoint.entry);
+        let mut senders: Vec<_> = sources.filter(|source| self.strategy(*source).is_some()).collect();
+        senders.sort_unstable();
+        senders
+    }
+
     pub fn utility(&self, agent: AgentId) -> Box<dyn Utility> {
         (self.utilities.of(agent).make)(&())
     }

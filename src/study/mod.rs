@@ -1,10 +1,13 @@
 //! Many runs, and what can be said of them together.
 
+pub(crate) mod audit;
 mod axis;
 mod breakdown;
 pub(crate) mod folder;
+mod game;
 mod journal;
 pub(crate) mod plan;
+mod players;
 pub(crate) mod pool;
 pub(crate) mod record;
 pub(crate) mod report;

@@ -39,6 +39,9 @@ pub(crate) const METRICS: &[Metric] = &[
     ("welfare", |run| Some(run.welfare?.achieved)),
     ("welfare_efficiency", |run| run.welfare?.efficiency),
     ("events", |run| Some(run.events as f64)),
+    ("deal_rate", |run| run.negotiation.as_ref()?.deal_rate),
+    ("pareto_distance", |run| run.negotiation.as_ref()?.pareto_distance),
+    ("nash_distance", |run| run.negotiation.as_ref()?.nash_distance),
 ];
 
 /// One line of a journal.

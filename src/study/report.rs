@@ -1,8 +1,10 @@
 //! A study's figures, its report and its plain table.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::plan::Study;
+use super::statistics::Sample;
 use super::tables::{Findings, Samples, compared_axis};
 use crate::error::{Error, Result};
 use crate::files;
@@ -25,14 +27,51 @@ const SHOWN: [(&str, &str, &str); 8] = [
     ("control_messages", "Control messages", "control messages (messages)"),
 ];
 
-/// Goodput once, delay, and of the rest whatever is not nothing.
-fn shown(findings: &Findings) -> Vec<(&'static str, &'static str, &'static str)> {
+/// Those that follow the first two where agents negotiate.
+const NEGOTIATED: [(&str, &str, &str); 2] =
+    [("welfare", "Welfare", "utility per second"), ("agreement_rate", "Agreed", "share of conversations")];
+
+/// A figure that is plotted and printed.
+struct Shown {
+    /// The name of its plot's file.
+    file: String,
+    heading: String,
+    unit: &'static str,
+    read: Box<dyn Fn(&Samples) -> Sample>,
+}
+
+/// Goodput once, delay, where rivals negotiate the welfare and their utilities, and of the rest whatever is not nothing.
+fn shown(findings: &Findings) -> Vec<Shown> {
     let measured =
         |metric: &str| findings.points.iter().any(|point| point.get(metric).mean().is_some_and(|mean| mean != 0.0));
-    SHOWN
-        .into_iter()
-        .filter(|(metric, ..)| measured(metric) && (*metric != "goodput" || !measured("goodput_normalized")))
-        .collect()
+    let is_shown =
+        |(metric, ..): &(&str, _, _)| measured(metric) && (*metric != "goodput" || !measured("goodput_normalized"));
+    let metric = |(metric, heading, unit): (&'static str, &str, _)| Shown {
+        file: metric.to_owned(),
+        heading: heading.to_owned(),
+        unit,
+        read: Box::new(|samples| samples.get(metric)),
+    };
+    let mut all: Vec<Shown> = SHOWN.into_iter().filter(is_shown).map(metric).collect();
+    if findings.points.iter().any(|point| point.get("agreement_rate").count > 0) {
+        let agents: BTreeSet<&String> =
+            findings.points.iter().flat_map(|point| &point.utilities).map(|(name, _)| name).collect();
+        let utility = |(number, agent): (u32, &&String)| {
+            let (heading, agent) = (format!("Utility of {agent}"), (*agent).clone());
+            Shown {
+                file: format!("utility_{number}"),
+                heading,
+                unit: "utility per second",
+                read: Box::new(move |samples| samples.utility(&agent)),
+            }
+        };
+        let [welfare, agreed] = NEGOTIATED.map(metric);
+        // With one source, its utility is the welfare again, and that says little more than the goodput.
+        let place = if agents.len() > 1 { all.len().min(2) } else { all.len() };
+        let utilities = (1..).zip(&agents).filter(|_| agents.len() > 1).take(MOST_PANELS).map(utility);
+        all.splice(place..place, std::iter::once(welfare).chain(utilities).chain([agreed]));
+    }
+    all
 }
 
 fn axis_label(key: &str, unit: &str) -> String {
@@ -65,7 +104,7 @@ fn charts(study: &Study, findings: &Findings) -> Vec<(String, Chart)> {
     let (x, numbers) = (&study.axes[along], study.axes[along].numbers());
 
     let mut charts = Vec::new();
-    for (metric, title, unit) in shown(findings) {
+    for Shown { file: metric, heading: title, unit, read } in shown(findings) {
         for (panel, corner) in corners.iter().enumerate() {
             let others = axes.clone().filter(|axis| *axis != along && Some(*axis) != across);
             let conditions = others.map(|axis| format!(", {} = {}", study.axes[axis].key, study.labels(*corner)[axis]));
@@ -77,7 +116,7 @@ fn charts(study: &Study, findings: &Findings) -> Vec<(String, Chart)> {
                 let first = corner + across.map_or(0, |axis| series * study.stride(axis));
                 let point = |place: u64| {
                     let at = numbers.as_ref().map_or(place as f64, |(numbers, _)| numbers[place as usize]);
-                    findings.points[(first + place * study.stride(along)) as usize].get(metric).point(at)
+                    read(&findings.points[(first + place * study.stride(along)) as usize]).point(at)
                 };
                 let mut points: Vec<_> = (0..x.len()).map(point).collect();
                 points.sort_by(|a, b| a.x.total_cmp(&b.x));
@@ -98,15 +137,14 @@ fn charts(study: &Study, findings: &Findings) -> Vec<(String, Chart)> {
 }
 
 /// The means, and the paired differences from the first value of the compared key.
-fn tables<'a>(study: &'a Study, findings: &Findings, metrics: usize) -> Vec<Table<'a>> {
-    let shown: Vec<_> = shown(findings).into_iter().take(metrics).collect();
+fn tables<'a>(study: &'a Study, findings: &Findings, shown: &'a [Shown]) -> Vec<Table<'a>> {
     let header = |middle: &[&'a str]| {
         study
             .axes
             .iter()
             .map(|axis| axis.key.as_str())
             .chain(middle.iter().copied())
-            .chain(shown.iter().map(|shown| shown.1))
+            .chain(shown.iter().map(|shown| shown.heading.as_str()))
             .collect()
     };
     let row = |point: u64, middle: Option<&String>, samples: &Samples| {
@@ -114,7 +152,7 @@ fn tables<'a>(study: &'a Study, findings: &Findings, metrics: usize) -> Vec<Tabl
             .labels(point)
             .into_iter()
             .chain(middle.cloned())
-            .chain(shown.iter().map(|(metric, ..)| samples.get(metric).shown()))
+            .chain(shown.iter().map(|shown| (shown.read)(samples).shown()))
             .collect()
     };
     let means = (0..).zip(&findings.points).map(|(point, samples)| row(point, None, samples));
@@ -136,7 +174,11 @@ fn cut_short(study: &Study) -> Option<String> {
 
 /// What `sweep` prints.
 pub(crate) fn plain(study: &Study, findings: &Findings) -> String {
-    let tables = tables(study, findings, 3)
+    let mut shown = shown(findings);
+    // The terminal has room for three figures, and for two agents' utilities if those come next.
+    let utilities = shown.iter().skip(3).take(2).filter(|shown| shown.file.starts_with("utility")).count();
+    shown.truncate(3 + utilities);
+    let tables = tables(study, findings, &shown)
         .into_iter()
         .map(|(title, header, rows)| format!("{title}\n{}", text_table(&header, &rows)));
     tables.chain(cut_short(study).map(|note| note + "\n")).collect::<Vec<_>>().join("\n")
@@ -163,7 +205,7 @@ pub(super) fn write(folder: &Path, study: &Study, findings: &Findings) -> Result
     ));
     cut_short(study).iter().for_each(|note| page.paragraph(note));
     add_figures(folder, &charts(study, findings), &mut page)?;
-    for (title, header, rows) in tables(study, findings, SHOWN.len()) {
+    for (title, header, rows) in tables(study, findings, &shown(findings)) {
         page.heading(title);
         page.table(&header, &rows);
     }

@@ -1,5 +1,6 @@
 //! Means with 95% Student-t intervals.
 
+use serde::{Serialize, Serializer};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 /// A running mean and variance, by Welford's method.
@@ -29,6 +30,12 @@ impl Sample {
         Some(student.inverse_cdf(0.975) * (self.squares / (count - 1.0) / count).sqrt())
     }
 
+    /// The sample of the same values, each times `factor`.
+    pub fn scaled(&self, factor: f64) -> Self {
+        // Adding zero keeps the sign off a mean of zero.
+        Self { mean: self.mean * factor + 0.0, squares: self.squares * factor * factor, ..*self }
+    }
+
     /// The mean and its interval, to plot at `x`.
     pub fn point(&self, x: f64) -> crate::render::Point {
         crate::render::Point { x, y: self.mean().unwrap_or(f64::NAN), interval: self.interval() }
@@ -44,6 +51,13 @@ impl Sample {
             Some(_) => format!("{mean} ± 0"),
             None => mean,
         }
+    }
+}
+
+/// As `{"mean": 0.95, "ci95": 0.01}`.
+impl Serialize for Sample {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map([("mean", self.mean()), ("ci95", self.interval())])
     }
 }
 

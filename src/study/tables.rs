@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::breakdown::Breakdown;
+use super::breakdown::{Breakdown, BySubject};
 use super::journal::Journal;
 use super::plan::Study;
 use super::record::{METRICS, Record};
@@ -15,21 +15,36 @@ const MOST_POINTS_KEPT: u64 = 5000;
 /// With more values than this, each is compared with the first and not with every other.
 const MOST_COMPARED: u64 = 12;
 
-/// A sample for each of the [`METRICS`].
+/// The utilities of this many agents at most are plotted and printed.
+const MOST_AGENTS_KEPT: usize = 6;
+
+/// A sample for each of the [`METRICS`], and for the utilities of the first few agents.
 #[derive(Debug, Clone)]
-pub(crate) struct Samples(Vec<Sample>);
+pub(crate) struct Samples {
+    metrics: Vec<Sample>,
+    pub utilities: Vec<(String, Sample)>,
+}
 
 impl Samples {
-    fn of(value: impl Fn(&str) -> Vec<f64>) -> Self {
-        Self(METRICS.iter().map(|(name, _)| value(name).into_iter().collect()).collect())
+    fn of(value: impl Fn(&str) -> Vec<f64>, subjects: BySubject) -> Self {
+        let utilities = subjects
+            .into_iter()
+            .filter(|((_, metric), _)| metric == "utility")
+            .map(|((name, _), sample)| (name, sample));
+        let metrics = METRICS.iter().map(|(name, _)| value(name).into_iter().collect()).collect();
+        Self { metrics, utilities: utilities.take(MOST_AGENTS_KEPT).collect() }
     }
 
     pub fn get(&self, metric: &str) -> Sample {
-        METRICS.iter().position(|(name, _)| *name == metric).map(|place| self.0[place]).unwrap_or_default()
+        METRICS.iter().position(|(name, _)| *name == metric).map(|place| self.metrics[place]).unwrap_or_default()
+    }
+
+    pub fn utility(&self, agent: &str) -> Sample {
+        self.utilities.iter().find(|(name, _)| name == agent).map(|(_, sample)| *sample).unwrap_or_default()
     }
 
     fn cells(&self) -> impl Iterator<Item = String> {
-        self.0.iter().flat_map(|sample| [cell(sample.mean()), cell(sample.interval())])
+        self.metrics.iter().flat_map(|sample| [cell(sample.mean()), cell(sample.interval())])
     }
 }
 
@@ -47,10 +62,13 @@ pub(crate) struct Findings {
     pub differences: Vec<Difference>,
 }
 
-/// The axis whose values are compared in pairs: the controller, or else the first that has names for values.
+/// The axis whose values are compared in pairs: the controller, or else the first that has names for values, or else
+/// the first that has more than one value.
 pub(super) fn compared_axis(study: &Study) -> Option<usize> {
     let controller = study.axes.iter().position(|axis| ["control.kind", "control"].contains(&axis.key.as_str()));
-    controller.or_else(|| study.axes.iter().position(|axis| axis.is_nominal()))
+    controller
+        .or_else(|| study.axes.iter().position(|axis| axis.is_nominal()))
+        .or_else(|| study.axes.iter().position(|axis| axis.len() > 1))
 }
 
 pub(super) fn write(folder: &Path, study: &Study, journal: &mut Journal) -> Result<Findings> {
@@ -94,9 +112,11 @@ pub(super) fn write(folder: &Path, study: &Study, journal: &mut Journal) -> Resu
             ];
             runs.put_row(row(middle).chain(METRICS.iter().map(|(name, _)| cell(record.get(name)))))?;
         }
-        let samples = Samples::of(|metric| records.iter().filter_map(|record| record.get(metric)).collect());
+        let samples = Samples::of(
+            |metric| records.iter().filter_map(|record| record.get(metric)).collect(),
+            breakdown.add(&labels, &records)?,
+        );
         summary.put_row(row(vec![samples.get("offered").count.to_string()]).chain(samples.cells()))?;
-        breakdown.add(&labels, &records)?;
         findings.points.extend(keeps.then_some(samples));
 
         let Some(axis) = compared else { continue };
@@ -104,13 +124,16 @@ pub(super) fn write(folder: &Path, study: &Study, journal: &mut Journal) -> Resu
         for earlier in 0..if study.axes[axis].len() <= MOST_COMPARED { place } else { place.min(1) } {
             let (others, versus) =
                 (records_at(point - (place - earlier) * study.stride(axis))?, study.axes[axis].label(earlier));
-            let samples = Samples::of(|metric| {
-                records
-                    .iter()
-                    .zip(&others)
-                    .filter_map(|(own, other)| Some(own.get(metric)? - other.get(metric)?))
-                    .collect()
-            });
+            let samples = Samples::of(
+                |metric| {
+                    records
+                        .iter()
+                        .zip(&others)
+                        .filter_map(|(own, other)| Some(own.get(metric)? - other.get(metric)?))
+                        .collect()
+                },
+                breakdown.compare(&labels, &records, &versus, &others)?,
+            );
             differences
                 .put_row(row(vec![versus.clone(), samples.get("offered").count.to_string()]).chain(samples.cells()))?;
             findings.differences.extend((keeps && earlier == 0).then_some(Difference { point, versus, samples }));
@@ -118,7 +141,7 @@ pub(super) fn write(folder: &Path, study: &Study, journal: &mut Journal) -> Resu
     }
     runs.finish()?;
     summary.finish()?;
-    breakdown.finish()?;
+    breakdown.finish(compared.is_some())?;
     compared.map_or(Ok(()), |_| differences.finish())?;
     Ok(findings)
 }

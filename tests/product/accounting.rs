@@ -37,4 +37,29 @@ proptest! {
         prop_assert!(summary.negotiation.is_some());
         prop_assert!(summary.agents.iter().all(|agent| agent.open_conversations == 0 && agent.throttles == 0));
     }
+
+    #[test]
+    fn every_call_and_payment_is_accounted_for_through_loss_and_crashes(
+        storm in storm(),
+        protocol in prop::sample::select(&PROTOCOLS[1..]),
+        strategy in prop::sample::select(&["cooperative", "overstating", "defecting", "no-regret", "micro", "tit-for-tat"]),
+        victim in prop::sample::select(&["p-cscf-1", "s-cscf-1", "s-cscf-2"]),
+        (crash, outage) in (500..5000, 10..3000),
+    ) {
+        let changes = format!(
+            "{storm} control.kind=oc control.oc.tw=5 negotiation.protocol={protocol} agent.p-cscf-1.strategy={strategy} \
+             negotiation.alternating-offers={{issues=['rate','price'],steps=10}} \
+             event=[{{at='{crash}ms',action='crash',agent='{victim}'}},{{at='{}ms',action='recover',agent='{victim}'}}]",
+            crash + outage
+        );
+        let [ended, later] = [400.0, 800.0].map(|duration| {
+            let summary = run("", &format!("{changes} duration={duration}"));
+            let totals: Vec<f64> = summary.agents.iter().map(|agent| agent.payments.unwrap_or(0.0) * duration).collect();
+            (summary, totals)
+        });
+        prop_assert_eq!(ended.0.sessions.in_flight, 0);
+        prop_assert!(ended.0.agents.iter().all(|agent| agent.open_conversations == 0 && agent.throttles == 0));
+        prop_assert!(ended.1.iter().sum::<f64>().abs() < 1e-3, "what one pays another gets");
+        prop_assert!(ended.1.iter().zip(&later.1).all(|(a, b)| (a - b).abs() < 1e-3), "nothing is paid once the calls have ended");
+    }
 }

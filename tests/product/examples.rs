@@ -63,15 +63,17 @@ fn the_example_strategy_enters_a_tournament_through_the_command_line() {
 fn a_strategy_that_breaks_a_rule_ends_the_run_with_the_agent_and_the_rule() {
     struct Hardening;
     impl callstorm::negotiation::Strategy for Hardening {
-        fn aspiration(&mut self, progress: f64) -> f64 {
-            0.9 + progress / 10.0
+        fn respond(&mut self, bargain: &callstorm::negotiation::Bargain) -> callstorm::negotiation::Response {
+            callstorm::negotiation::Response::HoldOutFor(if bargain.offers_made() < 2 { 0.8 } else { 1.0 })
         }
     }
     let lab = strategy::lab().strategy("hardening", "", |_: &callstorm::NoSettings| Hardening);
     let cases = [
-        ("agent.p-cscf-2.strategy=hardening", "aspiration rose"),
+        ("agent.p-cscf-2.strategy=hardening negotiation.protocol=monotonic-concession", "raised its demand"),
         ("agent.p-cscf-2.strategy=shaving strategy.shaving.cheat=2", "compliance must be from 0 to 1"),
     ];
+    // Alternating offers lets a side take a concession back.
+    run_in(&lab, "market", "agent.p-cscf-2.strategy=hardening");
     for (changes, rule) in cases {
         let error = lab.run(&scenario("market", changes)).unwrap_err().to_string();
         assert!(error.starts_with("p-cscf-2 violated the protocol at ") && error.contains(rule), "{error}");

@@ -4,10 +4,6 @@ use std::collections::BTreeSet;
 
 use crate::support::*;
 
-fn utility(summary: &callstorm::Summary, name: &str) -> f64 {
-    agent(summary, name).utility.unwrap()
-}
-
 #[test]
 fn every_protocol_holds_the_tandem_at_twice_its_capacity() {
     for protocol in PROTOCOLS {
@@ -77,25 +73,6 @@ fn a_deal_over_worth_saves_the_worthy_calls_and_random_shedding_does_not() {
 fn boulware_takes_more_than_a_conceder() {
     let summary = run("market", "agent.p-cscf-1.strategy=boulware agent.p-cscf-2.strategy=conceder");
     assert!(utility(&summary, "p-cscf-1") > 1.2 * utility(&summary, "p-cscf-2"));
-}
-
-#[test]
-fn overstating_pays_in_the_contract_net_and_hardly_in_the_auction() {
-    let gain = |protocol: &str| {
-        let played = |strategy: &str| {
-            utility(
-                &run(
-                    "market",
-                    &format!("negotiation.protocol={protocol} agent.p-cscf-1.strategy={strategy} duration=60s"),
-                ),
-                "p-cscf-1",
-            )
-        };
-        played("overstating") / played("cooperative")
-    };
-    // Demand moves between a bid and its award, so a quota with slack is worth a few percent even in the auction.
-    let (contracts, auction) = (gain("contract-net"), gain("auction"));
-    assert!(contracts > 1.2 && auction < 1.06, "{contracts} {auction}");
 }
 
 #[test]

@@ -57,6 +57,10 @@ pub fn agent<'a>(summary: &'a Summary, name: &str) -> &'a AgentSummary {
     summary.agents.iter().find(|agent| agent.name == name).unwrap()
 }
 
+pub fn utility(summary: &Summary, name: &str) -> f64 {
+    agent(summary, name).utility.unwrap()
+}
+
 pub struct Output {
     pub status: Option<i32>,
     pub stdout: String,
@@ -157,8 +161,15 @@ pub const CALL_CONTROLLERS: &[&str] = &[
 ];
 
 /// Every built-in negotiation protocol.
-pub const PROTOCOLS: &[&str] =
-    &["reduction-rounds", "contract-net", "alternating-offers", "monotonic-concession", "auction"];
+pub const PROTOCOLS: &[&str] = &[
+    "reduction-rounds",
+    "contract-net",
+    "alternating-offers",
+    "monotonic-concession",
+    "auction",
+    "first-price-auction",
+    "quota-trading",
+];
 
 /// The same cases on every run.
 pub fn seeded(cases: u32) -> proptest::test_runner::Config {

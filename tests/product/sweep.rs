@@ -226,3 +226,17 @@ fn the_breakdown_holds_each_class_and_each_agents_utility_as_single_runs_give_th
     let premium = column("out/breakdown-runs.csv", "premium", "succeeded", "value");
     assert_eq!(premium[0], alone.classes[1].sessions.succeeded as f64);
 }
+
+#[test]
+fn a_sweep_of_negotiators_over_a_number_gives_paired_differences_and_plots_utility() {
+    let folder = Folder::new();
+    folder.succeed(
+        "sweep market --set duration=10s --set agent.p-cscf-1.strategy=time-dependent \
+         --vary strategy.time-dependent.beta=0.2,3 --reps 3 --out out",
+    );
+    assert_eq!(folder.csv("out/differences.csv").len(), 1);
+    let rows = folder.csv("out/breakdown-differences.csv");
+    let softer = rows.iter().find(|row| row["name"] == "p-cscf-1" && row["metric"] == "utility").unwrap();
+    assert!(softer["mean"].parse::<f64>().unwrap() < 0.0);
+    assert!(["figures/utility_1.svg", "figures/welfare.svg"].iter().all(|name| folder.path("out").join(name).exists()));
+}

@@ -27,6 +27,12 @@ fn a_tournament_pairs_its_seeds_and_ranks_by_the_mean_payoff_whatever_the_jobs()
             && !ranking[0]["payoff_ci95"].is_empty()
     );
     assert!(folder.csv("one/payoffs.csv").len() == 9 && folder.read("one/report.html").contains("<svg"));
+
+    // Boulware earns most against each of the three, so all play it in the one equilibrium.
+    let played: Vec<_> = folder.csv("one/equilibria.csv").into_iter().filter(|row| row["share"] != "0").collect();
+    assert!(played.len() == 1 && played[0]["strategy"] == "boulware" && played[0]["equilibrium"] == "1", "{played:?}");
+    let last = folder.csv("one/replicator.csv").into_iter().rfind(|row| row["strategy"] == "boulware").unwrap();
+    assert!(last["share"].parse::<f64>().unwrap() > 0.95);
 }
 
 #[test]

@@ -20,6 +20,8 @@ pub struct Insight {
     pub figures: Vec<(&'static str, f64)>,
     /// What it has learned. At the end of training this is kept, and the measured run starts from it.
     pub learned: Option<Learned>,
+    /// The strategy that it plays now, if that can change during the run.
+    pub strategy: Option<Arc<str>>,
     #[doc(hidden)]
     pub open_conversations: usize,
     #[doc(hidden)]

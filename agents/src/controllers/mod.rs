@@ -10,7 +10,6 @@ mod ietf;
 pub mod learning;
 mod local_503;
 mod negotiator;
-mod obligations;
 mod occupancy;
 
 pub use annihilation::{Annihilation, CcmSettings, IccmSettings, Sigma};
@@ -18,5 +17,5 @@ pub use auto::{Auto, AutoSettings};
 pub use holonic::{Holonic, HolonicKind, HolonicSettings, Membership};
 pub use ietf::{Ietf, IetfSettings};
 pub use local_503::{Local503, Local503Settings, Unguarded};
-pub use negotiator::{Negotiator, OcSettings, Thresholds};
+pub use negotiator::{Imitation, Negotiator, OcSettings, Thresholds};
 pub use occupancy::{Occupancy, OccupancySettings, Reach};

@@ -1,11 +1,9 @@
 //! Adds the agents' records up. Every sum is of integers, so the order of arrival does not matter.
 
-use std::collections::BTreeMap;
-
 use callstorm_protocols::{AgentId, Duration, Time};
 use hdrhistogram::Histogram;
 
-use super::{HolonLog, Outcome, Record, Report, Session};
+use super::{HolonLog, NegotiationLog, Outcome, Record, Report, Session};
 use crate::plan::Plan;
 
 /// Pairs of endpoints are tallied in networks with at most this many endpoints.
@@ -91,21 +89,6 @@ impl Delays {
     }
 }
 
-/// The conversations opened after the warm-up that have ended.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Negotiations {
-    /// All of them.
-    pub conversations: u64,
-    /// Those that ended in a deal; the sums below are over these.
-    pub agreed: u64,
-    /// Their rounds.
-    pub rounds: u64,
-    /// Their messages.
-    pub messages: u64,
-    /// Their length.
-    pub time: Duration,
-}
-
 /// The sessions begun after the warm-up.
 #[derive(Debug, Clone)]
 pub struct Ledger {
@@ -119,11 +102,11 @@ pub struct Ledger {
     /// Their delays.
     pub delays: Delays,
     /// The negotiations.
-    pub negotiations: Negotiations,
+    pub negotiations: NegotiationLog,
     /// The REGISTERs that have ended.
     pub registrations: Tally,
-    /// What each agent has been paid less what it has paid, in millionths.
-    pub balances: BTreeMap<AgentId, i128>,
+    /// As `tallies`, the calls that succeeded, warm-up included. It is empty for other flows.
+    set_up: Vec<u64>,
     /// The first breach of a protocol.
     pub(crate) violation: Option<(Time, AgentId, &'static str)>,
     /// The holarchy.
@@ -145,10 +128,10 @@ impl Ledger {
             tallies: vec![Tally::default(); endpoints * classes],
             pairs: vec![Tally::default(); if paired { endpoints * endpoints } else { 0 }],
             delays: Delays { histogram, longest: Duration::ZERO },
-            negotiations: Negotiations::default(),
+            negotiations: NegotiationLog::default(),
             registrations: Tally::default(),
             holon_log: HolonLog::default(),
-            balances: BTreeMap::new(),
+            set_up: vec![0; if plan.traffic.flow == crate::plan::Flow::Call { endpoints * classes } else { 0 }],
             violation: None,
             interval: Interval::default(),
         }
@@ -193,35 +176,30 @@ impl Ledger {
 
     fn enter_report(&mut self, at: Time, agent: AgentId, report: Report) {
         match report {
-            Report::Negotiated(talk) if talk.opened >= self.warmup => {
-                let sums = &mut self.negotiations;
-                sums.conversations += 1;
-                if talk.agreed {
-                    sums.agreed += 1;
-                    sums.rounds += u64::from(talk.rounds);
-                    sums.messages += u64::from(talk.messages);
-                    sums.time += talk.closed - talk.opened;
-                }
-            }
-            Report::Paid(payee, amount) if at >= self.warmup => {
-                *self.balances.entry(agent).or_default() -= i128::from(amount);
-                *self.balances.entry(payee).or_default() += i128::from(amount);
-            }
-            Report::Negotiated(_) | Report::Paid(..) => {}
             Report::Violation(rule) => self.violation = self.violation.into_iter().chain([(at, agent, rule)]).min(),
             Report::Holon(event) => self.holon_log.enter(at, event),
+            other => self.negotiations.enter(at, agent, other, self.warmup),
         }
+    }
+
+    /// The calls that entered at one endpoint and have succeeded since time zero, by class.
+    pub fn set_up_since_start(&self, endpoint: usize) -> &[u64] {
+        self.set_up.get(endpoint * self.classes..(endpoint + 1) * self.classes).unwrap_or_default()
     }
 
     #[inline]
     fn count(&mut self, session: Session, ended: Option<(Outcome, Duration)>) {
         self.open += if ended.is_some() { -1 } else { 1 };
         self.interval.sessions.count(ended);
+        let source = session.source as usize;
+        let place = source * self.classes + usize::from(session.class);
+        if let (Some(set_up), Some((Outcome::Succeeded, _))) = (self.set_up.get_mut(place), ended) {
+            *set_up += 1;
+        }
         if session.began < self.warmup {
             return;
         }
-        let source = session.source as usize;
-        self.tallies[source * self.classes + usize::from(session.class)].count(ended);
+        self.tallies[place].count(ended);
         if !self.pairs.is_empty() {
             self.pairs[source * (self.tallies.len() / self.classes) + session.destination as usize].count(ended);
         }

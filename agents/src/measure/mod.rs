@@ -2,11 +2,13 @@
 
 mod holon_log;
 mod ledger;
+mod negotiations;
 
-use callstorm_protocols::negotiation::Conclusion;
+use callstorm_protocols::negotiation::{AuctionRecord, BargainRecord, Conclusion};
 use callstorm_protocols::{AgentId, Duration, Time};
 pub use holon_log::HolonLog;
-pub use ledger::{Delays, Interval, Ledger, Negotiations, Tally};
+pub use ledger::{Delays, Interval, Ledger, Tally};
+pub use negotiations::{Account, BargainView, Conversations, NegotiationLog};
 
 /// What the ledger needs to know of a session.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -49,6 +51,12 @@ pub enum Report {
     Negotiated(Conclusion),
     /// It paid another agent this many millionths.
     Paid(AgentId, i64),
+    /// Its deals gave it this many millionths of utility, besides calls and money.
+    Accrued(i64),
+    /// A bargain that it took part in has ended.
+    Bargained(Box<BargainRecord>),
+    /// It has held an auction.
+    Auctioned(Box<AuctionRecord>),
     /// It broke this rule, which ends the run.
     Violation(&'static str),
     /// Something happened in its holarchy.

@@ -20,6 +20,11 @@ impl Meter {
         Self { bucket: Duration::from_nanos((horizon.as_nanos() / 10).max(1)), opened: now, amount: 0.0, buckets: 1.0 }
     }
 
+    /// As [`Self::new`], but it counts no silence before `now`, so its first readings are rough and not low.
+    pub fn starting(now: Time, horizon: Duration) -> Self {
+        Self { buckets: 0.0, ..Self::new(now, horizon) }
+    }
+
     #[inline]
     fn roll(&mut self, now: Time) {
         if now < self.opened + self.bucket {

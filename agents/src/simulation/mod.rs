@@ -133,6 +133,11 @@ impl Simulation {
         self.engine.inspect(Inspect { now: self.now, census }).map_err(|error| self.explain(error))
     }
 
+    /// The measurements so far.
+    pub fn ledger(&self) -> Result<&Ledger, Failure> {
+        self.state.as_ref().map(|state| &state.ledger).map_err(Failure::clone)
+    }
+
     /// What happened since this was last called.
     pub fn take_interval(&mut self) -> Interval {
         self.state.as_mut().map(|state| std::mem::take(&mut state.ledger.interval)).unwrap_or_default()

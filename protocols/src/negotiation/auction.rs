@@ -1,62 +1,150 @@
-//! A sealed-bid auction of an overloaded server's room. Many calls are sold at once, so the second price takes
-//! Vickrey's general form: a winner pays the worth of the bids that it displaced.
+//! Sealed-bid auctions of an overloaded server's room. The worthiest calls win. At the first price a winner pays its bid,
+//! and at the second the worth of the bids that it displaced, which is the rule of Vickrey, Clarke and Groves.
+//!
+//! That rule makes the truth a best bid only if a bid decides nothing but the allocation and the price. So the server
+//! rejects what goes beyond a quota, and serves nobody who did not bid. Demand is an estimate, so it also charges for the
+//! calls that it sets up, and not for the quota: a bid then buys no slack, and nobody pays for calls that never came.
 
-use super::{Content, Demand, Message, Performative, Protocol, Table, Tender};
-use crate::random::Random;
-use crate::{AgentId, Rate};
+use std::collections::BTreeMap;
 
-/// Gives `room` to the worthiest lots, and returns each bidder's part. Equal lots are ordered by lot.
-pub(super) fn allocate(room: Rate, bids: &[Demand], random: &mut Random) -> Vec<Rate> {
-    let lots = bids.iter().enumerate().flat_map(|(bidder, bid)| bid.lots().iter().map(move |lot| (bidder, *lot)));
-    let mut lots: Vec<_> = lots.map(|(bidder, lot)| (bidder, lot, random.bits())).collect();
-    lots.sort_by(|a, b| b.1.worth.total_cmp(&a.1.worth).then(a.2.cmp(&b.2)));
-    let (mut won, mut left) = (vec![0.0; bids.len()], room.max(0.0));
-    for (bidder, lot, _) in lots {
-        won[bidder] += lot.rate.min(left);
-        left -= lot.rate.min(left);
-    }
-    won
+use serde::{Deserialize, Serialize};
+
+use super::{AuctionRecord, Content, Demand, Effect, Message, Performative, Protocol, Table, Tender};
+use crate::quantity::ratio;
+use crate::{AgentId, Rate, Time};
+
+/// The weight of one term in the averages of what was won and what was used.
+const SMOOTHING: f64 = 0.1;
+
+/// Gives `room` to the worthiest lots, and returns each bidder's part. Equal lots share what is left by their size.
+pub(super) fn allocate(room: Rate, bids: &[Demand]) -> Vec<Rate> {
+    let all: Demand = bids.iter().flat_map(|bid| bid.lots().iter().copied()).collect();
+    let won = |bid: &Demand| bid.lots().iter().map(|lot| lot.rate * all.acceptance(lot.worth, room)).sum();
+    bids.iter().map(won).collect()
 }
 
-/// What each bidder wins, and its price per second.
-fn clear(room: Rate, bids: &[Demand], random: &mut Random) -> Vec<(Rate, f64)> {
-    let won = allocate(room, bids, random);
-    let outcome = |bidder: usize| {
-        let others: Demand = bids
-            .iter()
-            .enumerate()
-            .filter(|(other, _)| *other != bidder)
-            .flat_map(|(_, bid)| bid.lots().iter().copied())
-            .collect();
-        (won[bidder], if won[bidder] > 0.0 { others.worth_of(room) - others.worth_of(room - won[bidder]) } else { 0.0 })
-    };
-    (0..bids.len()).map(outcome).collect()
+/// What a winner pays.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Pricing {
+    /// Its own bid.
+    FirstPrice,
+    /// The worth of the bids that it displaced.
+    SecondPrice,
+}
+
+impl Pricing {
+    /// What `bidder` pays a second, as a function of how much of `supply` it takes.
+    fn schedule(self, bidder: usize, bids: &[Demand], supply: Rate) -> impl Fn(Rate) -> f64 {
+        let counts = |other: usize| (other == bidder) == (self == Self::FirstPrice);
+        let counted = bids.iter().enumerate().filter(|(other, _)| counts(*other));
+        let lots: Demand = counted.flat_map(|(_, bid)| bid.lots().iter().copied()).collect();
+        move |taken| match self {
+            Self::FirstPrice => lots.worth_of(taken),
+            Self::SecondPrice => lots.worth_of(supply.max(taken)) - lots.worth_of(supply - taken),
+        }
+    }
+}
+
+/// The tables `negotiation.auction` and `negotiation.first-price-auction`.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct AuctionSettings {
+    /// The server rejects what goes beyond a quota, and all the calls of a sender that does not bid.
+    pub enforce: bool,
+}
+
+impl Default for AuctionSettings {
+    fn default() -> Self {
+        Self { enforce: true }
+    }
+}
+
+/// What the server knows of one bidder.
+#[derive(Debug, Default)]
+struct Bidder {
+    /// Its last bid, which stands until then in case the next is lost.
+    bid: Demand,
+    until: Time,
+    /// Its last quota.
+    quota: Option<Rate>,
+    /// Its quotas, and the rates that it then sent, each summed with less weight on the older.
+    won: Rate,
+    sent: Rate,
 }
 
 /// One agent's side of the auctions.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Auction {
+    pricing: Pricing,
+    settings: AuctionSettings,
     tender: Option<Tender>,
+    bidders: BTreeMap<AgentId, Bidder>,
+    /// The rate that the bidders use together. Prices go by this and not by the room, which swells when a quota lies
+    /// unused and so could be raised by a bid.
+    supply: Option<Rate>,
 }
 
 impl Auction {
+    /// An agent that has sold nothing yet.
+    pub fn new(pricing: Pricing, settings: AuctionSettings) -> Self {
+        Self { pricing, settings, tender: None, bidders: BTreeMap::new(), supply: None }
+    }
+
+    /// Takes the new bids, drops the bidders that have refused or fallen silent, and notes what the rest have sent.
+    fn update_bidders(&mut self, tender: &Tender, table: &Table) {
+        self.bidders.retain(|agent, bidder| table.now() < bidder.until && !tender.has_refused(*agent));
+        self.supply = self.supply.filter(|_| !self.bidders.is_empty());
+        for (agent, bid) in tender.bids() {
+            let bidder = self.bidders.entry(agent).or_default();
+            (bidder.bid, bidder.until) = (bid, table.lapse(agent));
+        }
+        for (agent, bidder) in &mut self.bidders {
+            let Some(quota) = bidder.quota else { continue };
+            let sends =
+                table.situation().upstreams.iter().find(|other| other.agent == *agent).map_or(0.0, |other| other.rate);
+            // The monitor's rate still holds what was sent before the first quota, so use is taken to start in full.
+            let (won, sent) =
+                if bidder.won > 0.0 { (bidder.won, bidder.sent) } else { (quota / SMOOTHING, quota / SMOOTHING) };
+            (bidder.won, bidder.sent) = (won * (1.0 - SMOOTHING) + quota, sent * (1.0 - SMOOTHING) + sends);
+        }
+    }
+
     fn award(&mut self, table: &mut Table) {
         let Some(tender) = self.tender.take_if(|tender| tender.is_complete(table.now())) else { return };
-        let (bidders, bids): (Vec<AgentId>, Vec<Demand>) = tender.bids().into_iter().unzip();
-        let room = tender.room_for_bidders(table);
+        self.update_bidders(&tender, table);
+        let (agents, bids): (Vec<AgentId>, Vec<Demand>) =
+            self.bidders.iter().map(|(agent, bidder)| (*agent, bidder.bid.clone())).unzip();
+        // With no bid at all there is nobody to keep the room for.
+        let enforces = self.settings.enforce && !agents.is_empty();
+        let room = if enforces { table.room_without_others(&agents) } else { table.room_for(&agents) };
         // Room that nobody bid for is shared out too, since demand will have moved by the time that the awards arrive.
-        let unsold = (room - bids.iter().map(Demand::rate).sum::<Rate>()).max(0.0) / bidders.len() as f64;
-        for (bidder, (rate, price)) in bidders.iter().zip(clear(room, &bids, table.random())) {
-            table.award(*bidder, tender.conversation(), tender.round(), rate + unsold, price);
+        let unsold = (room - bids.iter().map(Demand::rate).sum::<Rate>()).max(0.0) / agents.len() as f64;
+        let quotas: Vec<Rate> = allocate(room, &bids).into_iter().map(|won| won + unsold).collect();
+        let usage = |bidder: &Bidder| if bidder.won > 0.0 { (bidder.sent / bidder.won).min(2.0) } else { 1.0 };
+        let uses: Vec<Rate> = self.bidders.values().zip(&quotas).map(|(bidder, quota)| quota * usage(bidder)).collect();
+        let used: Rate = uses.iter().sum();
+        let supply = *self.supply.insert(self.supply.map_or(used, |supply| supply + SMOOTHING * (used - supply)));
+
+        let mut record = AuctionRecord { conversation: tender.conversation(), room, bids: Vec::new() };
+        for (place, (agent, bidder)) in self.bidders.iter_mut().enumerate() {
+            let (quota, taken) = (quotas[place], uses[place].max(1e-3));
+            let per_call = ratio(self.pricing.schedule(place, &bids, supply)(taken), taken);
+            table.award_by_the_call(*agent, tender.conversation(), tender.round(), quota, per_call * quota, per_call);
+            if enforces {
+                table.enforce(*agent, quota, table.lapse(*agent));
+            }
+            bidder.quota = Some(quota);
+            record.bids.push((*agent, bidder.bid.clone(), quota, per_call));
         }
-        table.close(tender.conversation(), !bidders.is_empty());
+        table.effects.push(Effect::Auctioned(Box::new(record)));
+        table.close(tender.conversation(), !agents.is_empty());
     }
 }
 
 impl Protocol for Auction {
     fn term(&mut self, table: &mut Table) {
         if self.tender.is_none() {
-            self.tender = Some(Tender::call_upstreams(table));
+            self.tender = Some(Tender::call_again(table, self.bidders.keys().copied()));
         }
     }
 
@@ -67,7 +155,7 @@ impl Protocol for Auction {
     fn receive(&mut self, from: AgentId, message: &Message, table: &mut Table) {
         match (message.performative, &message.content) {
             (Performative::Cfp, _) => drop(table.bid(from, message)),
-            (_, Content::Quota { .. }) => table.keep_to(from, message),
+            (_, Content::MeteredQuota { .. }) => table.keep_to(from, message),
             _ => {
                 Tender::hear(self.tender.as_mut(), from, message, table);
                 self.award(table);
@@ -81,17 +169,26 @@ mod tests {
     use proptest::prelude::*;
 
     use super::super::Lot;
+    use super::super::tests::demand;
     use super::*;
 
-    fn demand() -> impl Strategy<Value = Demand> {
-        prop::collection::vec((1.0..100.0, 0.1..10.0), 1..4)
-            .prop_map(|lots| lots.into_iter().map(|(rate, worth)| Lot { rate, worth }).collect())
+    /// What each bidder wins, and pays a second if it uses all of that.
+    fn clear(pricing: Pricing, room: Rate, bids: &[Demand]) -> Vec<(Rate, f64)> {
+        let won = allocate(room, bids).into_iter().enumerate();
+        won.map(|(bidder, won)| (won, pricing.schedule(bidder, bids, room)(won))).collect()
     }
 
     #[test]
-    fn for_one_item_the_highest_bid_wins_and_pays_the_second() {
+    fn for_one_item_the_highest_bid_wins_and_pays_the_second_or_its_own() {
         let bids = [4.0, 9.0, 7.0].map(|worth| Demand::from_iter([Lot { rate: 1.0, worth }]));
-        assert_eq!(clear(1.0, &bids, &mut Random::new(1, "", "")), [(0.0, 0.0), (1.0, 7.0), (0.0, 0.0)]);
+        assert_eq!(clear(Pricing::SecondPrice, 1.0, &bids), [(0.0, 0.0), (1.0, 7.0), (0.0, 0.0)]);
+        assert_eq!(clear(Pricing::FirstPrice, 1.0, &bids), [(0.0, 0.0), (1.0, 9.0), (0.0, 0.0)]);
+    }
+
+    #[test]
+    fn equal_bids_share_by_their_size() {
+        let bids = [30.0, 90.0].map(|rate| Demand::from_iter([Lot { rate, worth: 2.0 }]));
+        assert_eq!(allocate(60.0, &bids), [15.0, 45.0]);
     }
 
     proptest! {
@@ -99,7 +196,7 @@ mod tests {
         fn a_truthful_bid_is_never_beaten_by_a_lie(truth in demand(), lie in demand(), rivals in prop::collection::vec(demand(), 1..4), room in 1.0..300.0) {
             let payoff = |bid: &Demand| {
                 let bids: Vec<_> = std::iter::once(bid.clone()).chain(rivals.clone()).collect();
-                let (won, price) = clear(room, &bids, &mut Random::new(1, "", ""))[0];
+                let (won, price) = clear(Pricing::SecondPrice, room, &bids)[0];
                 truth.worth_of(won) - price
             };
             prop_assert!(payoff(&truth) >= payoff(&lie) - 1e-6 && payoff(&truth) >= -1e-6);

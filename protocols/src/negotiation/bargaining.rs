@@ -1,183 +1,230 @@
-//! Alternating offers and monotonic concession. An overloaded server bargains with each upstream over that one's share
-//! of its room, speaking for all the others. The shares agreed are then scaled to fill the room, and renewed every term
-//! until the next bargain replaces them.
+//! Alternating offers and monotonic concession. Each sender tells an overloaded server its demand, in a sealed bid. The
+//! server then bargains with each over that one's quota, speaking for all the others. The quotas agreed are scaled to
+//! fill the room, and renewed every term until the next bargain replaces them.
+//!
+//! Nobody is told a rival's bid. Under monotonic concession each side states its risk with its offer, which is all that
+//! Zeuthen's strategy needs to know of the other.
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
-
-use super::split::{Move, PARTS, Side, Split};
-use super::{Content, ConversationId, Demand, Message, Performative, Protocol, Table, Tender};
+use super::exchange::{Ending, Exchange, FIRST_ROUND, offer_in};
+use super::{
+    AlternatingOffersSettings, Bargain, Content, ConversationId, Deal, Demand, Message, Performative, Protocol, Stakes,
+    Table, Tender, nash,
+};
+use crate::allotment::level;
 use crate::quantity::{Rounds, ratio};
-use crate::{AgentId, Time};
+use crate::{AgentId, Duration, Rate, Time};
 
-/// The table `negotiation.alternating-offers`.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize, schemars::JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-pub struct AlternatingOffersSettings {
-    /// The offers after which the bargain has failed.
-    pub rounds: Rounds,
-}
-
-impl Default for AlternatingOffersSettings {
-    fn default() -> Self {
-        Self { rounds: Rounds(20) }
-    }
-}
-
-/// One side's view of one bargain.
+/// What a sender has won.
 #[derive(Debug)]
-struct Bargain {
+struct Claim {
+    /// `None` if the bargain failed.
+    deal: Option<Deal>,
+    /// The deal is for all that the sender declared.
+    is_whole: bool,
     conversation: ConversationId,
-    split: Split,
-    mine: usize,
-    theirs: Option<usize>,
-    aspiration: f64,
-    /// The round of its own last message, and when it stops waiting for the next.
     round: u32,
-    deadline: Time,
+    /// It is not bargained over again until then.
+    stands_until: Time,
+}
+
+/// A sender's dealings with one server.
+#[derive(Debug, Default)]
+struct Purchase {
+    /// Its calls as it values them, and as it last declared them.
+    need: Demand,
+    declared: Demand,
+    /// Its quota if there is no deal, as it was last told.
+    no_deal_rate: Rate,
+    exchange: Option<Exchange>,
+    last: Option<Ending>,
 }
 
 /// One agent's side of either protocol.
 #[derive(Debug)]
 pub struct Bargaining {
-    /// The most offers; `None` for monotonic concession, which ends when neither side concedes.
-    rounds: Option<u32>,
+    rules: AlternatingOffersSettings,
+    monotonic: bool,
     tender: Option<Tender>,
-    /// As a server: its open conversation, whether any bargain in it has ended in a deal, and those still going on.
+    /// As a server: its open conversation, and whether any bargain in it has ended in a deal or none was due.
     session: Option<(ConversationId, bool)>,
-    with_upstreams: BTreeMap<AgentId, Bargain>,
-    /// The share of the pie that each upstream has won, and in which conversation.
-    claims: BTreeMap<AgentId, (f64, ConversationId)>,
-    /// As an upstream: what it last declared to each server, and its bargains.
-    declared: BTreeMap<AgentId, Demand>,
-    with_servers: BTreeMap<AgentId, Bargain>,
+    /// The bargains that are still going on, each with the rate that the sender declared.
+    with_senders: BTreeMap<AgentId, (Exchange, Rate)>,
+    claims: BTreeMap<AgentId, Claim>,
+    with_servers: BTreeMap<AgentId, Purchase>,
 }
 
 impl Bargaining {
-    /// Each side offers in turn, conceding by its strategy's tactic.
-    pub fn alternating_offers(settings: AlternatingOffersSettings) -> Self {
-        Self { rounds: Some(settings.rounds.0), ..Self::monotonic_concession() }
+    /// Each side offers in turn, as its strategy sees fit.
+    pub fn alternating_offers(rules: AlternatingOffersSettings) -> Self {
+        let (tender, session, with_senders, claims, with_servers) = Default::default();
+        Self { rules, monotonic: false, tender, session, with_senders, claims, with_servers }
     }
 
-    /// The side with less to risk concedes.
+    /// No offer may take a concession back, and the bargain fails when neither side concedes.
     pub fn monotonic_concession() -> Self {
-        let (with_upstreams, claims, declared, with_servers) = Default::default();
-        Self { rounds: None, tender: None, session: None, with_upstreams, claims, declared, with_servers }
+        let rules = AlternatingOffersSettings::default();
+        // Every second offer concedes a step, so this limit is met only by a strategy that moves between equal deals.
+        let rounds = Rounds(4 * rules.steps.0);
+        Self { monotonic: true, ..Self::alternating_offers(AlternatingOffersSettings { rounds, ..rules }) }
     }
 
-    /// Once the demands are in, makes each bidder an opening offer.
+    fn with_risks(&self, mut bargain: Bargain) -> Bargain {
+        bargain.their_risk = self.monotonic.then_some(1.0);
+        bargain
+    }
+
+    /// The server's side of its bargain with one sender. It values what is left of the pie as the other senders do: by
+    /// the sum of their utilities or, under monotonic concession, by the highest product. The product of that and the
+    /// sender's own utility is then highest at Nash's solution for all of them.
+    fn speak_for_the_others(
+        &self,
+        sender: AgentId,
+        bids: &[(AgentId, Demand)],
+        stakes: Stakes,
+        table: &Table,
+    ) -> Bargain {
+        let (own, others): (Vec<_>, Vec<_>) = bids.iter().partition(|(bidder, _)| *bidder == sender);
+        let (pie, rates) = (stakes.pie, stakes.range(own[0].1.rate()));
+        let others: Vec<_> = others.iter().map(|(_, bid)| bid).collect();
+        if self.monotonic {
+            let best = nash::log_product(&others, pie);
+            let utility = |deal: Deal| libm::exp(nash::log_product(&others, pie - deal.rate) - best);
+            return self.with_risks(self.rules.bargain(sender, false, rates, 0.0, utility));
+        }
+        let rest: Demand = others.iter().flat_map(|bid| bid.lots().iter().copied()).collect();
+        // It counts what it would keep by conceding everything as nothing, as it does no deal.
+        let least = rest.worth_of(pie - rates.1);
+        let utility =
+            |deal: Deal| rest.worth_of(pie - deal.rate) - least + deal.price + table.worth_of_lasting(deal.duration);
+        self.rules.bargain(sender, false, rates, 0.0, utility)
+    }
+
+    /// Once the bids are in, makes an opening offer to each bidder whose last deal has run out.
     fn open_bargains(&mut self, table: &mut Table) {
         let Some(tender) = self.tender.take_if(|tender| tender.is_complete(table.now())) else { return };
         let (bids, conversation, pie) =
             (tender.bids(), tender.conversation(), tender.room_for_bidders(table).max(1e-6));
         self.claims.retain(|agent, _| bids.iter().any(|(bidder, _)| bidder == agent));
-        for (agent, upstream) in &bids {
-            let rest: Demand = bids
-                .iter()
-                .filter(|(other, _)| other != agent)
-                .flat_map(|(_, bid)| bid.lots().iter().copied())
-                .collect();
-            let split = Split { pie, upstream: upstream.clone(), rest: rest.clone() };
-            let (mine, deadline) = (split.demanding(Side::Server, 1.0), table.reply_by(*agent));
-            let opening = Content::Opening { rate: split.rate(mine), pie, rest };
-            table.send(*agent, Message::new(Performative::Propose, conversation, 2, deadline, opening));
-            self.with_upstreams.insert(
-                *agent,
-                Bargain { conversation, split, mine, theirs: None, aspiration: 1.0, round: 2, deadline },
-            );
-        }
-        self.session = Some((conversation, false));
-    }
-
-    /// Answers an offer. Returns the deal if it accepts, and `Some(None)` if it gives up.
-    fn answer(
-        rounds: Option<u32>,
-        side: Side,
-        bargain: &mut Bargain,
-        from: AgentId,
-        offer: usize,
-        table: &mut Table,
-    ) -> Option<Option<usize>> {
-        let (round, stood_still) = (bargain.round + 2, bargain.theirs.replace(offer) == Some(offer));
-        let offers = round - 2;
-        let next = match rounds {
-            Some(most) => {
-                let aspiration = table.aspiration(f64::from(offers) / f64::from(most));
-                table.require(
-                    aspiration <= bargain.aspiration,
-                    "its aspiration rose, and no offer may be worse for the other side than the last",
-                );
-                bargain.aspiration = aspiration;
-                Some(bargain.split.by_aspiration(side, aspiration, offer))
-                    .filter(|next| offers < most || *next == Move::Accept)
+        let now = table.now();
+        let stands = |sender: &AgentId| self.claims.get(sender).is_some_and(|claim| now < claim.stands_until);
+        let due: Vec<_> = bids.iter().filter(|(sender, _)| !stands(sender)).collect();
+        self.session = Some((conversation, due.len() < bids.len()));
+        let stakes = Stakes { pie, no_deal: self.rules.no_deal.0 * pie / bids.len() as f64 };
+        for (sender, bid) in due {
+            let bargain = self.speak_for_the_others(*sender, &bids, stakes, table);
+            let mut exchange = Exchange::with_neighbour(conversation, bargain, Some(stakes));
+            match exchange.take_turn(table) {
+                Some(ending) => self.conclude(*sender, ending, bid.rate(), now),
+                None => drop(self.with_senders.insert(*sender, (exchange, bid.rate()))),
             }
-            None => Some(bargain.split.by_risk(side, bargain.mine, offer))
-                .filter(|next| !(stood_still && *next == Move::Offer(bargain.mine)) && offers as usize <= 4 * PARTS),
-        };
-        let (performative, rate, outcome) = match next {
-            Some(Move::Offer(mine)) => {
-                bargain.mine = mine;
-                (Performative::Propose, bargain.split.rate(mine), None)
-            }
-            Some(Move::Accept) => (Performative::AcceptProposal, bargain.split.rate(offer), Some(Some(offer))),
-            None => (Performative::RejectProposal, bargain.split.rate(offer), Some(None)),
-        };
-        (bargain.round, bargain.deadline) = (round, table.reply_by(from));
-        table.send(
-            from,
-            Message::new(performative, bargain.conversation, round, bargain.deadline, Content::Offer { rate }),
-        );
-        outcome
-    }
-
-    /// An offer, an acceptance or a rejection. One that is not the next of a bargain in progress is ignored.
-    fn hear_offer(&mut self, from: AgentId, message: &Message, rate: f64, table: &mut Table) {
-        let side = if message.conversation.initiator == table.me() { Side::Server } else { Side::Upstream };
-        let bargains = if side == Side::Server { &mut self.with_upstreams } else { &mut self.with_servers };
-        let is_next =
-            |bargain: &&mut Bargain| (bargain.conversation, bargain.round + 1) == (message.conversation, message.round);
-        let Some(bargain) = bargains.get_mut(&from).filter(is_next) else { return };
-        let outcome = match message.performative {
-            Performative::Propose => Self::answer(self.rounds, side, bargain, from, bargain.split.offer(rate), table),
-            Performative::AcceptProposal => Some(Some(bargain.mine)),
-            _ => Some(None),
-        };
-        let Some(deal) = outcome else { return };
-        bargains.remove(&from);
-        if let (Side::Server, Some((conversation, agreed))) = (side, &mut self.session) {
-            *agreed |= deal.is_some();
-            match deal {
-                Some(offer) => self.claims.insert(from, (offer as f64 / PARTS as f64, *conversation)),
-                None => self.claims.remove(&from),
-            };
         }
     }
 
+    fn conclude(&mut self, sender: AgentId, Ending { deal, round, .. }: Ending, declared: Rate, now: Time) {
+        let Some((conversation, agreed)) = &mut self.session else { return };
+        *agreed |= deal.is_some();
+        let is_whole = deal.is_some_and(|deal| deal.rate >= declared);
+        let stands_until = now + deal.map_or(Duration::ZERO, |deal| deal.duration);
+        self.claims.insert(sender, Claim { deal, is_whole, conversation: *conversation, round, stands_until });
+    }
+
+    /// Scales the deals to fill the room. A small sender that has won all it asked for is left as it is, since more is of
+    /// no use to it and less would undo its deal.
     fn allot(&self, table: &mut Table) {
         let room = table.room_for(&self.claims.keys().copied().collect::<Vec<_>>());
-        let total: f64 = self.claims.values().map(|(share, _)| share).sum();
-        for (upstream, (share, conversation)) in &self.claims {
-            let share = if total > 0.0 { ratio(*share, total) } else { 1.0 / self.claims.len() as f64 };
-            table.award(*upstream, *conversation, 1, room * share, 0.0);
+        let fallback = self.rules.no_deal.0 * room / self.claims.len() as f64;
+        let rates: Vec<Rate> = self.claims.values().filter_map(|claim| Some(claim.deal?.rate)).collect();
+        let room = room - fallback * (self.claims.len() - rates.len()) as f64;
+        let (level, all_whole) =
+            (level(room, &rates), self.claims.values().all(|claim| claim.is_whole || claim.deal.is_none()));
+        let is_kept =
+            |claim: &Claim, deal: Deal| claim.is_whole && deal.rate <= level && !(all_whole && level.is_infinite());
+        let kept: Vec<Rate> = self
+            .claims
+            .values()
+            .filter_map(|claim| claim.deal.filter(|deal| is_kept(claim, *deal)))
+            .map(|deal| deal.rate)
+            .collect();
+        let (left, claimed) =
+            ((room - kept.iter().sum::<Rate>()).max(0.0), rates.iter().sum::<Rate>() - kept.iter().sum::<Rate>());
+        for (sender, claim) in &self.claims {
+            let quota = match claim.deal {
+                None => fallback,
+                Some(deal) if is_kept(claim, deal) => deal.rate,
+                Some(deal) if claimed > 1e-9 => left * deal.rate / claimed,
+                Some(_) => left / (rates.len() - kept.len()) as f64,
+            };
+            // A sender that gets less than was agreed pays that much less.
+            let price =
+                claim.deal.map_or(0.0, |deal| deal.price * (1.0 - ratio((deal.rate - quota).max(0.0), deal.rate)));
+            table.award(*sender, claim.conversation, claim.round, quota, price);
         }
     }
 
     fn proceed(&mut self, table: &mut Table) {
         self.open_bargains(table);
         let now = table.now();
-        self.with_upstreams.retain(|_, bargain| now <= bargain.deadline);
-        if let Some((conversation, agreed)) = self.session.take_if(|_| self.with_upstreams.is_empty()) {
+        self.with_senders.retain(|_, (exchange, _)| now <= exchange.deadline);
+        if let Some((conversation, agreed)) = self.session.take_if(|_| self.with_senders.is_empty()) {
             self.allot(table);
             table.close(conversation, agreed);
         }
+    }
+
+    fn hear_sender(&mut self, sender: AgentId, message: &Message, table: &mut Table) {
+        if message.round < FIRST_ROUND {
+            Tender::hear(self.tender.as_mut(), sender, message, table);
+        } else if let Some((exchange, declared)) = self.with_senders.get_mut(&sender)
+            && let Some(ending) = exchange.hear(message, table)
+        {
+            let declared = *declared;
+            self.with_senders.remove(&sender);
+            self.conclude(sender, ending, declared, table.now());
+        }
+    }
+
+    fn hear_server(&mut self, server: AgentId, message: &Message, table: &mut Table) {
+        let mut purchase = self.with_servers.remove(&server).unwrap_or_default();
+        match message.content {
+            _ if message.performative == Performative::Cfp => {
+                (purchase.need, purchase.declared) = (table.true_need(server), table.bid(server, message));
+            }
+            Content::Quota { rate, price } => {
+                table.keep_to(server, message);
+                if let Some(Ending { deal: Some(deal), kept, .. }) = purchase.last {
+                    let lasting = table.worth_of_lasting(deal.duration);
+                    let gain =
+                        purchase.need.worth_of(rate) + lasting - price - purchase.need.worth_of(purchase.no_deal_rate);
+                    table.accrue(server, lasting - (1.0 - kept) * gain.max(0.0), message.deadline);
+                }
+            }
+            _ => {
+                if let Some((_, Some(stakes), _)) = offer_in(&message.content) {
+                    purchase.no_deal_rate = stakes.no_deal;
+                    // A stated risk is of the declared demand, so that a liar is consistent.
+                    let need = if self.monotonic { &purchase.declared } else { &purchase.need };
+                    let utility =
+                        |deal: Deal| need.worth_of(deal.rate) - deal.price + table.worth_of_lasting(deal.duration);
+                    let (rates, no_deal) =
+                        (stakes.range(purchase.declared.rate()), need.worth_of(purchase.no_deal_rate));
+                    let bargain = self.with_risks(self.rules.bargain(server, true, rates, no_deal, utility));
+                    purchase.exchange = Some(Exchange::with_neighbour(message.conversation, bargain, None));
+                }
+                if let Some(ending) = purchase.exchange.as_mut().and_then(|exchange| exchange.hear(message, table)) {
+                    (purchase.exchange, purchase.last) = (None, Some(ending));
+                }
+            }
+        }
+        self.with_servers.insert(server, purchase);
     }
 }
 
 impl Protocol for Bargaining {
     fn term(&mut self, table: &mut Table) {
         if self.tender.is_none() && self.session.is_none() {
-            self.tender = Some(Tender::call_upstreams(table));
+            self.tender = Some(Tender::call_again(table, self.claims.keys().copied()));
         }
         // A bargain over a long link outlasts a term, and the room does not wait for it.
         if self.session.is_some() || self.claims.len() > 1 {
@@ -190,31 +237,10 @@ impl Protocol for Bargaining {
     }
 
     fn receive(&mut self, from: AgentId, message: &Message, table: &mut Table) {
-        match &message.content {
-            Content::Nothing if message.performative == Performative::Cfp => {
-                drop(self.declared.insert(from, table.bid(from, message)))
-            }
-            Content::Quota { .. } => table.keep_to(from, message),
-            Content::Offer { rate } => self.hear_offer(from, message, *rate, table),
-            Content::Opening { rate, pie, rest } => {
-                let split =
-                    Split { pie: *pie, upstream: self.declared.remove(&from).unwrap_or_default(), rest: rest.clone() };
-                let (conversation, mine) = (message.conversation, split.demanding(Side::Upstream, 1.0));
-                self.with_servers.insert(
-                    from,
-                    Bargain {
-                        conversation,
-                        split,
-                        mine,
-                        theirs: None,
-                        aspiration: 1.0,
-                        round: 1,
-                        deadline: message.deadline,
-                    },
-                );
-                self.hear_offer(from, message, *rate, table);
-            }
-            _ => drop(Tender::hear(self.tender.as_mut(), from, message, table)),
+        if message.conversation.initiator == table.me() {
+            self.hear_sender(from, message, table);
+        } else {
+            self.hear_server(from, message, table);
         }
         self.proceed(table);
     }

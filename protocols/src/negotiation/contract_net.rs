@@ -1,6 +1,9 @@
 //! The FIPA contract net, plain and iterated. An overloaded agent calls for proposals: from peers to take calls over,
 //! and from upstreams to sell reductions. It takes what peers offer first, and buys the cheapest reductions for the rest.
 //!
+//! A reduction of one call spares the initiator one rejection, so it is worth to it what a call that reaches it is worth on
+//! average. It buys nothing that is dearer, and pays for each call that is in fact shed while the contract stands.
+//!
 //! A peer reserves what it proposes. The reservation is released by a rejection, and lapses by itself if no award
 //! comes. Calls are handed over only once the peer has confirmed, and only until the award lapses, so a peer that dies
 //! after the award gets none, or none for long.
@@ -59,12 +62,14 @@ pub struct ContractNet {
     tender: Option<(Tender, f64)>,
     awarded: Option<Awarded>,
     reservations: BTreeMap<AgentId, Reservation>,
+    /// Those whom it last bought from. One that has sold all its calls sends none, and must still be asked.
+    sellers: Vec<AgentId>,
 }
 
 impl ContractNet {
     /// An agent with no contracts.
     pub fn new(settings: ContractNetSettings) -> Self {
-        Self { settings, tender: None, awarded: None, reservations: BTreeMap::new() }
+        Self { settings, tender: None, awarded: None, reservations: BTreeMap::new(), sellers: Vec::new() }
     }
 
     /// What a peer could offer `initiator` now, counting what it already takes from it.
@@ -104,39 +109,47 @@ impl ContractNet {
         };
         let is_peer = |agent: &AgentId| table.situation().peers.iter().any(|peer| peer.agent == *agent);
         let (peers, upstreams): (Vec<_>, Vec<_>) = tender.bids().into_iter().partition(|(agent, _)| is_peer(agent));
+        let reserve = table.worth_of_a_call() * (1.0 + 1e-6);
+        let not_for_sale =
+            |ask: &Demand| ask.lots().iter().filter(|lot| lot.worth > reserve).map(|lot| lot.rate).sum::<Rate>();
+        // Whoever offers nothing that is worth buying will send what it sends, whatever it has declared.
+        let (upstreams, too_dear): (Vec<_>, Vec<_>) =
+            upstreams.into_iter().partition(|(_, ask)| not_for_sale(ask) < ask.rate());
         let (sellers, asks): (Vec<AgentId>, Vec<Demand>) = upstreams.into_iter().unzip();
         let (demand, offered): (Rate, Rate) =
             (asks.iter().map(Demand::rate).sum(), peers.iter().map(|(_, bid)| bid.rate()).sum());
         let left = table.situation().room - table.uncovered(&sellers);
         let handed = (demand - left).clamp(0.0, offered);
-        let kept = allocate(left + handed, &asks, table.random());
+        let allocated = allocate(left + handed, &asks);
+        let kept: Vec<Rate> = allocated.into_iter().zip(&asks).map(|(kept, ask)| kept.max(not_for_sale(ask))).collect();
         let prices: Vec<f64> =
             asks.iter().zip(&kept).map(|(ask, kept)| ask.worth_of(f64::INFINITY) - ask.worth_of(*kept)).collect();
 
         let (conversation, round, cost) = (tender.conversation(), tender.round(), prices.iter().sum::<f64>());
-        if round < self.settings.iterations.0 && cost > 0.0 && cost < cost_before {
+        if round < self.settings.iterations.0 && (!too_dear.is_empty() || cost > 0.0 && cost < cost_before) {
             let again = peers.iter().map(|(peer, bid)| (*peer, Content::Task { rate: bid.rate() }));
-            let invited = again.chain(sellers.iter().map(|seller| (*seller, Content::Nothing))).collect();
-            self.tender = Some((Tender::call(table, conversation, round + 1, invited), cost));
+            let asked = sellers.iter().chain(too_dear.iter().map(|(seller, _)| seller));
+            let invited = again.chain(asked.map(|seller| (*seller, Content::Nothing))).collect();
+            self.tender = Some((
+                Tender::call(table, conversation, round + 1, invited),
+                if too_dear.is_empty() { cost } else { f64::INFINITY },
+            ));
             return;
         }
+        let mut rejected: Vec<AgentId> = too_dear.into_iter().map(|(seller, _)| seller).collect();
         for (((seller, ask), kept), price) in sellers.iter().zip(&asks).zip(kept).zip(prices) {
             if kept < ask.rate() * (1.0 - 1e-9) {
-                table.award(*seller, conversation, round, kept, -price);
+                table.award_by_the_call(*seller, conversation, round, kept, -price, -price / (ask.rate() - kept));
             } else {
                 table.expect(*seller, kept, table.now());
-                table.send(
-                    *seller,
-                    Message::new(
-                        Performative::RejectProposal,
-                        conversation,
-                        round,
-                        table.now(),
-                        Content::Task { rate: 0.0 },
-                    ),
-                );
+                rejected.push(*seller);
             }
         }
+        for seller in rejected {
+            let nothing = Content::Task { rate: 0.0 };
+            table.send(seller, Message::new(Performative::RejectProposal, conversation, round, table.now(), nothing));
+        }
+        self.sellers = sellers;
         let mut awarded = Awarded { conversation, deadline: table.now(), peers: Vec::new(), agreed: cost > 0.0 };
         for (peer, bid) in peers {
             let (rate, lapse) = (handed * ratio(bid.rate(), offered), table.lapse(peer));
@@ -185,7 +198,8 @@ impl Protocol for ContractNet {
             .iter()
             .filter(|_| self.settings.hand_over)
             .map(|peer| (peer.agent, Content::Task { rate: agent.arriving }));
-        let invited = peers.chain(agent.upstreams.iter().map(|upstream| (upstream.agent, Content::Nothing))).collect();
+        let upstreams = agent.upstreams_and(self.sellers.iter().copied());
+        let invited = peers.chain(upstreams.into_iter().map(|upstream| (upstream, Content::Nothing))).collect();
         let conversation = table.open();
         self.tender = Some((Tender::call(table, conversation, 1, invited), f64::INFINITY));
     }
@@ -199,7 +213,7 @@ impl Protocol for ContractNet {
         match (message.performative, &message.content) {
             (Performative::Cfp, _) => self.propose(from, message, table),
             (Performative::Inform, _) => self.confirm(from, message, table),
-            (_, Content::Quota { .. }) => table.keep_to(from, message),
+            (_, Content::MeteredQuota { .. }) => table.keep_to(from, message),
             (Performative::AcceptProposal, Content::Task { rate }) => {
                 self.reservations.insert(from, Reservation { proposed: None, awarded: (*rate, message.deadline) });
                 table.send(from, message.reply(Performative::Inform, message.content.clone()));

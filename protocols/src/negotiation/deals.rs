@@ -8,10 +8,11 @@ use crate::{AgentId, Duration, Rate, Time};
 const TERMS_VALID: u64 = 4;
 
 impl Table {
-    fn round_trip(&self, partner: AgentId) -> Duration {
+    pub(super) fn round_trip(&self, partner: AgentId) -> Duration {
         let agent = self.situation();
         let mut neighbours = agent.upstreams.iter().chain(&agent.downstreams).chain(&agent.peers);
-        neighbours.find(|neighbour| neighbour.agent == partner).map_or(Duration::ZERO, |neighbour| neighbour.round_trip)
+        let current = neighbours.find(|neighbour| neighbour.agent == partner).map(|neighbour| neighbour.round_trip);
+        current.or_else(|| self.round_trips.get(&partner).copied()).unwrap_or_default()
     }
 
     /// When an answer from `partner` to a message sent now is overdue.
@@ -52,6 +53,29 @@ impl Table {
     /// Notes that `upstream` should send at most `rate` until `until`. The strategy hears if it sends more.
     pub fn expect(&mut self, upstream: AgentId, rate: Rate, until: Time) {
         self.act(rate, Effect::Expect(upstream, rate, until));
+    }
+
+    /// As [`Self::expect`], and the agent rejects what goes beyond `rate`, whatever its strategy. It allows for chance by a
+    /// tenth and by 25 calls, unless the rate is zero.
+    pub fn enforce(&mut self, upstream: AgentId, rate: Rate, until: Time) {
+        self.act(rate, Effect::Enforce(upstream, rate, until));
+    }
+
+    /// Adds this much a second to the agent's utility until `until`, for what its deal with `partner` is worth or costs
+    /// besides calls and money. It replaces the last such figure for that partner.
+    pub fn accrue(&mut self, partner: AgentId, utility: f64, until: Time) {
+        self.require(utility.is_finite(), "its utility of a deal must be finite");
+        self.effects.push(Effect::Accrue(partner, utility, until));
+    }
+
+    /// Shuts out every upstream but `parties`, and returns the room less what enters the network here.
+    pub(super) fn room_without_others(&mut self, parties: &[AgentId]) -> Rate {
+        let agent = self.situation();
+        let entering = (agent.arriving - agent.upstreams.iter().map(|upstream| upstream.rate).sum::<Rate>()).max(0.0);
+        let others: Vec<_> =
+            agent.upstreams.iter().map(|upstream| upstream.agent).filter(|other| !parties.contains(other)).collect();
+        others.into_iter().for_each(|other| self.enforce(other, 0.0, self.lapse(other)));
+        (self.situation().room - entering).max(0.0)
     }
 
     /// The calls a second that arrive from anyone but these upstreams.
@@ -96,12 +120,39 @@ impl Table {
         );
     }
 
+    /// As [`Self::award`], but money moves call by call. If `per_call` is positive, the upstream pays it for each call that
+    /// is set up. If it is negative, the upstream is paid it for each call that it sheds. `price` is what that should come
+    /// to a second.
+    pub fn award_by_the_call(
+        &mut self,
+        upstream: AgentId,
+        conversation: ConversationId,
+        round: u32,
+        rate: Rate,
+        price: f64,
+        per_call: f64,
+    ) {
+        let (until, content) = (self.lapse(upstream), Content::MeteredQuota { rate, price, per_call });
+        self.require(per_call.is_finite(), "its protocol gave a price that is not finite");
+        self.expect(upstream, rate, until);
+        self.effects.push(Effect::Charge(upstream, per_call.max(0.0), until));
+        self.send(upstream, Message::new(Performative::AcceptProposal, conversation, round, until, content));
+    }
+
     /// Keeps to the quota that `message` awards, and pays its price. Any other message changes nothing.
     pub fn keep_to(&mut self, downstream: AgentId, message: &Message) {
-        if let Content::Quota { rate, price } = message.content {
-            self.limit(downstream, rate, message.deadline);
-            self.require(price.is_finite(), "it was awarded a quota at a price that is not finite");
-            self.effects.push(Effect::Pay(downstream, price, message.deadline));
-        }
+        let until = message.deadline;
+        let (rate, price, payment) = match message.content {
+            Content::Quota { rate, price } => (rate, price, Effect::Pay(downstream, price, until)),
+            Content::MeteredQuota { rate, price, per_call } => {
+                (rate, price, Effect::Metered(downstream, per_call, until))
+            }
+            _ => return,
+        };
+        self.limit(downstream, rate, until);
+        self.require(price.is_finite(), "it was awarded a quota at a price that is not finite");
+        self.effects.push(payment);
+        let need = self.true_need(downstream);
+        self.strategy().awarded(downstream, &need, rate, price);
     }
 }

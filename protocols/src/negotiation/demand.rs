@@ -1,8 +1,9 @@
 //! What is negotiated over: calls of different worth, and what carrying them is worth to an agent.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-use crate::Rate;
+use crate::quantity::{NonNegative, Signed};
+use crate::{Duration, Rate};
 
 /// A stream of calls that are each worth the same.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -25,12 +26,17 @@ impl Lot {
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
 pub struct Demand(Vec<Lot>);
 
+/// Two worths are equal but for the arithmetic.
+fn is_same(one: f64, other: f64) -> bool {
+    (one - other).abs() <= 1e-9 * one.abs()
+}
+
 impl FromIterator<Lot> for Demand {
     fn from_iter<I: IntoIterator<Item = Lot>>(lots: I) -> Self {
         let mut lots: Vec<Lot> = lots.into_iter().filter(|lot| lot.rate != 0.0).collect();
         lots.sort_by(|a, b| b.worth.total_cmp(&a.worth));
         lots.dedup_by(|next, kept| {
-            let same = (next.worth - kept.worth).abs() <= 1e-9 * kept.worth.abs();
+            let same = is_same(kept.worth, next.worth);
             kept.rate += if same { next.rate } else { 0.0 };
             same
         });
@@ -70,7 +76,8 @@ impl Demand {
         let rate_of = |wanted: &dyn Fn(f64) -> bool| {
             self.0.iter().filter(|lot| wanted(lot.worth)).map(|lot| lot.rate).sum::<Rate>()
         };
-        let (above, alike) = (rate_of(&|other| other > worth), rate_of(&|other| other == worth));
+        let above = rate_of(&|other| other > worth && !is_same(other, worth));
+        let alike = rate_of(&|other| is_same(other, worth));
         if quota > above { ((quota - above) / alike).min(1.0) } else { 0.0 }
     }
 
@@ -84,6 +91,12 @@ pub trait Utility {
     /// The value per second of carrying the worthiest `carried` calls a second of `demand`. It should rise with
     /// `carried`, and no faster as it goes.
     fn value(&self, demand: &Demand, carried: Rate) -> f64;
+
+    /// The value per second of a deal that stands for `duration`, where that is an issue. It is positive for an agent that
+    /// likes to be sure of its quota, and negative for one that would rather stay free to bargain again.
+    fn lasting(&self, _duration: Duration) -> f64 {
+        0.0
+    }
 }
 
 /// The demand with each call's worth replaced by what it adds to the utility.
@@ -126,6 +139,32 @@ pub struct Diminishing;
 impl Utility for Diminishing {
     fn value(&self, demand: &Demand, carried: Rate) -> f64 {
         demand.worth_of(carried).sqrt()
+    }
+}
+
+/// The table `utility.weighted`: the worth of the calls and the length of a deal, each with a weight. Money weighs 1.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Weighted {
+    /// What a unit of worth that is carried is worth to this agent.
+    pub calls: NonNegative,
+    /// What each second of a deal's length is worth to it, per second. It may be negative.
+    pub duration: Signed,
+}
+
+impl Default for Weighted {
+    fn default() -> Self {
+        Self { calls: NonNegative(1.0), duration: Signed(0.0) }
+    }
+}
+
+impl Utility for Weighted {
+    fn value(&self, demand: &Demand, carried: Rate) -> f64 {
+        self.calls.0 * demand.worth_of(carried)
+    }
+
+    fn lasting(&self, duration: Duration) -> f64 {
+        self.duration.0 * duration.as_secs_f64()
     }
 }
 

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::Demand;
+use super::{Deal, Demand};
 use crate::{AgentId, Rate, Time};
 
 /// The FIPA communicative acts that negotiation needs.
@@ -60,6 +60,23 @@ pub struct ConversationId {
     pub number: u64,
 }
 
+/// What a server tells a sender at the start of a bargain.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Stakes {
+    /// All that there is to share.
+    pub pie: Rate,
+    /// The sender's quota if there is no deal.
+    pub no_deal: Rate,
+}
+
+impl Stakes {
+    /// The lowest and the highest rate on offer to a sender that has declared this much.
+    pub(super) fn range(self, declared: Rate) -> (Rate, Rate) {
+        (self.no_deal.min(declared), self.pie.min(declared))
+    }
+}
+
 /// The matter of a message. Rates are in calls per second.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[serde(tag = "kind", rename_all = "kebab-case")]
@@ -109,13 +126,51 @@ pub enum Content {
         rate: Rate,
         /// All that there is to share.
         pie: Rate,
-        /// The demand of the other upstreams, for which the server speaks.
+        /// What the sender is told of the demand of the others. The built-in protocols tell it nothing.
         rest: Demand,
     },
     /// An offer in a bargain.
     Offer {
         /// The upstream's part.
         rate: Rate,
+    },
+    /// An offer in a bargain that has more to it than a rate.
+    #[serde(rename = "offer")]
+    #[non_exhaustive]
+    Terms {
+        /// The deal on offer.
+        #[serde(flatten)]
+        deal: Deal,
+        /// In a server's first offer, what is at stake.
+        #[serde(flatten)]
+        stakes: Option<Stakes>,
+        /// Under monotonic concession, the sender's risk.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        risk: Option<f64>,
+    },
+    /// A quota that is paid for call by call.
+    #[serde(rename = "quota")]
+    #[non_exhaustive]
+    MeteredQuota {
+        /// The most to send.
+        rate: Rate,
+        /// What the receiver can expect to pay a second; negative if it is paid.
+        price: f64,
+        /// What it pays for each call that is set up. If negative, what it is paid for each call that it sheds.
+        per_call: f64,
+    },
+    /// Trade quota with this other sender.
+    #[non_exhaustive]
+    Introduction {
+        /// Who.
+        #[serde(skip)]
+        partner: AgentId,
+        /// The receiver is the buyer, and makes the first offer.
+        buys: bool,
+        /// The receiver's quota before the trade.
+        quota: Rate,
+        /// The most that can change hands.
+        most: Rate,
     },
     /// Figures whose meaning is up to a protocol of your own.
     Custom {
@@ -169,6 +224,17 @@ impl std::fmt::Display for Message {
             Content::Quota { rate, price } => write!(out, ": quota {rate:.0}/s at {price:.0}"),
             Content::Opening { rate, pie, .. } => write!(out, " {rate:.0}/s of {pie:.0}/s"),
             Content::Offer { rate } => write!(out, " {rate:.0}/s"),
+            Content::Terms { deal, risk: Some(risk), .. } => write!(out, " {:.0}/s, risk {risk:.2}", deal.rate),
+            Content::Terms { deal, .. } if deal.duration.as_nanos() == 0 => {
+                write!(out, " {:.0}/s at {:.0}", deal.rate, deal.price)
+            }
+            Content::Terms { deal, .. } => {
+                write!(out, " {:.0}/s for {} at {:.0}", deal.rate, deal.duration, deal.price)
+            }
+            Content::MeteredQuota { rate, per_call, .. } => write!(out, ": quota {rate:.0}/s at {per_call:.2} a call"),
+            Content::Introduction { buys, most, .. } => {
+                write!(out, ": {} up to {most:.0}/s", if *buys { "buy" } else { "sell" })
+            }
             Content::Custom { figures } => write!(out, " {figures:.1?}"),
             Content::Reduction { rate } => write!(out, " Rij={rate:.0}/s (round {})", self.round),
             Content::Share { rate, .. } => write!(out, " Dij={rate:.0}/s"),

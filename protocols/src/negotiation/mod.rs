@@ -5,27 +5,39 @@
 //! can be tested with no simulator.
 
 mod auction;
+mod bargain;
 mod bargaining;
 mod contract_net;
 mod deals;
 mod demand;
+mod exchange;
 mod message;
+mod nash;
+mod quota_trading;
+mod records;
 mod reduction_rounds;
+mod rules;
 mod situation;
-mod split;
+pub mod strategies;
 mod strategy;
 mod table;
 mod tender;
+#[cfg(test)]
+mod tests;
 
-pub use auction::Auction;
-pub use bargaining::{AlternatingOffersSettings, Bargaining};
+pub use auction::{Auction, AuctionSettings, Pricing};
+pub use bargain::{Bargain, Deal, Response};
+pub use bargaining::Bargaining;
 pub use contract_net::{ContractNet, ContractNetSettings};
-pub use demand::{Calls, Demand, Diminishing, Lot, Utility, Worth};
-pub use message::{Content, ConversationId, Message, Performative};
+pub use demand::{Calls, Demand, Diminishing, Lot, Utility, Weighted, Worth};
+pub use message::{Content, ConversationId, Message, Performative, Stakes};
+pub use quota_trading::{QuotaTrading, QuotaTradingSettings};
+pub use records::{AuctionRecord, BargainRecord, Conclusion};
 pub use reduction_rounds::{Equations, ReductionRounds, ReductionRoundsSettings};
+pub use rules::{AlternatingOffersSettings, Issue};
 pub use situation::{Neighbour, Situation};
-pub use strategy::{Cooperative, Defecting, Overstating, Reciprocating, Selfish, Strategy};
-pub use table::{Conclusion, Effect, Table};
+pub use strategy::Strategy;
+pub use table::{Effect, Table};
 pub use tender::{Heard, Tender};
 
 use crate::AgentId;

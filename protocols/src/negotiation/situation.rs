@@ -1,5 +1,7 @@
 //! What an agent knows when it negotiates. All of it comes from its own monitor and its configuration.
 
+use std::collections::BTreeSet;
+
 use super::Demand;
 use crate::{AgentId, Duration, Rate, Time};
 
@@ -50,6 +52,8 @@ pub struct Situation {
     pub capacity: Rate,
     /// New calls that reach it.
     pub arriving: Rate,
+    /// Those calls by their worth, as of the last term.
+    pub demand: Demand,
     /// The servers that send it calls.
     pub upstreams: Vec<Neighbour>,
     /// The servers that it sends calls to.
@@ -62,6 +66,12 @@ impl Situation {
     /// The queue is at or below Tw.
     pub fn is_safe(&self) -> bool {
         self.load <= self.warning_threshold
+    }
+
+    /// The upstreams and `others`, each once. A sender whose quota is zero is soon no upstream any more.
+    pub(super) fn upstreams_and(&self, others: impl Iterator<Item = AgentId>) -> Vec<AgentId> {
+        let all: BTreeSet<_> = self.upstreams.iter().map(|upstream| upstream.agent).chain(others).collect();
+        all.into_iter().collect()
     }
 
     /// The calls bound for `downstream`, before any shedding.

@@ -1,27 +1,17 @@
 //! One agent's side of a negotiation: what it knows, and what it can do.
 
-use super::demand::marginal;
-use super::{ConversationId, Demand, Message, Situation, Strategy, Utility};
-use crate::random::Random;
-use crate::{AgentId, Rate, Time};
+use std::collections::BTreeMap;
 
-/// How a conversation went, as its initiator saw it.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Conclusion {
-    /// When it was opened.
-    pub opened: Time,
-    /// When it ended.
-    pub closed: Time,
-    /// It ended in a deal.
-    pub agreed: bool,
-    /// The highest round reached.
-    pub rounds: u32,
-    /// Messages that the initiator sent and received.
-    pub messages: u32,
-}
+use super::demand::marginal;
+use super::{
+    AuctionRecord, Bargain, BargainRecord, Conclusion, ConversationId, Demand, Message, Response, Situation, Strategy,
+    Utility,
+};
+use crate::random::Random;
+use crate::{AgentId, Duration, Rate, Time};
 
 /// What a protocol has decided. The agent carries it out.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 pub enum Effect {
     /// Send a message.
     Send(AgentId, Message),
@@ -33,12 +23,24 @@ pub enum Effect {
     HandOver(AgentId, Rate, Time),
     /// An upstream should send at most this much until then.
     Expect(AgentId, Rate, Time),
+    /// The same, and reject what goes beyond it.
+    Enforce(AgentId, Rate, Time),
     /// Pay another agent this much a second until then.
     Pay(AgentId, f64, Time),
+    /// Charge an upstream this much for each of its calls that is admitted until then and is set up.
+    Charge(AgentId, f64, Time),
+    /// Until then, a downstream charges this much for each call that is set up. A negative price is earned by shedding.
+    Metered(AgentId, f64, Time),
+    /// Until then, the deal with this partner adds this much a second to the agent's utility.
+    Accrue(AgentId, f64, Time),
     /// This rule was broken.
     Violation(&'static str),
     /// A conversation has ended.
     Concluded(Conclusion),
+    /// A bargain has ended.
+    Bargained(Box<BargainRecord>),
+    /// An auction has ended.
+    Auctioned(Box<AuctionRecord>),
 }
 
 /// One agent's side of a negotiation. A [`Protocol`](super::Protocol) sees and acts through it.
@@ -49,7 +51,10 @@ pub struct Table {
     situation: Situation,
     random: Random,
     opened: u64,
-    open: Vec<(ConversationId, Conclusion)>,
+    /// Each with the first agent that was spoken to.
+    open: Vec<(ConversationId, Conclusion, Option<AgentId>)>,
+    /// The link time to each agent that it has heard from and back, which outlasts that one's calls.
+    pub(super) round_trips: BTreeMap<AgentId, Duration>,
     pub(super) effects: Vec<Effect>,
 }
 
@@ -79,21 +84,33 @@ impl Table {
         self.opened += 1;
         let id = ConversationId { initiator: self.me, number: self.opened };
         let now = self.now();
-        self.open.push((id, Conclusion { opened: now, closed: now, agreed: false, rounds: 0, messages: 0 }));
+        self.open.push((
+            id,
+            Conclusion { opened: now, closed: now, agreed: false, contested: false, rounds: 0, messages: 0 },
+            None,
+        ));
         id
     }
 
     /// Ends a conversation that this agent opened, and enters it in the measures of negotiation.
     pub fn close(&mut self, conversation: ConversationId, agreed: bool) {
-        if let Some(place) = self.open.iter().position(|(id, _)| *id == conversation) {
-            let (_, so_far) = self.open.remove(place);
+        if let Some(place) = self.open.iter().position(|(id, ..)| *id == conversation) {
+            let (_, so_far, _) = self.open.remove(place);
             self.effects.push(Effect::Concluded(Conclusion { closed: self.now(), agreed, ..so_far }));
         }
+    }
+
+    /// Whether this agent has opened `conversation`, and has spoken to one agent at most in it.
+    pub(super) fn is_uncontested(&self, conversation: ConversationId) -> bool {
+        self.open.iter().any(|(id, so_far, _)| *id == conversation && !so_far.contested)
     }
 
     /// Sends a message. It takes link time and may be lost.
     pub fn send(&mut self, to: AgentId, message: Message) {
         self.count(&message);
+        if let Some((_, so_far, first)) = self.open.iter_mut().find(|(id, ..)| *id == message.conversation) {
+            so_far.contested |= *first.get_or_insert(to) != to;
+        }
         self.effects.push(Effect::Send(to, message));
     }
 
@@ -117,12 +134,54 @@ impl Table {
         if declared.is_valid() { declared } else { Demand::default() }
     }
 
-    /// The agent's calls for `downstream` as it would bid for them: valued by its utility, and declared by its strategy.
-    pub fn need(&mut self, downstream: AgentId) -> Demand {
+    /// The agent's calls for `downstream`, valued by its utility. This is private, and [`Self::need`] is what it would tell.
+    pub fn true_need(&mut self, downstream: AgentId) -> Demand {
         let next = self.situation.downstreams.iter().find(|next| next.agent == downstream);
         let need = next.map(|next| marginal(&*self.utility, &next.demand)).unwrap_or_default();
         self.require(need.is_valid(), "its utility must be finite, also when it carries nothing");
-        if need.is_valid() { self.declare(downstream, need) } else { Demand::default() }
+        if need.is_valid() { need } else { Demand::default() }
+    }
+
+    /// The agent's calls for `downstream` as it would bid for them: valued by its utility, and declared by its strategy.
+    pub fn need(&mut self, downstream: AgentId) -> Demand {
+        let need = self.true_need(downstream);
+        self.declare(downstream, need)
+    }
+
+    /// What a call that reaches the agent is worth to it on average, by its utility.
+    pub fn worth_of_a_call(&self) -> f64 {
+        let calls = &self.situation.demand;
+        crate::quantity::ratio(self.utility.value(calls, calls.rate()), calls.rate())
+    }
+
+    /// See [`Utility::lasting`].
+    pub fn worth_of_lasting(&self, duration: Duration) -> f64 {
+        if duration == Duration::ZERO { 0.0 } else { self.utility.lasting(duration) }
+    }
+
+    /// What the strategy does in its turn of `bargain`: it accepts, offers or walks away. An impossible move is a violation.
+    pub fn respond(&mut self, bargain: &Bargain) -> Response {
+        self.require(
+            bargain.utilities().iter().all(|utility| utility.is_finite()),
+            "its utility of a deal must be finite",
+        );
+        let response = match self.strategy.respond(bargain) {
+            Response::HoldOutFor(share) => {
+                bargain.hold_out_for(self.checked_share(share, "its strategy's aspiration must be from 0 to 1"))
+            }
+            response => response,
+        };
+        let (is_possible, rule) = match response {
+            Response::Accept => {
+                (bargain.their_offers().next().is_some(), "its strategy accepted before any offer was made")
+            }
+            Response::Offer(deal) => {
+                (deal < bargain.deals().len(), "its strategy offered a deal that is not in the list")
+            }
+            _ => (true, ""),
+        };
+        self.require(is_possible, rule);
+        if is_possible { response } else { Response::WalkAway }
     }
 
     /// See [`Strategy::willingness`].
@@ -150,14 +209,19 @@ impl Table {
             random,
             opened: 0,
             open: Vec::new(),
+            round_trips: BTreeMap::new(),
             effects: Vec::new(),
         }
     }
 
     #[cfg(test)]
     pub(super) fn for_tests(me: AgentId) -> Self {
-        let mut table =
-            Self::new(me, Random::new(1, "test", "table"), Box::new(super::Cooperative(1.0)), Box::new(super::Worth));
+        let mut table = Self::new(
+            me,
+            Random::new(1, "test", "table"),
+            Box::new(super::strategies::Cooperative(1.0)),
+            Box::new(super::Worth),
+        );
         (table.situation.round, table.situation.term) =
             (crate::Duration::from_millis(10), crate::Duration::from_millis(100));
         table
@@ -172,6 +236,15 @@ impl Table {
         &mut *self.strategy
     }
 
+    /// Plays by `strategy` from now on.
+    pub fn set_strategy(&mut self, strategy: Box<dyn Strategy>) {
+        self.strategy = strategy;
+    }
+
+    pub fn utility(&self) -> &dyn Utility {
+        &*self.utility
+    }
+
     pub fn compliance(&mut self, partner: AgentId) -> f64 {
         let share = self.strategy.compliance(partner, self.situation.now);
         self.checked_share(share, "its strategy's compliance must be from 0 to 1")
@@ -181,8 +254,14 @@ impl Table {
         &mut self.situation
     }
 
-    pub fn count(&mut self, message: &Message) {
-        if let Some((_, so_far)) = self.open.iter_mut().find(|(id, _)| *id == message.conversation) {
+    /// Notes a message that has come from an agent a `round_trip` away.
+    pub fn hear(&mut self, from: AgentId, message: &Message, round_trip: impl FnOnce() -> Duration) {
+        self.round_trips.entry(from).or_insert_with(round_trip);
+        self.count(message);
+    }
+
+    fn count(&mut self, message: &Message) {
+        if let Some((_, so_far, _)) = self.open.iter_mut().find(|(id, ..)| *id == message.conversation) {
             so_far.messages += 1;
             so_far.rounds = so_far.rounds.max(message.round);
         }

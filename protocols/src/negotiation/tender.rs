@@ -42,7 +42,14 @@ impl Tender {
 
     /// Opens a conversation, and asks every upstream for its demand.
     pub fn call_upstreams(table: &mut Table) -> Self {
-        let invited = table.situation().upstreams.iter().map(|upstream| (upstream.agent, Content::Nothing)).collect();
+        Self::call_again(table, std::iter::empty())
+    }
+
+    /// As [`Self::call_upstreams`], and asks the `earlier` bidders too. One whose quota is zero has stopped sending, so the
+    /// monitor no longer shows it.
+    pub fn call_again(table: &mut Table, earlier: impl Iterator<Item = AgentId>) -> Self {
+        let invited =
+            table.situation().upstreams_and(earlier).into_iter().map(|agent| (agent, Content::Nothing)).collect();
         let conversation = table.open();
         Self::call(table, conversation, 1, invited)
     }
@@ -85,6 +92,11 @@ impl Tender {
     /// Everyone has answered, or the deadline has passed.
     pub fn is_complete(&self, now: Time) -> bool {
         now > self.deadline || self.answers.iter().all(|(_, answer)| answer.is_some())
+    }
+
+    /// Whether `agent` has answered with a refusal.
+    pub fn has_refused(&self, agent: AgentId) -> bool {
+        self.answers.iter().any(|(other, answer)| *other == agent && *answer == Some(None))
     }
 
     /// The bids that count.

@@ -73,6 +73,11 @@ impl Series {
     pub(crate) fn new(name: &str, style: Style, points: impl IntoIterator<Item = Point>) -> Self {
         Self { name: name.to_owned(), points: points.into_iter().collect(), style }
     }
+
+    /// Markers that no line joins.
+    pub(crate) fn scatter(name: &str, points: impl IntoIterator<Item = Point>) -> Self {
+        Self::new(name, Style::Markers, points.into_iter().flat_map(|point| [point, Point { y: f64::NAN, ..point }]))
+    }
 }
 
 /// One value. A non-finite `y` is a gap in the line.

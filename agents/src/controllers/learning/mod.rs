@@ -213,7 +213,10 @@ impl Learner {
 
     pub(super) fn show(&self, insight: &mut Insight) {
         insight.learned = Some(Learned::new(self.table.clone()));
-        insight.figures =
-            vec![("state", self.state as f64), ("action", self.action as f64), ("reward", self.last_reward)];
+        insight.figures.extend([
+            ("state", self.state as f64),
+            ("action", self.action as f64),
+            ("reward", self.last_reward),
+        ]);
     }
 }

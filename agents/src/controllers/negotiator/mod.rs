@@ -1,14 +1,22 @@
 //! Khazaei's agent. Its queue has three regions. Up to Tw it is safe, past Tw it negotiates, and past
 //! Tc it rejects. `oc` is given the thresholds and `rlc` learns them.
 
+mod accounts;
+mod demand;
+mod imitation;
+mod obligations;
+
 use callstorm_protocols::negotiation::{Effect, Message, Neighbour, Protocol, Table};
 use callstorm_protocols::quantity::Count;
 use callstorm_protocols::sip::MESSAGES_PER_CALL;
 use callstorm_protocols::{AgentId, Duration, Time};
 use serde::{Deserialize, Serialize};
 
+use self::demand::DemandMeter;
+pub use self::imitation::Imitation;
+use self::imitation::Imitator;
+use self::obligations::Obligations;
 use super::estimator::CapacityEstimator;
-use super::obligations::Obligations;
 use crate::control::{Agent, Arrival, ControlMessage, Controller, Insight, Observation, Verdict};
 use crate::measure::Report;
 
@@ -73,6 +81,9 @@ pub struct Negotiator {
     table: Table,
     estimator: CapacityEstimator,
     obligations: Obligations,
+    /// The calls that reach it, by their worth.
+    arrivals: DemandMeter,
+    imitator: Option<Imitator>,
     next_round: Time,
     next_term: Time,
 }
@@ -81,7 +92,23 @@ impl Negotiator {
     #[doc(hidden)]
     pub fn new(thresholds: Thresholds, protocol: Box<dyn Protocol>, table: Table) -> Self {
         let (estimator, obligations) = (CapacityEstimator::new(Duration::ZERO), Obligations::default());
-        Self { thresholds, protocol, table, estimator, obligations, next_round: Time::NEVER, next_term: Time::NEVER }
+        Self {
+            thresholds,
+            protocol,
+            table,
+            estimator,
+            obligations,
+            arrivals: DemandMeter::default(),
+            imitator: None,
+            next_round: Time::NEVER,
+            next_term: Time::NEVER,
+        }
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn imitating(self, imitation: Imitation) -> Self {
+        Self { imitator: Some(Imitator::new(imitation)), ..self }
     }
 
     /// Uses these thresholds from now on.
@@ -131,6 +158,8 @@ impl Negotiator {
                     agent.note(|| format!("the negotiation ended {ending} after {} round(s)", conclusion.rounds));
                     agent.report(Report::Negotiated(conclusion));
                 }
+                Effect::Bargained(record) => agent.report(Report::Bargained(record)),
+                Effect::Auctioned(record) => agent.report(Report::Auctioned(record)),
                 obligation => self.obligations.take_on(&obligation, agent),
             }
         }
@@ -146,13 +175,15 @@ impl Negotiator {
         self.next_term = if self.estimator.persists(monitor.arriving(), room, now) { now + term } else { Time::NEVER };
         if self.next_term != Time::NEVER {
             self.obligations.judge_upstreams(&mut self.table, agent);
-            self.table.situation_mut().room = room;
+            let situation = self.table.situation_mut();
+            (situation.room, situation.demand) = (room, self.arrivals.demand(now));
             self.run_protocol(agent, |protocol, table| protocol.term(table));
         }
     }
 
     fn set_timer(&self, agent: &mut Agent<'_>) {
-        agent.wake_by(self.next_round.min(self.next_term));
+        let period_ends = self.imitator.as_ref().map_or(Time::NEVER, |imitator| imitator.period_ends);
+        agent.wake_by(self.next_round.min(self.next_term).min(period_ends));
     }
 }
 
@@ -163,12 +194,16 @@ impl Controller for Negotiator {
         (situation.capacity, situation.is_edge) = (agent.monitor().capacity(), agent.is_edge(agent.id()));
         situation.peers =
             agent.peers().into_iter().map(|peer| Neighbour::new(peer, 0.0, agent.round_trip(peer), false)).collect();
+        self.imitator.iter_mut().for_each(|imitator| imitator.start(agent));
+        self.set_timer(agent);
     }
 
     fn admit(&mut self, arrival: &Arrival<'_>, agent: &mut Agent<'_>) -> Verdict {
         let (monitor, now) = (agent.monitor(), agent.now());
         let (load, tw, region) = (monitor.load(), self.thresholds.warning, self.thresholds.region(monitor.load()));
         self.obligations.count(arrival, now);
+        self.obligations.accounts.settle(agent);
+        self.arrivals.count(arrival.class.worth, now);
         if load > tw && self.next_round == Time::NEVER {
             agent.note(|| format!("{load} INVITEs are queued, past Tw = {tw}, so negotiate"));
             self.next_round = now + self.table.situation().round;
@@ -182,10 +217,18 @@ impl Controller for Negotiator {
         self.table.situation_mut().now = now;
         let verdict = self.obligations.verdict(arrival, &mut self.table, agent);
         self.carry_out(agent);
-        if verdict == Verdict::Admit && region == 2 { Verdict::Reject } else { verdict }
+        let verdict = if verdict == Verdict::Admit && region == 2 { Verdict::Reject } else { verdict };
+        if verdict == Verdict::Admit {
+            self.obligations.accounts.admitted(arrival, now);
+            self.imitator.iter_mut().for_each(|imitator| imitator.admitted(arrival));
+        }
+        verdict
     }
 
     fn wake(&mut self, agent: &mut Agent<'_>) {
+        if let Some(imitator) = self.imitator.as_mut().filter(|imitator| imitator.period_ends <= agent.now()) {
+            imitator.end_period(self.obligations.accounts.income, &mut self.table, agent);
+        }
         if self.next_round <= agent.now() {
             self.next_round = Time::NEVER;
             self.run_protocol(agent, |protocol, table| protocol.round(table));
@@ -201,9 +244,11 @@ impl Controller for Negotiator {
 
     fn receive(&mut self, from: AgentId, message: &dyn ControlMessage, agent: &mut Agent<'_>) {
         if let Some(message) = message.get::<Message>() {
-            self.table.count(message);
+            self.table.hear(from, message, || agent.round_trip(from));
             self.run_protocol(agent, |protocol, table| protocol.receive(from, message, table));
             self.set_timer(agent);
+        } else if let Some(imitator) = &mut self.imitator {
+            imitator.receive(from, message, self.obligations.accounts.income, &mut self.table, agent);
         }
     }
 
@@ -212,7 +257,9 @@ impl Controller for Negotiator {
     }
 
     fn observe(&mut self, observation: &Observation<'_>, agent: &mut Agent<'_>) {
-        if let Observation::Ended { delay, ahead, .. } = observation {
+        if let Observation::Ended { session, delay, ahead } = observation {
+            self.obligations.accounts.ended(*session, delay.is_some(), ahead, agent);
+            self.imitator.iter_mut().for_each(|imitator| imitator.ended(*session, delay.is_some()));
             self.obligations.judge_downstream(ahead, delay.is_some(), &mut self.table, agent.now());
         }
     }
@@ -222,6 +269,8 @@ impl Controller for Negotiator {
             warning_threshold: Some(self.thresholds.warning),
             constraint_threshold: Some(self.thresholds.constraint),
             throttles: self.obligations.in_force(now),
+            figures: Vec::from_iter(self.obligations.quota(now).map(|quota| ("quota", quota))),
+            strategy: self.imitator.as_ref().map(Imitator::strategy),
             open_conversations: self.table.open_conversations(),
             ..Insight::default()
         }

@@ -2,20 +2,23 @@
 
 use std::collections::BTreeMap;
 
-use callstorm_protocols::negotiation::{Demand, Effect, Lot, Table};
+use callstorm_protocols::negotiation::{Demand, Effect, Table};
 use callstorm_protocols::quantity::ratio;
 use callstorm_protocols::{AgentId, Duration, Rate, Time};
 
+use super::accounts::Accounts;
+use super::demand::DemandMeter;
 use crate::control::{Agent, Arrival, Verdict};
-use crate::measure::Report;
-use crate::monitor::{Meter, Meters};
+use crate::monitor::Meters;
 
-/// How far back the demand that is bid looks.
+/// How far back the rates of shedding and policing look.
 const HORIZON: Duration = Duration::from_millis(200);
 /// An upstream has broken its word when it is this many calls over, beyond a tenth of its due.
 const MOST_CALLS_OVER: f64 = 25.0;
-/// A downstream has broken its word when this share of about the last twenty calls within the deal have failed.
+/// A downstream has broken its word when this share of the recent calls within the deal have failed.
 const MOST_FAILURES: f64 = 0.2;
+/// About this many calls are recent. An honest server whose queue touches Tc rejects a dozen in a row.
+const RECENT_CALLS: f64 = 100.0;
 
 /// A downstream is judged only once the agent has kept its own side for this long. Until then the downstream's meters and
 /// queue still hold what was sent before, and its rejections are fair.
@@ -30,6 +33,8 @@ struct Due {
     commitment: Commitment,
     over: f64,
     counted: Time,
+    /// What goes beyond it is rejected, whatever the strategy.
+    enforced: bool,
 }
 
 #[derive(Debug, Default)]
@@ -38,11 +43,10 @@ pub(super) struct Obligations {
     sheds: BTreeMap<Option<AgentId>, Commitment>,
     limits: BTreeMap<AgentId, Commitment>,
     hand_overs: BTreeMap<AgentId, Commitment>,
-    /// To pay a second, with when that began.
-    payments: BTreeMap<AgentId, (Commitment, Time)>,
+    pub accounts: Accounts,
     dues: BTreeMap<AgentId, Due>,
     /// For each downstream, the calls of each worth, and the share of them that has lately failed.
-    demands: BTreeMap<AgentId, (Vec<(f64, Meter)>, f64)>,
+    demands: BTreeMap<AgentId, (DemandMeter, f64)>,
     /// Since when it has been bound by each downstream, and has complied.
     kept_since: BTreeMap<AgentId, Time>,
     shed: Meters,
@@ -56,42 +60,29 @@ fn current(commitment: Option<&Commitment>, now: Time) -> Option<Rate> {
 impl Obligations {
     pub fn take_on(&mut self, effect: &Effect, agent: &mut Agent<'_>) {
         let now = agent.now();
+        self.accounts.take_on(effect, agent);
         match *effect {
             Effect::Shed(target, rate, until) => drop(self.sheds.insert(target, (rate, until))),
             Effect::Limit(downstream, rate, until) => drop(self.limits.insert(downstream, (rate, until))),
             Effect::HandOver(peer, rate, until) => drop(self.hand_overs.insert(peer, (rate, until))),
-            Effect::Expect(upstream, rate, until) => {
+            Effect::Expect(upstream, rate, until) | Effect::Enforce(upstream, rate, until) => {
                 let due = self.dues.entry(upstream).or_default();
                 due.forgive(now);
-                due.commitment = (rate, until);
-            }
-            // A price is paid for the time that it stood, when the next one replaces it.
-            Effect::Pay(payee, price, until) => {
-                if let Some(((price, lapsed), since)) =
-                    self.payments.insert(payee, ((price, until), now)).filter(|((price, _), _)| *price != 0.0)
-                {
-                    let millionths = (price * (now.min(lapsed) - since).as_secs_f64() * 1e6) as i64;
-                    agent.report(Report::Paid(payee, millionths));
-                }
+                (due.commitment, due.enforced) = ((rate, until), matches!(effect, Effect::Enforce(..)));
             }
             _ => {}
         }
     }
 
     pub fn count(&mut self, arrival: &Arrival<'_>, now: Time) {
-        let Some(downstream) = arrival.downstream else { return };
-        let (meters, worth) = (&mut self.demands.entry(downstream).or_default().0, arrival.class.worth);
-        let place = meters.iter().position(|(known, _)| *known == worth).unwrap_or_else(|| {
-            meters.push((worth, Meter::new(Time::ZERO, HORIZON)));
-            meters.len() - 1
-        });
-        meters[place].1.add(now, 1.0);
+        if let Some(downstream) = arrival.downstream {
+            self.demands.entry(downstream).or_default().0.count(arrival.class.worth, now);
+        }
     }
 
     /// The calls bound for `downstream`, before any shedding.
     pub fn demand(&self, downstream: AgentId, now: Time) -> Demand {
-        let meters = self.demands.get(&downstream).into_iter().flat_map(|(meters, _)| meters);
-        meters.map(|(worth, meter)| Lot::new(meter.rate(now), *worth)).filter(|lot| lot.rate > 1e-3).collect()
+        self.demands.get(&downstream).map(|(meter, _)| meter.demand(now)).unwrap_or_default()
     }
 
     /// The calls a second that it rejects for its downstreams.
@@ -113,8 +104,8 @@ impl Obligations {
         let now = agent.now();
         let shed = current(self.sheds.get(&Some(downstream)), now)
             .map_or(0.0, |rate| ratio(rate, agent.monitor().offered_to(downstream)));
-        let over = current(self.limits.get(&downstream), now)
-            .map_or(0.0, |quota| 1.0 - self.demand(downstream, now).acceptance(arrival.class.worth, quota));
+        let limit = current(self.limits.get(&downstream), now).zip(self.demands.get(&downstream));
+        let over = limit.map_or(0.0, |(quota, (meter, _))| 1.0 - meter.acceptance(arrival.class.worth, quota, now));
         shed.max(over).min(1.0)
     }
 
@@ -124,10 +115,15 @@ impl Obligations {
             arrival.upstream.and_then(|upstream| Some((upstream, self.dues.get_mut(&upstream)?)))
         {
             due.forgive(now);
+            if due.is_exceeded(now) {
+                self.policed.add(upstream, now, HORIZON);
+                return Verdict::Reject;
+            }
             due.over += 1.0;
             let sends = monitor.upstreams().find(|(other, _)| *other == upstream).map_or(0.0, |(_, rate)| rate);
             let excess = current(Some(&due.commitment), now).map_or(0.0, |due| 1.0 - ratio(due, sends));
-            if excess > 0.0 && table.strategy().polices(upstream, now) && agent.random().chance(excess) {
+            if excess > 0.0 && !due.enforced && table.strategy().polices(upstream, now) && agent.random().chance(excess)
+            {
                 self.policed.add(upstream, now, HORIZON);
                 return Verdict::Reject;
             }
@@ -136,6 +132,7 @@ impl Obligations {
             let promised = self.promised(downstream, arrival, agent);
             if promised > 0.0 && agent.random().chance(promised * table.compliance(downstream)) {
                 self.shed.add(downstream, now, HORIZON);
+                self.accounts.shed(downstream, agent);
                 return Verdict::Reject;
             }
         }
@@ -156,7 +153,7 @@ impl Obligations {
     pub fn judge_upstreams(&mut self, table: &mut Table, agent: &mut Agent<'_>) {
         for (upstream, due) in &mut self.dues {
             due.forgive(agent.now());
-            if due.over > MOST_CALLS_OVER {
+            if due.over > MOST_CALLS_OVER && !due.enforced {
                 due.over = 0.0;
                 table.strategy().let_down(*upstream, agent.now());
             }
@@ -176,12 +173,17 @@ impl Obligations {
         if !keeps {
             self.kept_since.remove(downstream);
         } else if now - *self.kept_since.entry(*downstream).or_insert(now) >= SETTLING {
-            *failures += (f64::from(!succeeded) - *failures) / 20.0;
+            *failures += (f64::from(!succeeded) - *failures) / RECENT_CALLS;
             if *failures > MOST_FAILURES {
                 *failures = 0.0;
                 table.strategy().let_down(*downstream, now);
             }
         }
+    }
+
+    /// The sum of its quotas, if it has any.
+    pub fn quota(&self, now: Time) -> Option<Rate> {
+        self.limits.values().filter_map(|limit| current(Some(limit), now)).reduce(|sum, quota| sum + quota)
     }
 
     pub fn in_force(&self, now: Time) -> usize {
@@ -191,6 +193,12 @@ impl Obligations {
 }
 
 impl Due {
+    /// Whether one more call would go beyond what is enforced.
+    fn is_exceeded(&self, now: Time) -> bool {
+        current(Some(&self.commitment), now)
+            .is_some_and(|rate| self.enforced && (rate == 0.0 || self.over >= MOST_CALLS_OVER))
+    }
+
     /// Takes off the count what the upstream was allowed to send since it was last counted.
     fn forgive(&mut self, now: Time) {
         let allowed = 1.1 * self.commitment.0 * (now - std::mem::replace(&mut self.counted, now)).as_secs_f64();

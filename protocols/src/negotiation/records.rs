@@ -1,0 +1,45 @@
+//! What a negotiator tells the measurements. No agent ever reads these.
+
+use super::{Bargain, ConversationId, Demand};
+use crate::{AgentId, Rate, Time};
+
+/// How a conversation went, as its initiator saw it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Conclusion {
+    /// When it was opened.
+    pub opened: Time,
+    /// When it ended.
+    pub closed: Time,
+    /// It ended in a deal.
+    pub agreed: bool,
+    /// The initiator spoke to more than one agent.
+    pub contested: bool,
+    /// The highest round reached.
+    pub rounds: u32,
+    /// Messages that the initiator sent and received.
+    pub messages: u32,
+}
+
+/// One side's view of a bargain that has ended.
+#[derive(Debug, Clone)]
+pub struct BargainRecord {
+    /// The conversation that it was part of.
+    pub conversation: ConversationId,
+    /// Its deals, utilities and offers.
+    pub bargain: Bargain,
+    /// The deal agreed, if any.
+    pub deal: Option<usize>,
+    /// This side opened the conversation, and spoke to no other agent in it.
+    pub uncontested: bool,
+}
+
+/// One auction, as its seller saw it.
+#[derive(Debug, Clone, PartialEq)]
+pub struct AuctionRecord {
+    /// Its conversation.
+    pub conversation: ConversationId,
+    /// What was for sale.
+    pub room: Rate,
+    /// Each bidder, with its bid, its quota and its price for one call.
+    pub bids: Vec<(AgentId, Demand, Rate, f64)>,
+}

@@ -1,0 +1,13 @@
+//! The built-in strategies.
+
+mod equilibrium;
+mod modelling;
+mod no_regret;
+mod reactive;
+mod simple;
+
+pub use equilibrium::Equilibrium;
+pub use modelling::{Modelling, ModellingSettings};
+pub use no_regret::NoRegret;
+pub use reactive::{Micro, TitForTat};
+pub use simple::{Cooperative, Defecting, Overstating, Reciprocating, Selfish, Shading, TimeDependentSettings};

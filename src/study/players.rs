@@ -1,0 +1,75 @@
+//! What tournaments and audits share: the agents whose strategies are varied, and the seeds on which they play.
+
+use super::replication_seed;
+use crate::error::{Problem, Result, require};
+use crate::lab::Lab;
+use crate::results::Summary;
+use crate::scenario::{Scenario, keys};
+use crate::society::Society;
+use crate::society::network::{by_name, named};
+
+const DEFAULT_REPS: u32 = 5;
+
+pub(super) struct Players {
+    pub scenario: Scenario,
+    pub society: Society,
+    pub names: Vec<String>,
+    pub reps: usize,
+}
+
+fn names(society: &Society) -> Result<Vec<String>, Problem> {
+    let network = &society.plan.network;
+    let sources: Vec<_> =
+        network.endpoints.iter().filter(|endpoint| endpoint.share > 0.0).map(|endpoint| endpoint.entry).collect();
+    let mut players: Vec<String> = society.settings.tournament.iter().flat_map(|given| given.players.clone()).collect();
+    if players.is_empty() {
+        players = sources.iter().map(|source| network.node(*source).name.clone()).collect();
+    }
+    let names = by_name(&network.nodes);
+    for (place, name) in players.iter().enumerate() {
+        let key = keys::item("tournament.players", place);
+        let agent = named(&names, name, &key)?;
+        require!(
+            sources.contains(&agent) && !players[..place].contains(name),
+            key,
+            "a player is a P-CSCF with calls, listed once"
+        );
+        require!(
+            society.parts.strategy(agent).is_some(),
+            "control.kind",
+            "the controller of {name} does not negotiate, so it cannot play"
+        );
+    }
+    Ok(players)
+}
+
+impl Players {
+    /// A player must keep the strategy that it is given, so nobody imitates.
+    pub fn new(lab: &Lab, mut scenario: Scenario, reps: Option<u32>) -> Result<Self> {
+        lab.check(&scenario)?;
+        scenario.forget("imitation");
+        let society = Society::new(lab, &scenario)?;
+        let names = names(&society).map_err(|problem| lab.explain(&scenario, problem))?;
+        let saved = society.settings.tournament.as_ref().and_then(|given| given.reps).map(|reps| reps.0);
+        Ok(Self { scenario, society, names, reps: reps.or(saved).unwrap_or(DEFAULT_REPS) as usize })
+    }
+
+    /// Runs a variant of the scenario on the seed of a replication.
+    pub fn run(&self, lab: &Lab, mut variant: Scenario, rep: usize) -> Result<Summary> {
+        variant.set("seed", &replication_seed(self.society.plan.seed, rep as u64).to_string())?;
+        lab.run(&variant)
+    }
+}
+
+/// The key of a player's table of strategies.
+pub(super) fn strategy_key(player: &str) -> String {
+    keys::child("agent", player) + ".strategy"
+}
+
+pub(super) fn set_strategy(scenario: &mut Scenario, player: &str, strategy: &str) -> Result<()> {
+    scenario.set(&(strategy_key(player) + ".kind"), &format!("{strategy:?}"))
+}
+
+pub(super) fn utility(summary: &Summary, player: &str) -> f64 {
+    summary.agents.iter().find(|agent| agent.name == player).and_then(|agent| agent.utility).unwrap_or(0.0)
+}
