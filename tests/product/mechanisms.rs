@@ -29,6 +29,15 @@ fn at_the_second_price_no_deviation_gains_a_hundredth_and_taking_part_pays() {
 }
 
 #[test]
+fn a_bidder_cannot_end_the_auctions_by_leaving_its_quota_unused() {
+    let played = |strategy: &str| {
+        let changes = "negotiation.protocol=auction traffic.load=1.2 duration=60s strategy.overstating.factor=1.5";
+        utility(&run("market", &format!("{changes} agent.p-cscf-1.strategy={strategy}")), "p-cscf-1")
+    };
+    assert!(played("overstating") < 1.01 * played("cooperative"));
+}
+
+#[test]
 fn an_auction_that_is_not_enforced_rewards_those_who_ignore_it() {
     let played = |strategy: &str| {
         let changes =

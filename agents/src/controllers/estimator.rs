@@ -157,6 +157,11 @@ impl CapacityEstimator {
         self.binding = binding;
     }
 
+    /// Notes that the overload is still felt, whatever arrives.
+    pub fn prolong(&mut self, now: Time) {
+        self.overload.iter_mut().for_each(|(_, felt)| *felt = now);
+    }
+
     /// Ends the overload once `demand` has been clearly under `spare_capacity` for a while. Returns true while it lasts.
     pub fn persists(&mut self, demand: Rate, spare_capacity: Rate, now: Time) -> bool {
         self.binding = demand > 1.1 * spare_capacity;

@@ -114,11 +114,14 @@ impl Auction {
         self.update_bidders(&tender, table);
         let (agents, bids): (Vec<AgentId>, Vec<Demand>) =
             self.bidders.iter().map(|(agent, bidder)| (*agent, bidder.bid.clone())).unzip();
+        // The overload lasts while the bids exceed the room. If it went by the calls that arrive, a bidder could end the
+        // auctions, and then be served free, by winning a quota and leaving it unused.
+        table.bid_for = bids.iter().map(Demand::rate).sum();
         // With no bid at all there is nobody to keep the room for.
         let enforces = self.settings.enforce && !agents.is_empty();
         let room = if enforces { table.room_without_others(&agents) } else { table.room_for(&agents) };
         // Room that nobody bid for is shared out too, since demand will have moved by the time that the awards arrive.
-        let unsold = (room - bids.iter().map(Demand::rate).sum::<Rate>()).max(0.0) / agents.len() as f64;
+        let unsold = (room - table.bid_for).max(0.0) / agents.len() as f64;
         let quotas: Vec<Rate> = allocate(room, &bids).into_iter().map(|won| won + unsold).collect();
         let usage = |bidder: &Bidder| if bidder.won > 0.0 { (bidder.sent / bidder.won).min(2.0) } else { 1.0 };
         let uses: Vec<Rate> = self.bidders.values().zip(&quotas).map(|(bidder, quota)| quota * usage(bidder)).collect();

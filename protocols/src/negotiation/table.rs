@@ -55,6 +55,8 @@ pub struct Table {
     open: Vec<(ConversationId, Conclusion, Option<AgentId>)>,
     /// The link time to each agent that it has heard from and back, which outlasts that one's calls.
     pub(super) round_trips: BTreeMap<AgentId, Duration>,
+    /// The calls a second that senders have last bid for, where the protocol goes by that.
+    pub(super) bid_for: Rate,
     pub(super) effects: Vec<Effect>,
 }
 
@@ -210,6 +212,7 @@ impl Table {
             opened: 0,
             open: Vec::new(),
             round_trips: BTreeMap::new(),
+            bid_for: 0.0,
             effects: Vec::new(),
         }
     }
@@ -265,6 +268,10 @@ impl Table {
             so_far.messages += 1;
             so_far.rounds = so_far.rounds.max(message.round);
         }
+    }
+
+    pub fn bid_for(&self) -> Rate {
+        self.bid_for
     }
 
     pub fn open_conversations(&self) -> usize {

@@ -172,7 +172,11 @@ impl Negotiator {
         let farthest = monitor.upstreams().map(|(upstream, _)| agent.round_trip(upstream)).max().unwrap_or_default();
         // Calls that it sheds for others cost little, so they need no room.
         let room = self.estimator.spare_capacity(monitor, term + farthest * 2) + self.obligations.shed_for_others(now);
-        self.next_term = if self.estimator.persists(monitor.arriving(), room, now) { now + term } else { Time::NEVER };
+        if self.table.bid_for() > room {
+            self.estimator.prolong(now);
+        }
+        let lasts = self.estimator.persists(monitor.arriving(), room, now);
+        self.next_term = if lasts { now + term } else { Time::NEVER };
         if self.next_term != Time::NEVER {
             self.obligations.judge_upstreams(&mut self.table, agent);
             let situation = self.table.situation_mut();
