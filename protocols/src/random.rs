@@ -60,6 +60,11 @@ impl Random {
         Duration::from_secs_f64(unit * mean_secs)
     }
 
+    /// A draw from the standard normal distribution, by the method of Box and Muller.
+    pub fn normal(&mut self) -> f64 {
+        (-2.0 * libm::log(1.0 - self.uniform())).sqrt() * libm::cos(std::f64::consts::TAU * self.uniform())
+    }
+
     /// The index of the least score. Equal scores are settled by lot, so that nobody wins by position.
     pub fn least(&mut self, scores: impl IntoIterator<Item = f64>) -> Option<usize> {
         let (mut best, mut ties) = (None::<(usize, f64)>, 0);

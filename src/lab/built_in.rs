@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use callstorm_agents::Flow;
 use callstorm_agents::control::{Controller, Learned};
 use callstorm_agents::controllers::admission::{Admission, BangBang, CallSpacing, Level, RatioOccupancy};
-use callstorm_agents::controllers::learning::{Learner, Rlc, RlcSettings};
+use callstorm_agents::controllers::learning::{Algorithm as Learning, Learner, Rlc, RlcSettings};
 use callstorm_agents::controllers::{
     Annihilation, Auto, Holonic, HolonicKind, HolonicSettings, Ietf, Local503, OcSettings, Occupancy, Reach, Unguarded,
 };
@@ -71,10 +71,14 @@ fn oc() -> Part<OcSettings> {
 fn rlc() -> Part<RlcSettings> {
     let needs = |settings: &RlcSettings| {
         let (scored, stepped) = (settings.clone(), settings.clone());
-        let needs = Needs::new().negotiation().score(move |totals, capacity| scored.score(totals, capacity));
+        let idle = (settings.algorithm != Learning::Published)
+            .then_some((&["learning_rate", "discount"][..], "only the algorithm \"published\" has it"));
+        let needs =
+            Needs { idle, ..Needs::new() }.negotiation().score(move |totals, capacity| scored.score(totals, capacity));
         let Some(path) = settings.q_tables.clone() else {
-            return needs
-                .training(settings.training_steps, settings.training_seed, move |capacity| stepped.step_at(capacity));
+            return needs.training(settings.training_steps, settings.training_seed, move |capacity, round_trip| {
+                stepped.step_at(capacity, round_trip)
+            });
         };
         let file = OnceLock::new();
         needs.saved(move |agent| {

@@ -27,6 +27,8 @@ pub struct Needs {
     pub(crate) scorer: Option<Scorer>,
     /// It admits everything, so it need not be made or asked, and nothing need be measured for it.
     pub(crate) passive: bool,
+    /// Those of its settings that have no effect, given the others, and why.
+    pub(crate) idle: Option<(&'static [&'static str], &'static str)>,
 }
 
 /// What all the members of a holarchy must agree on.
@@ -40,8 +42,8 @@ pub(crate) struct HolonRules {
 pub(crate) struct Training {
     pub steps: u32,
     pub seed: Option<u64>,
-    /// The length of a step at a server of some capacity.
-    pub step: Arc<dyn Fn(Rate) -> Duration + Send + Sync>,
+    /// The length of a step at a server of some capacity and some round trip to its senders.
+    pub step: Arc<dyn Fn(Rate, Duration) -> Duration + Send + Sync>,
 }
 
 impl Needs {
@@ -62,7 +64,7 @@ impl Needs {
     }
 
     /// It is trained before the run, for `steps` steps under loads that change every 25 steps. `step` gives the length
-    /// of one at a server of some capacity. With no `seed`, that of the run decides the training too.
+    /// of one at a server of some capacity and some round trip to its senders. With no `seed`, that of the run decides the training too.
     ///
     /// What the controller shows as `Insight::learned` at the end becomes [`BuildContext::learned`] in the run.
     /// Only servers with a limited capacity are trained.
@@ -70,7 +72,7 @@ impl Needs {
         self,
         steps: u32,
         seed: Option<u64>,
-        step: impl Fn(Rate) -> Duration + Send + Sync + 'static,
+        step: impl Fn(Rate, Duration) -> Duration + Send + Sync + 'static,
     ) -> Self {
         Self { training: (steps > 0).then(|| Training { steps, seed, step: Arc::new(step) }), ..self }
     }

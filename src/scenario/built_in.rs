@@ -12,6 +12,7 @@ macro_rules! scenarios {
 pub(crate) const ALL: &[(&str, &str)] = scenarios![
     "tandem",
     "surge",
+    "shifting",
     "collapse",
     "selection",
     "unequal-servers",

@@ -26,7 +26,13 @@ impl Society {
             let is_listed = self.population.iter().flat_map(|all| &all.strategies).any(|spec| spec.name == name);
             is_listed || agents().any(|agent| self.parts.strategy(agent) == Some(name))
         };
+        let unused = |kind: &str, setting: &str| {
+            let reasons = controllers().filter(|(_, spec)| spec.name == kind).map(|(_, spec)| spec.needs.idle);
+            let reasons = reasons.map(|idle| idle.filter(|(settings, _)| settings.contains(&setting)));
+            Some(reasons.collect::<Option<Vec<_>>>()?.first()?.1.to_owned())
+        };
         match keys::split(key)?[..] {
+            ["control", kind, setting] if runs(kind) => unused(kind, setting),
             // A negotiator that does not learn is scored by the settings of one that does.
             ["control", kind, ..] if negotiates && scores(kind) => None,
             ["control", kind, ..] if kind != "kind" && !runs(kind) => Some(format!("no agent runs {kind}")),

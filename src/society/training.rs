@@ -58,7 +58,7 @@ fn train_in(lab: &Lab, training: Settings, spec: &ControllerSpec) -> Result<Lear
 
 /// The scenario that a society's learners train in: its servers and protocol, with training's own traffic.
 fn training_scenario(own: &Settings, training: &Training, capacity: Rate) -> Settings {
-    let step = (training.step)(capacity);
+    let step = (training.step)(capacity, own.network.link_delay.unwrap_or_default() * 2);
     let at = |period: u32| step * (u64::from(period) * u64::from(STEPS_PER_LOAD));
     let periods = 0..training.steps.div_ceil(STEPS_PER_LOAD);
     let steps = periods.zip(LOADS.iter().cycle()).map(|(period, load)| Step {

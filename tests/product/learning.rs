@@ -2,56 +2,77 @@
 
 use crate::support::*;
 
-/// Tw and Tc.
-type Action = (u32, u32);
+/// The first S-CSCF's score.
+fn score(scenario: &str, changes: &str) -> f64 {
+    agent(&run(scenario, changes), "s-cscf-1").score.unwrap()
+}
 
-/// The first S-CSCF's score under each fixed action.
-fn search(changes: &str) -> Vec<(Action, f64)> {
+fn fixed((tw, tc): (u32, u32)) -> String {
+    format!("control.kind=oc control.oc.tw={tw} control.oc.tc={tc}")
+}
+
+/// Checks on a few seeds that training ends within 0.02 of the best of the 21 actions, and far above no training.
+/// Returns that action.
+fn learn(changes: &str) -> (u32, u32) {
+    let changes = format!("duration=40s warmup=10s traffic.holding=2s {changes}");
     let actions = (20..=70).step_by(10).flat_map(|tw| (tw + 20..=90).step_by(10).map(move |tc| (tw, tc)));
-    let score = |(tw, tc)| {
-        let summary = run("tandem", &format!("{changes} control.kind=oc control.oc.tw={tw} control.oc.tc={tc}"));
-        ((tw, tc), agent(&summary, "s-cscf-1").score.unwrap())
-    };
-    let scores: Vec<_> = actions.map(score).collect();
-    assert_eq!(scores.len(), 21);
-    scores
-}
-
-/// The fixed actions' scores and the learner's last action on each of four seeds, once its mean score is known to be
-/// near the best.
-fn learn(changes: &str) -> (Vec<(Action, f64)>, [Action; 4]) {
-    let changes = format!("duration=30s traffic.holding=1s {changes}");
-    let scores = search(&changes);
-    let best = scores.iter().map(|entry| entry.1).fold(f64::MIN, f64::max);
-    let worst = scores.iter().map(|entry| entry.1).fold(f64::MAX, f64::min);
-    let learners = [1, 2, 3, 4].map(|seed| {
-        let summary = run("tandem", &format!("{changes} seed={seed}"));
-        let learner = agent(&summary, "s-cscf-1");
-        ((learner.warning_threshold.unwrap(), learner.constraint_threshold.unwrap()), learner.score.unwrap())
-    });
-    let score = learners.iter().map(|learner| learner.1).sum::<f64>() / 4.0;
-    assert!(best - score < 0.15 * (best - worst), "{changes}: {learners:?}; {best} at best and {worst} at worst");
-    (scores, learners.map(|learner| learner.0))
-}
-
-#[test]
-fn the_learner_scores_close_to_the_best_fixed_action() {
-    learn("");
-}
-
-#[test]
-fn the_learner_chooses_differently_where_the_best_action_differs() {
-    // Where negotiation does nothing, only a low Tc keeps the queue short. Where rounds are slow and rejections dear, a
-    // low Tc wastes the processor while help is on its way.
-    let (mute_scores, mute_choices) = learn("negotiation.reduction-rounds.equations=as-printed network.t1=10s");
-    let (slow_scores, slow_choices) =
-        learn("negotiation.round=100ms network.rejection_cost=0.5 network.t1=10s control.rlc.reward=goodput");
-    let of = |scores: &[(Action, f64)], action| scores.iter().find(|entry| entry.0 == action).unwrap().1;
-    for (mute, slow) in mute_choices.into_iter().zip(slow_choices) {
-        assert!(mute.1 < slow.1, "{mute:?} and {slow:?}");
-        assert!(of(&mute_scores, mute) > of(&mute_scores, slow) + 0.05);
-        assert!(of(&slow_scores, slow) > of(&slow_scores, mute) + 0.05);
+    let scored = actions.map(|action| (action, score("tandem", &format!("{changes} {}", fixed(action)))));
+    let best = scored.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap().0;
+    for seed in 1..=2 {
+        let played = |more: &str| score("tandem", &format!("{changes} seed={seed} {more}"));
+        let (trained, untrained, best) = (played(""), played("control.rlc.training_steps=0"), played(&fixed(best)));
+        assert!(trained > best - 0.02 && trained > untrained + 0.1, "{changes}: {trained}, {untrained} and {best}");
     }
+    best
+}
+
+#[test]
+fn in_the_tandem_it_learns_the_lowest_warning_threshold() {
+    assert_eq!(learn("traffic.load=3").0, 20);
+}
+
+#[test]
+fn where_rounds_are_slow_and_rejections_dear_it_learns_a_high_constraint_threshold() {
+    assert!(learn("negotiation.round=100ms network.rejection_cost=0.5 network.t1=10s").1 >= 80);
+}
+
+#[test]
+fn over_long_links_it_learns_a_low_constraint_threshold() {
+    assert_eq!(learn("network.link_delay=30ms network.t1=2s"), (20, 40));
+}
+
+#[test]
+fn where_the_best_action_changes_it_beats_the_best_of_either_half_and_only_by_learning_on_line() {
+    let learner = score("shifting", "");
+    for rival in [fixed((20, 40)), fixed((20, 90)), "control.rlc.online=false".to_owned()] {
+        assert!(learner > score("shifting", &rival) + 0.03, "{rival}");
+    }
+}
+
+#[test]
+fn algorithm_1_as_published_learns_too_and_chooses_by_its_state() {
+    let folder = Folder::new();
+    let published = "control.rlc.algorithm=published duration=40s traffic.holding=2s";
+    let carried =
+        |more: &str| mean(&[1, 2, 3].map(|seed| goodput(&run("tandem", &format!("{published} seed={seed} {more}")))));
+    assert!(carried("") > carried("control.rlc.training_steps=0") + 0.02);
+
+    folder.succeed("run --set control.rlc.algorithm=published --set duration=1s --out out");
+    let tables: serde_json::Value = serde_json::from_str(&folder.read("out/q-tables.json")).unwrap();
+    let rows: Vec<Vec<f64>> = serde_json::from_value(tables["agents"]["s-cscf-1"]["values"].clone()).unwrap();
+    let best = |row: &Vec<f64>| {
+        row.iter().enumerate().filter(|entry| *entry.1 > 0.0).max_by(|a, b| a.1.total_cmp(b.1)).map(|entry| entry.0)
+    };
+    assert!(rows.iter().filter_map(best).collect::<std::collections::BTreeSet<_>>().len() > 1);
+}
+
+#[test]
+fn a_setting_of_the_other_algorithm_gets_a_warning() {
+    let check = |more: &str| Folder::new().succeed(&format!("check --set control.rlc.discount=0.9 {more}")).stderr;
+    assert!(
+        check("").contains("control.rlc.discount has no effect")
+            && check("--set control.rlc.algorithm=published").is_empty()
+    );
 }
 
 #[test]

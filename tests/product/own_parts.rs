@@ -39,8 +39,9 @@ impl Controller for Counter {
 
 #[test]
 fn a_controller_is_trained_in_any_network_and_scored_in_its_own_way() {
-    let needs =
-        |_: &NoSettings| Needs::new().training(2, None, |_| Duration::from_millis(100)).score(|_, capacity| capacity);
+    let needs = |_: &NoSettings| {
+        Needs::new().training(2, None, |_, _| Duration::from_millis(100)).score(|_, capacity| capacity)
+    };
     let lab = Lab::new().register(Part::controller("counter", "", needs, |_, context| Counter {
         calls: context.learned().unwrap_or_default(),
         training: context.is_training(),

@@ -1,22 +1,26 @@
-//! Q-learning of the two thresholds (Khazaei, Algorithm 1).
+//! Learning the two thresholds, by Khazaei's Algorithm 1 or by our own method.
 //!
-//! Time is cut into steps. At the end of each the agent scores the step, takes as its reward how far that score lay
-//! above the NLMS prediction, updates Q, and picks the thresholds for the next step.
+//! Time is cut into steps. At the end of each the agent scores the step, learns from the score, and picks the thresholds
+//! for the next.
 
+mod kalman;
 mod q_table;
 mod rlc;
+mod settings;
 mod spaces;
 
 use std::sync::Arc;
 
+use callstorm_protocols::Time;
 use callstorm_protocols::nlms::Nlms;
-use callstorm_protocols::quantity::{Fraction, NonNegative, Period, ratio};
-use callstorm_protocols::{Duration, Rate, Time};
-pub use q_table::QTable;
+use callstorm_protocols::random::Random;
+pub use q_table::{Policy, QTable};
 pub use rlc::Rlc;
-use serde::{Deserialize, Serialize};
+pub use settings::{Algorithm, Reward, RlcSettings};
 pub use spaces::{ACTIONS, STATES, actions, state_names};
 
+use self::kalman::Kalman;
+use self::q_table::highest;
 use super::Thresholds;
 use crate::control::{Agent, Insight, Learned};
 use crate::monitor::Totals;
@@ -24,99 +28,21 @@ use crate::monitor::Totals;
 /// The paper gives neither the order nor the step of its predictor. Whatever the prediction wobbles is noise in the
 /// reward, so the filter is long and its step small.
 const PREDICTOR: (usize, f64) = (16, 0.03);
-/// The predictor's first errors say nothing about the actions, and are not learned from.
+/// The first scores show the network filling up, say nothing about the actions, and are not learned from.
 const STEPS_TO_SETTLE: u32 = 8;
 /// The queue needs time to reach new thresholds. This first part of a step shows the action before, and is not scored.
 const UNSCORED: f64 = 0.4;
-/// By default a step is the time in which the server can serve this many calls.
-const CALLS_PER_STEP: f64 = 300.0;
-
-/// What a step is scored by.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum Reward {
-    /// Goodput over capacity, less `delay_weight` times the mean wait in the agent's queue.
-    #[default]
-    GoodputAndDelay,
-    /// Goodput over capacity alone, as in the paper.
-    Goodput,
-}
-
-/// The table `control.rlc`.
-#[derive(Debug, Clone, Serialize, Deserialize, schemars::JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-pub struct RlcSettings {
-    /// What a step is scored by.
-    pub reward: Reward,
-    /// The share of capacity that one second of waiting is worth.
-    pub delay_weight: NonNegative,
-    /// The first learning rate of each state and action; it decays with their visits.
-    pub learning_rate: Fraction,
-    /// The discount, gamma.
-    pub discount: Fraction,
-    /// The chance of a random action in training.
-    pub exploration: Fraction,
-    /// The length of a step. By default, the time in which the server can serve 300 calls.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub step: Option<Period>,
-    /// The steps of training before the run.
-    pub training_steps: u32,
-    /// The seed of training. By default the run's own, so that replications train apart.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub training_seed: Option<u64>,
-    /// Go on learning during the run.
-    pub online: bool,
-    /// The chance of a random action when learning during the run.
-    pub online_exploration: Fraction,
-    /// Load the Q-tables from this file instead of training.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub q_tables: Option<std::path::PathBuf>,
-}
-
-impl Default for RlcSettings {
-    fn default() -> Self {
-        Self {
-            reward: Reward::default(),
-            delay_weight: NonNegative(4.0),
-            learning_rate: Fraction(0.9),
-            discount: Fraction(0.4),
-            exploration: Fraction(0.7),
-            step: None,
-            training_steps: 300,
-            training_seed: None,
-            online: false,
-            online_exploration: Fraction(0.1),
-            q_tables: None,
-        }
-    }
-}
-
-impl RlcSettings {
-    /// The length of a step at a server of this capacity.
-    pub fn step_at(&self, capacity: Rate) -> Duration {
-        self.step.map_or_else(|| Duration::from_secs_f64((CALLS_PER_STEP / capacity).clamp(1e-3, 1e6)), |step| step.0)
-    }
-
-    /// The score of a stretch of time at a server of this capacity.
-    pub fn score(&self, stretch: &Totals, capacity: Rate) -> f64 {
-        let goodput = stretch.per_second(stretch.set_up as f64) / capacity;
-        // Little's law, with the rate at which the processor works when it is busy.
-        let wait = stretch.per_second(stretch.queue_seconds) * ratio(stretch.busy.as_secs_f64(), stretch.work);
-        match self.reward {
-            Reward::Goodput => goodput,
-            Reward::GoodputAndDelay => goodput - self.delay_weight.0 * wait,
-        }
-    }
-}
 
 /// One agent's learner.
 #[derive(Debug)]
 pub struct Learner {
     settings: RlcSettings,
-    /// The chance of a random action; `None` if the table is only followed.
+    /// The chance of exploring; `None` if the table is only followed.
     exploration: Option<f64>,
     table: Arc<QTable>,
     predictor: Option<Nlms>,
+    filter: Option<Box<Kalman>>,
+    training: bool,
     steps: u32,
     state: usize,
     action: usize,
@@ -139,7 +65,9 @@ impl Learner {
         Self {
             settings,
             exploration,
-            action: table.greedy(state),
+            action: 0,
+            filter: None,
+            training,
             table,
             predictor: None,
             steps: 0,
@@ -155,6 +83,11 @@ impl Learner {
     /// The action in force.
     pub fn thresholds(&self) -> Thresholds {
         actions()[self.action]
+    }
+
+    /// Picks the first action.
+    pub(super) fn start(&mut self, random: &mut Random) {
+        self.action = highest(self.table.worths(self.state), random);
     }
 
     pub(super) fn step_ends(&self) -> Time {
@@ -173,8 +106,44 @@ impl Learner {
 
     fn begin_step(&mut self, agent: &Agent<'_>) {
         self.scored_from = agent.monitor().totals();
-        let step = self.settings.step_at(agent.monitor().capacity());
+        let farthest = agent.monitor().upstreams().map(|(upstream, _)| agent.round_trip(upstream)).max();
+        let step = self.settings.step_at(agent.monitor().capacity(), farthest.unwrap_or_default());
         (self.settles, self.step_ends) = (agent.now() + step.mul_f64(UNSCORED), agent.now() + step);
+    }
+
+    /// Learns from the score of the step that has led to `next_state`. The reward is how far that lay above the prediction.
+    fn learn(&mut self, score: f64, next_state: usize) {
+        self.last_reward =
+            self.predictor.get_or_insert_with(|| Nlms::new(PREDICTOR.0, PREDICTOR.1, score)).observe(score);
+        self.steps = self.steps.saturating_add(1);
+        if self.exploration.is_none() || self.steps <= STEPS_TO_SETTLE {
+            return;
+        }
+        let table = Arc::make_mut(&mut self.table);
+        match self.settings.algorithm {
+            Algorithm::Published => table.update(self.state, self.action, self.last_reward, next_state, &self.settings),
+            Algorithm::Kalman => {
+                let filter = self.filter.get_or_insert_with(|| Box::new(Kalman::new(table, !self.training)));
+                self.last_reward = filter.observe(self.action, score);
+                table.values = [filter.worths(); STATES];
+            }
+        }
+        table.policy = Policy::Maximum;
+        let visits = &mut table.visits[self.state][self.action];
+        *visits = visits.saturating_add(1);
+    }
+
+    /// The action for a step in `state`, and whether it is taken to explore.
+    fn choose(&self, state: usize, random: &mut Random) -> (usize, bool) {
+        let best = highest(self.table.worths(state), random);
+        if !self.exploration.is_some_and(|chance| random.chance(chance)) {
+            return (best, false);
+        }
+        match (self.settings.algorithm, &self.filter) {
+            (Algorithm::Published, _) => (random.below(ACTIONS), true),
+            (Algorithm::Kalman, Some(filter)) => (filter.challenger(best, random), true),
+            (Algorithm::Kalman, None) => (best, false),
+        }
     }
 
     pub(super) fn end_step(&mut self, agent: &mut Agent<'_>) {
@@ -185,21 +154,9 @@ impl Learner {
         }
         let step = agent.monitor().totals().since(&self.scored_from);
         let score = self.settings.score(&step, agent.monitor().capacity());
-        self.last_reward =
-            self.predictor.get_or_insert_with(|| Nlms::new(PREDICTOR.0, PREDICTOR.1, score)).observe(score);
-        self.steps += 1;
         let next_state = spaces::state(entered);
-        if self.exploration.is_some() && self.steps > STEPS_TO_SETTLE {
-            Arc::make_mut(&mut self.table).update(
-                self.state,
-                self.action,
-                self.last_reward,
-                next_state,
-                &self.settings,
-            );
-        }
-        let explores = self.exploration.is_some_and(|chance| agent.random().chance(chance));
-        let action = if explores { agent.random().below(ACTIONS) } else { self.table.greedy(next_state) };
+        self.learn(score, next_state);
+        let (action, explores) = self.choose(next_state, agent.random());
         if action != self.action {
             let (Thresholds { warning, constraint }, reward) = (actions()[action], self.last_reward);
             let (state, why) = (&state_names()[next_state], if explores { "to explore" } else { "as the best known" });

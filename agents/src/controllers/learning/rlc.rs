@@ -13,7 +13,7 @@ pub struct Rlc {
 }
 
 impl Rlc {
-    /// `negotiator` should have the learner's first thresholds.
+    /// The learner sets the negotiator's thresholds from the start.
     pub fn new(learner: Learner, negotiator: Negotiator) -> Self {
         Self { learner, negotiator }
     }
@@ -21,6 +21,8 @@ impl Rlc {
 
 impl Controller for Rlc {
     fn start(&mut self, agent: &mut Agent<'_>) {
+        self.learner.start(agent.random());
+        self.negotiator.set_thresholds(self.learner.thresholds());
         self.negotiator.start(agent);
     }
 
