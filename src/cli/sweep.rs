@@ -45,6 +45,9 @@ pub(super) struct TaskArguments {
     task: u32,
     #[arg(value_parser = clap::value_parser!(u32).range(1..))]
     tasks: u32,
+    /// Do one of the runs that were cut off
+    #[arg(long)]
+    alone: bool,
     #[command(flatten)]
     jobs: Jobs,
 }
@@ -57,7 +60,7 @@ pub(super) fn complete_here(
     progress: &dyn Fn(),
 ) -> Result<()> {
     folder.forget_failures()?;
-    folder.work(lab, 0..folder.study.runs(), jobs, "local", progress)
+    folder.work(lab, 0..folder.study.runs(), jobs, "local", &|_| Ok(()), progress)
 }
 
 pub(super) fn run(lab: &Lab, arguments: &Arguments) -> Result<()> {
@@ -72,6 +75,7 @@ pub(super) fn run(lab: &Lab, arguments: &Arguments) -> Result<()> {
         count(folder.study.points()),
         count(folder.study.reps)
     ));
+    folder.mixed_versions().iter().for_each(|warning| warn(warning));
     let meter = progress::Runs::new(runs.saturating_sub(done));
     if arguments.slurm {
         slurm::complete(&mut folder, arguments.tasks, &arguments.sbatch, &|line| meter.say(&line), &|recorded| {
@@ -89,6 +93,6 @@ pub(super) fn run(lab: &Lab, arguments: &Arguments) -> Result<()> {
 
 pub(super) fn run_task(lab: &Lab, arguments: &TaskArguments) -> Result<()> {
     let folder = StudyFolder::join(&arguments.folder)?;
-    let runs = slurm::runs_of(&folder.study, arguments.task.into(), arguments.tasks.into());
-    folder.work(lab, runs, arguments.jobs.get(), &format!("task-{}", arguments.task), &|| ())
+    let share = if arguments.alone { slurm::Share::Alone } else { slurm::Share::OneOf(arguments.tasks.into()) };
+    slurm::run_task(lab, &folder, arguments.task.into(), share, arguments.jobs.get())
 }

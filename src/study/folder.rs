@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use super::journal::Journal;
 use super::plan::{FORMAT, Study};
 use super::pool;
+use super::record::VERSION;
 use super::tables::{self, Findings};
 use crate::error::{Error, Result};
 use crate::files;
@@ -75,13 +76,15 @@ impl StudyFolder {
         if self.journal.failures().next().is_some() { self.journal.merge(false) } else { Ok(()) }
     }
 
-    /// Does those of `runs` that have not been done. `name` names this process's journal.
+    /// Does those of `runs` that have not been done. `name` names this process's journal, and `starting` is told of each
+    /// run before it begins.
     pub fn work(
         &self,
         lab: &Lab,
         runs: impl Iterator<Item = u64> + Send,
         jobs: NonZeroUsize,
         name: &str,
+        starting: &(dyn Fn(u64) -> Result<()> + Sync),
         progress: &dyn Fn(),
     ) -> Result<()> {
         let (study, journal) = (&self.study, &self.journal);
@@ -89,13 +92,22 @@ impl StudyFolder {
         pool::spread(
             runs.filter(|run| !journal.has(*run)),
             jobs,
-            |run| study.perform(lab, *run),
+            |run| starting(*run).map(|()| study.perform(lab, *run)),
             |_, record| {
-                writer.append(&record)?;
+                writer.append(&record?)?;
                 progress();
                 Ok(())
             },
-        )
+        )?;
+        writer.close()
+    }
+
+    /// A warning if the runs are not all of one version, or will not be once this program has done the missing ones.
+    pub fn mixed_versions(&self) -> Option<String> {
+        let done = self.journal.len() - self.journal.failures().count() as u64;
+        let mut versions = self.journal.versions.clone();
+        versions.extend((done < self.study.runs()).then(|| VERSION.to_owned()));
+        super::report::mixed_versions(&versions)
     }
 
     /// Once every run is in the journal, writes the tables, the figures and the report.
@@ -103,7 +115,7 @@ impl StudyFolder {
         self.journal.refresh()?;
         self.journal.merge(true)?;
         let findings = tables::write(&self.path, &self.study, &mut self.journal)?;
-        super::report::write(&self.path, &self.study, &findings)?;
+        super::report::write(&self.path, &self.study, &findings, &self.journal.versions)?;
         Ok(findings)
     }
 

@@ -4,16 +4,19 @@
 //! two machines share a file. A line that was cut short is not valid JSON, and is passed over. When a study is complete
 //! the files are merged into one, in the order of the runs.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use super::record::Record;
 use crate::error::{Error, Result};
 use crate::files::PendingFile;
 
 const MERGED: &str = "runs.jsonl";
+/// A network file system may report a full disk only when it is asked to store what it holds, so it is asked this often.
+const SYNC_EVERY: Duration = Duration::from_secs(5);
 
 fn reading(path: &Path, cause: impl std::fmt::Display) -> Error {
     Error::failure(format_args!("cannot read {}: {cause}", path.display()))
@@ -31,13 +34,16 @@ pub(crate) struct Journal {
     /// For each run, its file, its offset and whether it failed.
     index: BTreeMap<u64, (u32, u64, bool)>,
     reader: Option<(u32, BufReader<File>, u64)>,
+    /// The versions that made the runs which did not fail.
+    pub versions: BTreeSet<String>,
 }
 
 impl Journal {
     pub fn open(study: &Path) -> Result<Self> {
         let folder = study.join("journal");
         fs::create_dir_all(&folder).map_err(|cause| Error::writing(&folder, cause))?;
-        let mut journal = Self { folder, files: Vec::new(), index: BTreeMap::new(), reader: None };
+        let mut journal =
+            Self { folder, files: Vec::new(), index: BTreeMap::new(), reader: None, versions: BTreeSet::new() };
         journal.refresh()?;
         Ok(journal)
     }
@@ -45,7 +51,7 @@ impl Journal {
     /// Reads what has been added since it last looked.
     pub fn refresh(&mut self) -> Result<()> {
         let entries = fs::read_dir(&self.folder).map_err(|cause| reading(&self.folder, cause))?;
-        let known: std::collections::BTreeSet<_> = self.files.iter().map(|(path, _)| path.clone()).collect();
+        let known: BTreeSet<_> = self.files.iter().map(|(path, _)| path.clone()).collect();
         let fresh = entries
             .flatten()
             .map(|entry| entry.path())
@@ -61,6 +67,9 @@ impl Journal {
                     && self.index.get(&record.run).is_none_or(|(.., failed)| *failed)
                 {
                     self.index.insert(record.run, (number, *read, record.error.is_some()));
+                    if record.error.is_none() && !self.versions.contains(record.version()) {
+                        self.versions.insert(record.version().to_owned());
+                    }
                 }
                 *read += std::mem::take(&mut text).len() as u64;
             }
@@ -118,7 +127,7 @@ impl Journal {
         for number in 0.. {
             let path = self.folder.join(format!("{name}-{number}.jsonl"));
             match File::create_new(&path) {
-                Ok(file) => return Ok(Writer { path, file }),
+                Ok(file) => return Ok(Writer { path, file, synced: Instant::now() }),
                 Err(cause) if cause.kind() == std::io::ErrorKind::AlreadyExists => {}
                 Err(cause) => return Err(Error::writing(&path, cause)),
             }
@@ -130,17 +139,45 @@ impl Journal {
 pub(crate) struct Writer {
     path: PathBuf,
     file: File,
+    synced: Instant,
 }
 
 impl Writer {
+    fn check(&self, outcome: std::io::Result<()>) -> Result<()> {
+        outcome.map_err(|cause| {
+            Error::writing(
+                &self.path,
+                format_args!("{cause}; the stored runs are kept, and the same command goes on from them"),
+            )
+        })
+    }
+
     /// Nothing is buffered, so once this returns the run survives the process.
     pub fn append(&mut self, record: &Record) -> Result<()> {
         let written = self.file.write_all(line(record)?.as_bytes());
-        written.map_err(|cause| {
-            Error::writing(
-                &self.path,
-                format_args!("{cause}; the finished runs are kept, and the same command goes on from them"),
-            )
-        })
+        self.check(written)?;
+        if self.synced.elapsed() < SYNC_EVERY {
+            return Ok(());
+        }
+        self.synced = Instant::now();
+        self.check(self.file.sync_data())
+    }
+
+    /// Merely dropping the file would hide an error in storing it.
+    pub fn close(self) -> Result<()> {
+        self.check(self.file.sync_all())
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_that_takes_writes_and_cannot_store_them_is_an_error_on_closing() {
+        let path = PathBuf::from("/dev/null");
+        let mut writer = Writer { file: File::create(&path).unwrap(), path, synced: Instant::now() };
+        writer.append(&Record::default()).unwrap();
+        assert!(writer.close().unwrap_err().to_string().contains("/dev/null"));
     }
 }

@@ -44,6 +44,11 @@ pub(crate) const METRICS: &[Metric] = &[
     ("nash_distance", |run| run.negotiation.as_ref()?.nash_distance),
 ];
 
+/// The version of this program. A release that changes any run's result has a new one.
+pub(crate) const VERSION: &str = env!("CARGO_PKG_VERSION");
+/// The version that wrote none into its records.
+const FIRST_VERSION: &str = "0.1.0";
+
 /// One line of a journal.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Record {
@@ -56,20 +61,28 @@ pub(crate) struct Record {
     pub breakdown: Vec<Figure>,
     /// Why the run failed, if it did.
     pub error: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    version: Option<String>,
 }
 
 impl Record {
     pub fn new(run: u64, outcome: Result<Summary>) -> Self {
+        let version = Some(VERSION.to_owned());
         match outcome {
             Ok(summary) => {
                 let measured = METRICS.iter().filter_map(|(name, read)| {
                     Some(((*name).to_owned(), read(&summary).filter(|value| value.is_finite())?))
                 });
                 let (metrics, breakdown) = (measured.collect(), breakdown::figures(&summary));
-                Self { run, metrics, breakdown, fingerprint: summary.fingerprint, error: None }
+                Self { run, metrics, breakdown, fingerprint: summary.fingerprint, error: None, version }
             }
-            Err(error) => Self { run, error: Some(error.to_string()), ..Self::default() },
+            Err(error) => Self { run, error: Some(error.to_string()), version, ..Self::default() },
         }
+    }
+
+    /// The version of Callstorm that made the run.
+    pub fn version(&self) -> &str {
+        self.version.as_deref().unwrap_or(FIRST_VERSION)
     }
 
     pub fn get(&self, metric: &str) -> Option<f64> {

@@ -195,7 +195,18 @@ pub(crate) fn add_figures(folder: &Path, charts: &[(String, Chart)], page: &mut 
     Ok(())
 }
 
-pub(super) fn write(folder: &Path, study: &Study, findings: &Findings) -> Result<()> {
+/// A warning if there is more than one of these versions.
+pub(super) fn mixed_versions(versions: &BTreeSet<String>) -> Option<String> {
+    (versions.len() > 1).then(|| {
+        format!(
+            "This study mixes runs of Callstorm {}, whose models may differ. The column version of runs.csv says which made \
+             each run. To have them all from one version, name a new folder.",
+            Vec::from_iter(versions.iter().cloned()).join(" and ")
+        )
+    })
+}
+
+pub(super) fn write(folder: &Path, study: &Study, findings: &Findings, versions: &BTreeSet<String>) -> Result<()> {
     let mut page = Page::new(&format!("Callstorm study: {}", study.scenario.name()));
     page.paragraph(&format!(
         "{} point(s) with {} replication(s) each. A replication has the same seed at every point, so differences are paired. \
@@ -203,6 +214,8 @@ pub(super) fn write(folder: &Path, study: &Study, findings: &Findings) -> Result
         count(study.points()),
         count(study.reps)
     ));
+    let made_by = || Some(format!("Callstorm {} made the runs.", versions.first()?));
+    mixed_versions(versions).or_else(made_by).iter().for_each(|note| page.paragraph(note));
     cut_short(study).iter().for_each(|note| page.paragraph(note));
     add_figures(folder, &charts(study, findings), &mut page)?;
     for (title, header, rows) in tables(study, findings, &shown(findings)) {

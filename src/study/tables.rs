@@ -86,7 +86,10 @@ pub(super) fn write(folder: &Path, study: &Study, journal: &mut Journal) -> Resu
     let [runs, summary, differences] =
         ["runs.csv", "summary.csv", "differences.csv"].map(|name| PendingFile::create(&folder.join(name)));
     let (mut runs, mut summary, mut differences) = (runs?, summary?, differences?);
-    runs.put_row(header(&["rep", "seed", "fingerprint", "status", "error"], names().collect()))?;
+    runs.put_row(header(
+        &["rep", "seed", "fingerprint", "status", "error"],
+        names().chain(["version".to_owned()]).collect(),
+    ))?;
     summary.put_row(header(&["reps"], with_intervals()))?;
     differences.put_row(header(&["versus", "reps"], with_intervals()))?;
     let mut breakdown = Breakdown::create(folder, study)?;
@@ -110,7 +113,8 @@ pub(super) fn write(folder: &Path, study: &Study, journal: &mut Journal) -> Resu
                 status,
                 error,
             ];
-            runs.put_row(row(middle).chain(METRICS.iter().map(|(name, _)| cell(record.get(name)))))?;
+            let metrics = METRICS.iter().map(|(name, _)| cell(record.get(name)));
+            runs.put_row(row(middle).chain(metrics).chain([record.version().to_owned()]))?;
         }
         let samples = Samples::of(
             |metric| records.iter().filter_map(|record| record.get(metric)).collect(),

@@ -76,7 +76,16 @@ fn what_the_first_release_stored_still_opens() {
     let stored = folder.read("study/journal/runs.jsonl");
     let resumed = folder.succeed("sweep study.toml --out study");
     assert!(resumed.stderr.contains("of which 4 are done") && folder.read("study/journal/runs.jsonl") == stored);
-    assert_eq!(folder.csv("study/runs.csv").len(), 4);
+    let first: serde_json::Value = serde_json::from_str(stored.lines().next().unwrap()).unwrap();
+    let runs = folder.csv("study/runs.csv");
+    assert!(runs.len() == 4 && runs.iter().all(|run| run["version"] == "0.1.0") && !resumed.stderr.contains("mixes"));
+    assert_eq!(first["metrics"]["goodput"], runs[0]["goodput"].parse::<f64>().unwrap());
+
+    folder.write("study/journal/runs.jsonl", stored.split_inclusive('\n').take(3).collect::<String>());
+    let mixes = "mixes runs of Callstorm 0.1.0 and ";
+    assert!(folder.succeed("sweep study.toml --out study").stderr.contains(mixes));
+    assert!(folder.read("study/report.html").contains(mixes));
+    assert_eq!(folder.csv("study/runs.csv")[3]["version"], env!("CARGO_PKG_VERSION"));
 }
 
 #[test]

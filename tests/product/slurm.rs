@@ -49,3 +49,49 @@ fn the_users_options_reach_sbatch_and_its_complaint_comes_back() {
         output.stderr
     );
 }
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_run_that_is_always_killed_holds_up_no_other_and_the_tables_are_written() {
+    let folder = Folder::new();
+    // Slurm passes on the shell's limit of processor time, which the first run exceeds and the others do not.
+    let study = "sweep --set control.kind=oc --vary duration=1d,1s,2s,3s --reps 1 --out out --slurm --tasks 1";
+    let output = std::process::Command::new("sh")
+        .args(["-c", &format!("ulimit -t 2; exec \"$0\" {study}"), env!("CARGO_BIN_EXE_callstorm")])
+        .current_dir(folder.path(""))
+        .output()
+        .unwrap();
+    let log = String::from_utf8(output.stderr).unwrap();
+    assert!(output.status.code() == Some(1) && log.contains("1 of 4 runs failed") && log.contains("killed"), "{log}");
+    let statuses: Vec<_> = folder.csv("out/runs.csv").into_iter().map(|row| row["status"].clone()).collect();
+    assert_eq!(statuses, ["failed", "ok", "ok", "ok"]);
+    assert!(folder.csv("out/summary.csv").len() == 4 && folder.read("out/report.html").contains("<svg"));
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_job_that_can_never_start_and_an_array_that_is_too_large_are_explained() {
+    let folder = Folder::new();
+    let never = folder.callstorm(&format!("{STUDY} --out never --slurm -- --partition=brief --time=10"));
+    assert!(never.status == Some(1) && never.stderr.contains("PartitionTimeLimit"), "{}", never.stderr);
+    let large = folder.callstorm("sweep --set control.kind=oc --reps 2000 --out large --slurm --tasks 2000");
+    assert!(large.status == Some(1) && large.stderr.contains("lower --tasks"), "{}", large.stderr);
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+#[cfg(unix)]
+fn a_passing_error_of_sbatch_is_tried_again_and_the_users_throttle_is_kept() {
+    use std::os::unix::fs::PermissionsExt;
+    let (folder, path) = (Folder::new(), std::env::var("PATH").unwrap());
+    let failing_once = "[ -e tried ] || { touch tried; echo 'Socket timed out' >&2; exit 1; }";
+    folder.write(
+        "bin/sbatch",
+        format!("#!/bin/sh\n{failing_once}\necho \"$@\" >asked\nPATH='{path}' exec sbatch \"$@\"\n"),
+    );
+    std::fs::set_permissions(folder.path("bin/sbatch"), std::fs::Permissions::from_mode(0o755)).unwrap();
+    let mut command = folder.command(&format!("{STUDY} --out out --slurm --tasks 3 -- --array=0-99%1"));
+    let output = command.env("PATH", format!("{}:{path}", folder.path("bin").display())).output().unwrap();
+    assert!(output.status.success() && String::from_utf8(output.stderr).unwrap().contains("trying again"));
+    assert!(folder.read("asked").contains("--array=0-2%1"));
+}
