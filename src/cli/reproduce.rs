@@ -26,6 +26,9 @@ pub(super) struct Arguments {
     /// Short runs and few points: about a minute
     #[arg(long)]
     quick: bool,
+    /// Change a key in every study, to see what depends on a parameter that a paper omits
+    #[arg(long, value_name = "KEY=VALUE", requires = "paper")]
+    set: Vec<String>,
     #[command(flatten)]
     jobs: Jobs,
 }
@@ -49,10 +52,16 @@ pub(super) fn run(lab: &Lab, arguments: &Arguments) -> Result<()> {
         let (studies, over_time) = (paper.designs)(arguments.quick);
         for design in studies {
             let path = arguments.out.join("studies").join(format!("{}-{}", paper.name, design.name));
-            folders.push((place, design.name, StudyFolder::claim(&path, design.study(lab)?)?));
+            let folder = StudyFolder::claim(&path, design.study(lab, &arguments.set)?)?;
+            folder
+                .mixed_versions()
+                .iter()
+                .for_each(|warning| say(format_args!("warning: {}: {warning}", path.display())));
+            folders.push((place, design.name, folder));
         }
         for design in over_time {
-            recorded.push((place, design.name, design.study(lab)?));
+            let study = design.study(lab, &arguments.set)?;
+            recorded.push((place, design.name, study));
         }
     }
     let missing = folders.iter().map(|(.., folder)| folder.study.runs().saturating_sub(folder.journal.len()));

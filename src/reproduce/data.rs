@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::lab::Lab;
 use crate::render::{Chart, Series, Style};
 use crate::results::timeline::Timeline;
@@ -15,7 +15,7 @@ use crate::study::statistics::Sample;
 
 /// A built-in scenario, the changes to it, and what is varied.
 pub(crate) struct Design {
-    pub name: &'static str,
+    pub name: String,
     pub(super) scenario: &'static str,
     pub(super) changes: Vec<String>,
     pub(super) vary: Vec<String>,
@@ -24,18 +24,21 @@ pub(crate) struct Design {
 
 impl Design {
     /// `changes` are `KEY=VALUE` parted by spaces.
-    pub(super) fn new(name: &'static str, scenario: &'static str, changes: &str, vary: &[&str], reps: u64) -> Self {
+    pub(super) fn new(name: &str, scenario: &'static str, changes: &str, vary: &[&str], reps: u64) -> Self {
         let (changes, vary) = (
             changes.split_whitespace().map(str::to_owned).collect(),
             vary.iter().map(|axis| (*axis).to_owned()).collect(),
         );
-        Self { name, scenario, changes, vary, reps }
+        Self { name: name.to_owned(), scenario, changes, vary, reps }
     }
 
-    pub fn study(&self, lab: &Lab) -> Result<Study> {
+    /// `further` changes come after its own.
+    pub fn study(&self, lab: &Lab, further: &[String]) -> Result<Study> {
         let mut scenario = Scenario::built_in(self.scenario)?;
         scenario.forget("gain");
-        for (key, value) in self.changes.iter().filter_map(|change| change.split_once('=')) {
+        for change in self.changes.iter().chain(further) {
+            let (key, value) =
+                change.split_once('=').ok_or_else(|| Error::input(format_args!("--set {change}: write KEY=VALUE")))?;
             scenario.set(key, value)?;
         }
         Study::new(lab, scenario, &self.vary, Some(self.reps), &mut |_| ())
@@ -60,6 +63,7 @@ impl Recording {
         self.column(name)
             .filter(|(time, _)| span.contains(time))
             .map(|(_, value)| value)
+            .filter(|value| value.is_finite())
             .collect::<Sample>()
             .mean()
             .unwrap_or(f64::NAN)
@@ -69,13 +73,13 @@ impl Recording {
 /// A paper's studies and recordings, by the names of their designs.
 #[derive(Default)]
 pub(crate) struct Data {
-    studies: BTreeMap<&'static str, (Study, Vec<Record>)>,
+    studies: BTreeMap<String, (Study, Vec<Record>)>,
     /// In the order of their runs.
-    pub recordings: BTreeMap<&'static str, (Study, Vec<Recording>)>,
+    pub recordings: BTreeMap<String, (Study, Vec<Recording>)>,
 }
 
 impl Data {
-    pub fn add(&mut self, name: &'static str, folder: &mut StudyFolder) -> Result<()> {
+    pub fn add(&mut self, name: String, folder: &mut StudyFolder) -> Result<()> {
         let records = (0..folder.study.runs()).map(|run| folder.journal.get(run)).collect::<Result<_>>()?;
         self.studies.insert(name, (folder.study.clone(), records));
         Ok(())
@@ -118,6 +122,12 @@ impl View<'_> {
     /// A figure over the replications.
     pub fn sample(&self, figure: impl Fn(u64) -> f64) -> Sample {
         (0..self.study.reps).map(figure).filter(|value| value.is_finite()).collect()
+    }
+
+    /// A figure at each of these loads, which are named for a claim's conditions.
+    pub fn by_load<L: AsRef<str>>(&self, loads: &[L], figure: impl Fn(&str, u64) -> f64) -> Vec<(String, Sample)> {
+        let at = |load: &str| (format!("load {load}"), self.sample(|rep| figure(load, rep)));
+        loads.iter().map(|load| at(load.as_ref())).collect()
     }
 
     /// A chart over the last axis, which is the load. `figure` is given a series' value, a load and a replication.

@@ -1,7 +1,7 @@
 //! The four papers as built-in studies, with each claim beside our measurement.
 //!
 //! What a paper leaves out is chosen once, for all its claims and every controller alike. A claim's figure is worked out
-//! for each replication, and its verdict follows from the mean of those by a test that is fixed with the claim.
+//! for each replication, and `claim.rs` holds the interval of those against what the paper says.
 
 mod admission;
 mod claim;
@@ -14,7 +14,7 @@ use std::path::Path;
 
 pub(crate) use data::{Data, Design, Recording};
 
-use self::claim::Claim;
+use self::claim::{Claim, Verdict};
 use crate::error::{Error, Result};
 use crate::files::{self, PendingFile};
 use crate::render::{Chart, Page, text_table};
@@ -53,23 +53,37 @@ pub(crate) fn papers(name: Option<&str>) -> Result<Vec<&'static Paper>> {
 /// Writes the claims, the figures and the report, and returns the plain table.
 pub(crate) fn conclude(folder: &Path, papers: &[(&Paper, Data)], quick: bool) -> Result<String> {
     let mut claims = PendingFile::create(&folder.join("claims.csv"))?;
-    claims.put_row(["paper", "claim", "published", "measured", "verdict", "measured_ci95", "test"])?;
+    claims.put_row([
+        "paper",
+        "claim",
+        "published",
+        "measured",
+        "verdict",
+        "measured_ci95",
+        "test",
+        "section",
+        "condition",
+        "method",
+    ])?;
     let (mut page, mut plain) = (Page::new("Callstorm: the papers, reproduced"), String::new());
     let caution =
         "These are the quick studies, with short runs and few points. Run without --quick before quoting a figure.";
     quick.then(|| page.paragraph(caution));
+    let mut verdicts = Vec::new();
     for (paper, data) in papers {
         let Reading { claims: found, figures, tables } = (paper.read)(data);
-        let header = ["claim", "published", "measured", "test", "verdict"];
+        let header = ["section", "claim", "published", "measured", "at", "test", "verdict"];
         let rows: Vec<_> = found
             .iter()
             .map(|claim| {
                 vec![
+                    claim.section.to_owned(),
                     claim.text.clone(),
                     claim.published.clone(),
                     claim.measured.shown(),
+                    claim.condition.clone(),
                     claim.test.to_string(),
-                    claim.verdict().to_owned(),
+                    claim.verdict().name().to_owned(),
                 ]
             })
             .collect();
@@ -81,11 +95,15 @@ pub(crate) fn conclude(folder: &Path, papers: &[(&Paper, Data)], quick: bool) ->
                 &claim.text,
                 &claim.published,
                 &mean,
-                claim.verdict(),
+                claim.verdict().name(),
                 &interval,
                 &claim.test.to_string(),
+                claim.section,
+                &claim.condition,
+                if claim.is_ours { "ours" } else { "published" },
             ])?;
         }
+        verdicts.extend(found.iter().filter(|claim| !claim.is_ours).map(Claim::verdict));
         plain += &format!("{}\n{}\n", paper.citation, text_table(&header, &rows));
         page.heading(paper.citation);
         page.table(&header, &rows);
@@ -98,6 +116,11 @@ pub(crate) fn conclude(folder: &Path, papers: &[(&Paper, Data)], quick: bool) ->
         add_figures(folder, &named, &mut page)?;
     }
     claims.finish()?;
+    let counts =
+        Verdict::ALL.map(|kind| format!("{}: {}", kind.name(), verdicts.iter().filter(|own| **own == kind).count()));
+    let tally = format!("The papers make {} claims. {}.", verdicts.len(), counts.join(", ").replacen('r', "R", 1));
+    page.paragraph(&tally);
+    plain += &(tally + "\n");
     files::write(&folder.join("report.html"), page.html())?;
     Ok(if quick { format!("{plain}{caution}\n") } else { plain })
 }

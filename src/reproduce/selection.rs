@@ -1,7 +1,9 @@
-//! Figures 2 to 21 of Tirana and Medhi's paper on selection. Servers are equal, at 100 messages a second over 5 ms links.
+//! Figures 2 to 21 of Tirana and Medhi's paper on selection.
+//!
+//! The paper draws the P-CSCFs' rates at random, and gives neither their range nor any capacity or link delay.
 
 use super::claim::{Claim, Test};
-use super::data::{Data, Design, axis};
+use super::data::{Data, Design, View, axis};
 use super::{Paper, Reading};
 
 pub(super) const PAPER: Paper = Paper {
@@ -22,10 +24,12 @@ const SIZES: [&str; 3] = ["1", "10", "20"];
 const WEIGHTS: [&str; 2] = ["0.01", "0.05"];
 const HIGH: &str = "0.9";
 
-/// The table `network` of a square grid.
+/// The changes that make a square grid. The rates are drawn from half their mean to one and a half times it. The paper
+/// keeps the P-CSCFs stable and lightly used, so they have twice the capacity of the S-CSCFs.
 pub(super) fn grid(side: &str) -> String {
     format!(
-        "{{kind='grid',link_delay='5ms',p_cscf={{count={side},capacity=100,session_limit=500}},s_cscf={{count={side},capacity=100}}}}"
+        "network.p_cscf={{count={side},capacity=200,session_limit=500}} network.s_cscf={{count={side},capacity=100}} \
+         traffic.spread=0.5 traffic.draw_rates=true"
     )
 }
 
@@ -38,138 +42,173 @@ fn scheme(kind: &str, weight: &str) -> String {
     }
 }
 
+const LIMITS: [(&str, &str); 3] = [("100 sessions", "100"), ("300 sessions", "300"), ("500 sessions", "500")];
+
+/// The claims rest on many replications at the lowest load and the highest. The figures have few, at every load.
 fn designs(quick: bool) -> (Vec<Design>, Vec<Design>) {
-    let (changes, loads, reps) =
-        if quick { ("duration=50s warmup=20s", "0.1,0.9", 2) } else { ("duration=300s warmup=100s", "0.1:0.9:0.2", 3) };
-    let grids = format!("network={}", SIDES.map(grid).join(","));
+    let (length, reps) = if quick { ("duration=25s warmup=10s", 2) } else { ("duration=250s warmup=50s", 12) };
     let mut schemes: Vec<String> =
         SCHEMES.iter().flat_map(|(_, kind)| WEIGHTS.map(|weight| scheme(kind, weight))).collect();
     schemes.dedup();
     let (schemes, sizes) =
         (format!("selection={}", schemes.join(",")), format!("traffic.messages={}", SIZES.join(",")));
-    let buffered = format!("{changes} traffic.messages=5 selection={}", scheme("least-response-time", WEIGHTS[0]));
-    let limits = axis("network.p_cscf.session_limit", &LIMITS);
-    let studies = vec![
-        Design::new(
-            "schemes",
-            "selection",
-            changes,
-            &[&grids, &sizes, &schemes, &format!("traffic.load={loads}")],
-            reps,
-        ),
-        Design::new(
-            "buffers",
-            "selection",
-            &buffered,
-            &[&limits, if quick { "traffic.load=0.75,0.95" } else { "traffic.load=0.75:0.95:0.05" }],
-            reps,
-        ),
-        Design::new(
-            "theory",
-            "selection",
-            if quick { "duration=1000s selection=random" } else { "duration=10000s selection=random" },
-            &["traffic.load=0.8"],
-            reps,
-        ),
-    ];
+    let mut studies = Vec::new();
+    for side in SIDES {
+        let design = |name: &str, sizes: &str, loads: &str, reps| {
+            let (changes, loads) = (format!("{length} {}", grid(side)), format!("traffic.load={loads}"));
+            Design::new(&format!("{name}-{side}"), "selection", &changes, &[sizes, &schemes, &loads], reps)
+        };
+        studies.extend([
+            design("low", "traffic.messages=1", "0.1", reps.min(4)),
+            design("high", &sizes, HIGH, reps),
+            design("curves", &sizes, if quick { "0.1,0.5" } else { "0.1:0.9:0.2" }, 1),
+        ]);
+    }
+    let buffered =
+        format!("{length} {} traffic.messages=5 selection={}", grid("4"), scheme("least-response-time", WEIGHTS[0]));
+    let (limits, loads) =
+        (axis("network.p_cscf.session_limit", &LIMITS), if quick { "0.75,0.95" } else { "0.75:0.95:0.05" });
+    let equal = format!("duration={}s selection=random traffic.load=0.8", if quick { 300 } else { 4000 });
+    studies.extend([
+        Design::new("session-limits", "selection", &buffered, &[&limits, &format!("traffic.load={loads}")], reps),
+        Design::new("equation-1", "selection", &equal, &["traffic.messages=1,10"], reps),
+    ]);
     (studies, Vec::new())
 }
 
-const LIMITS: [(&str, &str); 3] = [("100 sessions", "100"), ("300 sessions", "300"), ("500 sessions", "500")];
-
 fn read(data: &Data) -> Reading {
-    let (study, buffers, theory) = (data.study("schemes"), data.study("buffers"), data.study("theory"));
-    let delay = |side: &str, size: &str, kind: &str, weight: &str, load: &str, rep: u64| {
-        study.at("delay_mean_s", &[&grid(side), size, &scheme(kind, weight), load], rep)
+    let (buffers, theory) = (data.study("session-limits"), data.study("equation-1"));
+    let study = |name: &str, side: &str| data.study(&format!("{name}-{side}"));
+    let delay = |study: View<'_>, size: &str, kind: &str, weight: &str, load: &str, rep: u64| {
+        study.at("delay_mean_s", &[size, &scheme(kind, weight), load], rep)
     };
     let [random, turns, local, feedback] = SCHEMES.map(|(_, kind)| kind);
-    // One scheme's delay at the high load over the least, or the most, of some others'.
-    let over = |side: &str, size: &str, kind: &str, others: &[&str], pick: fn(f64, f64) -> f64| {
-        let at = |kind: &str, rep| delay(side, size, kind, WEIGHTS[0], HIGH, rep);
-        study.sample(|rep| at(kind, rep) / others.iter().map(|other| at(other, rep)).reduce(pick).unwrap_or(f64::NAN))
+    // At the high load, the delay of each of `slow` over that of each of `fast`, on each of these grids.
+    let ratios = |weight: &str, sides: &[&str], size: &str, slow: &[&str], fast: &[&str]| {
+        let mut all = Vec::new();
+        for (side, high) in sides.iter().map(|side| (side, study("high", side))) {
+            for (slow, fast) in slow.iter().flat_map(|slow| fast.iter().map(move |fast| (slow, fast))) {
+                let at = |kind: &str, rep| delay(high, size, kind, weight, HIGH, rep);
+                all.push((
+                    format!("{side}×{side}, {slow} over {fast}"),
+                    high.sample(|rep| at(slow, rep) / at(fast, rep)),
+                ));
+            }
+        }
+        all
     };
-    let low_spread = |rep| {
-        let delays = SCHEMES.map(|(_, kind)| delay("8", "1", kind, WEIGHTS[0], "0.1", rep));
-        delays.into_iter().fold(0.0, f64::max) / delays.into_iter().fold(f64::INFINITY, f64::min)
+    let usual = |sides: &[&str], size: &str, slow: &[&str], fast: &[&str]| ratios(WEIGHTS[0], sides, size, slow, fast);
+    let low_spread = SIDES.map(|side| {
+        let low = study("low", side);
+        let spread = |rep| {
+            let delays = SCHEMES.map(|(_, kind)| delay(low, "1", kind, WEIGHTS[0], "0.1", rep));
+            delays.into_iter().fold(0.0, f64::max) / delays.into_iter().fold(f64::INFINITY, f64::min)
+        };
+        (format!("{side}×{side}"), low.sample(spread))
+    });
+    let reweighted = [
+        ratios(WEIGHTS[1], &SIDES, "1", &[random, turns, feedback], &[local]),
+        ratios(WEIGHTS[1], &SIDES, "20", &[random, feedback], &[turns, local]),
+    ];
+    let lost = |limit: &str| {
+        buffers.by_load(&buffers.values(1), |load, rep| buffers.at("rejected_share", &[limit, load], rep))
     };
-    let reweighted =
-        |rep| delay("12", "1", feedback, WEIGHTS[1], HIGH, rep) / delay("12", "1", random, WEIGHTS[1], HIGH, rep);
-    let lost = |limit: &str| buffers.sample(|rep| buffers.at("rejected_share", &[limit, "0.95"], rep));
-    // Equation 1 at load 0.8: two M/M/1 queues and the link.
-    let formula = 2.0 / (100.0 - 80.0) + 0.005;
+    let buffered = |limit: &str, rep| buffers.at("delay_mean_s", &[limit, "0.95"], rep);
+    // Equation 1 at load 0.8 with equal rates: two M/M/1 queues and the link.
+    let over_formula = |size: &str, rep| theory.at("delay_mean_s", &[size], rep) / (2.0 / (100.0 - 80.0) + 0.005);
+    let order = |text: &str, published: &str, ratios| Claim::throughout("V", text, published, Test::MORE, ratios);
     let claims = vec![
         Claim::new(
+            "IV",
+            "Equation 1 does not carry over to m = 10: the delay over its figure",
+            "quite off",
+            Test::MUCH_MORE,
+            theory.sample(|rep| over_formula("10", rep)),
+        ),
+        Claim::new(
+            "V",
             "Random selection departs from equation 1 by (%)",
-            "1 to 2",
-            theory.sample(|rep| 100.0 * (theory.at("delay_mean_s", &["0.8"], rep) / formula - 1.0)),
-            Test::Between(-2.0, 2.0),
+            "only 1 to 2",
+            Test::within(2.0),
+            theory.sample(|rep| 100.0 * (over_formula("1", rep) - 1.0)),
         ),
-        Claim::new(
-            "At low load the schemes are alike: the worst delay over the best",
-            "about 1",
-            study.sample(low_spread),
-            Test::AtMost(1.25),
-        ),
-        Claim::new(
-            "4x4, m = 1: shortest expected delay over the best other",
-            "below 1",
-            over("4", "1", local, &[random, turns, feedback], f64::min),
-            Test::AtMost(1.0),
-        ),
-        Claim::new(
-            "12x12, m = 1: shortest expected delay over the best other",
-            "below 1",
-            over("12", "1", local, &[random, turns, feedback], f64::min),
-            Test::AtMost(1.0),
-        ),
-        Claim::new(
-            "4x4, m = 1: random over the worst other",
-            "above 1",
-            over("4", "1", random, &[turns, local, feedback], f64::max),
-            Test::AtLeast(1.0),
-        ),
-        Claim::new(
-            "12x12, m = 1: least response time over the worst other",
-            "above 1",
-            over("12", "1", feedback, &[random, turns, local], f64::max),
-            Test::AtLeast(1.0),
-        ),
-        Claim::new(
-            "8x8, m = 10: round robin over random",
-            "about 1",
-            over("8", "10", turns, &[random], f64::min),
-            Test::Between(0.9, 1.1),
-        ),
-        Claim::new(
-            "12x12, m = 20: round robin over shortest expected delay",
-            "about 1",
-            over("12", "20", turns, &[local], f64::min),
-            Test::Between(0.9, 1.1),
-        ),
-        Claim::new(
-            "12x12, m = 20: least response time over the worst other",
-            "above 1",
-            over("12", "20", feedback, &[random, turns, local], f64::max),
-            Test::AtLeast(1.0),
-        ),
-        Claim::new(
-            "With the weight 0.05 least response time is still worse than random: their ratio",
-            "above 1",
-            study.sample(reweighted),
-            Test::AtLeast(1.0),
-        ),
-        Claim::new(
-            "A buffer of 100 sessions loses many: the share at load 0.95",
+        Claim::at_the_highest(
+            "V",
+            "A buffer of 100 sessions loses many: the share",
             "very high",
+            Test::above(0.01),
             lost("100"),
-            Test::AtLeast(0.01),
+        ),
+        Claim::at_the_highest(
+            "V",
+            "A buffer of 500 sessions loses few: the share",
+            "of the order of 0.001",
+            Test::order(0.001),
+            lost("500"),
         ),
         Claim::new(
-            "A buffer of 500 loses next to none: the share at load 0.95",
-            "about 0.001",
-            lost("500"),
-            Test::AtMost(0.005),
+            "V",
+            "The delay rises with the buffer: that with 500 over that with 100, at load 0.95",
+            "higher",
+            Test::MORE,
+            buffers.sample(|rep| buffered("500", rep) / buffered("100", rep)),
         ),
+        Claim::throughout(
+            "V",
+            "m = 1: at low load the schemes are alike: the worst delay over the best",
+            "about the same",
+            Test::ALIKE,
+            low_spread,
+        ),
+        order("m = 1: random is worst on 4×4", "highest", usual(&["4"], "1", &[random], &[turns, local, feedback])),
+        order(
+            "m = 1: least response time is worst on 8×8 and 12×12",
+            "highest",
+            usual(&SIDES[1..], "1", &[feedback], &[random, turns, local]),
+        ),
+        order(
+            "m = 1: shortest expected delay is best",
+            "least",
+            usual(&SIDES, "1", &[random, turns, feedback], &[local]),
+        ),
+        Claim::throughout(
+            "V",
+            "m = 10: random and round robin are alike",
+            "little difference",
+            Test::ALIKE,
+            usual(&SIDES, "10", &[random], &[turns]),
+        ),
+        order(
+            "m = 10: shortest expected delay is best",
+            "lowest",
+            usual(&SIDES, "10", &[random, turns, feedback], &[local]),
+        ),
+        order("m = 20: random is worst on 4×4", "worst", usual(&["4"], "20", &[random], &[turns, local, feedback])),
+        order(
+            "m = 20: least response time is worst on 8×8 and 12×12",
+            "worst",
+            usual(&SIDES[1..], "20", &[feedback], &[random, turns, local]),
+        ),
+        order(
+            "m = 20: round robin and shortest expected delay beat the other two",
+            "lower",
+            usual(&SIDES, "20", &[random, feedback], &[turns, local]),
+        ),
+        Claim::throughout(
+            "Abstract",
+            "m = 20: those two are alike",
+            "similar",
+            Test::ALIKE,
+            usual(&SIDES, "20", &[local], &[turns]),
+        ),
+        Claim::at_the_highest(
+            "V",
+            "m = 20: round robin sometimes beats shortest expected delay",
+            "in some instances",
+            Test::MORE,
+            usual(&SIDES, "20", &[local], &[turns]),
+        ),
+        order("With α = 0.05 the same schemes are best at m = 1 and m = 20", "the same", reweighted.concat()),
     ];
 
     let by_limit = |title: &str, unit: &str, metric: &str| {
@@ -187,12 +226,10 @@ fn read(data: &Data) -> Reading {
         .flat_map(|weight| SIZES.into_iter().flat_map(move |size| SIDES.map(|side| (weight, size, side))));
     for (number, (weight, size, side)) in (4..).zip(panels) {
         let title = format!("Figure {number}: {side}×{side}, m = {size}, α = {weight}");
-        figures.push((
-            format!("figure-{number}"),
-            study.chart(&title, "mean delay (s)", &SCHEMES, |kind, load, rep| {
-                delay(side, size, kind, weight, load, rep)
-            }),
-        ));
+        let curves = study("curves", side);
+        let chart = curves
+            .chart(&title, "mean delay (s)", &SCHEMES, |kind, load, rep| delay(curves, size, kind, weight, load, rep));
+        figures.push((format!("figure-{number}"), chart));
     }
     Reading { claims, figures, ..Reading::default() }
 }

@@ -31,6 +31,8 @@ pub(crate) struct TrafficSettings {
     pub messages: Count,
     /// In a grid, the P-CSCFs' rates range evenly over this share of their mean on either side of it.
     pub spread: Fraction,
+    /// Draw those rates at random from that range, by the seed.
+    pub draw_rates: bool,
     /// One of Pettersson and Arvidsson's three sets of service classes. By default 1 for the flow "service".
     pub class_set: Option<Count>,
     /// Classes of your own.
@@ -56,6 +58,7 @@ impl Default for TrafficSettings {
             reverse: Fraction(0.0),
             messages: Count(1),
             spread: Fraction(0.0),
+            draw_rates: false,
             class_set: None,
             class: Vec::new(),
             focus: None,

@@ -66,3 +66,19 @@ fn a_combination_that_makes_no_sense_is_refused_with_the_reason() {
     assert!(refusal("tandem", "selection.kind=round-robin").contains("only a grid"));
     assert!(refusal("mesh", "traffic.flow=call").contains("carries the flow service"));
 }
+
+#[test]
+fn drawn_rates_differ_by_the_seed_and_stay_within_their_range() {
+    let rates = |seed: u32| {
+        let summary =
+            run("selection", &format!("seed={seed} duration=100s traffic.spread=0.5 traffic.draw_rates=true"));
+        let arrived = Vec::from_iter((1..=4).map(|number| agent(&summary, &format!("p-cscf-{number}")).arrived as f64));
+        let most = arrived.iter().copied().fold(0.0, f64::max);
+        Vec::from_iter(arrived.into_iter().map(|count| count / most))
+    };
+    let (first, second) = (rates(1), rates(2));
+    assert!(
+        first.iter().zip(&second).any(|(a, b)| (a - b).abs() > 0.15)
+            && first.iter().chain(&second).all(|rate| *rate > 0.3)
+    );
+}

@@ -2,6 +2,7 @@
 
 use callstorm_agents::Flow;
 use callstorm_agents::network::{Destinations, Endpoint, Grid, Links, Node, Role, Routing};
+use callstorm_protocols::random::Random;
 
 use super::{Layout, NodeList, spread_factor};
 use crate::error::{Problem, require};
@@ -52,7 +53,12 @@ pub(super) fn lay_out(settings: &Settings, interrogated: bool, list: &mut NodeLi
     let grid = Grid::new(proxies, interrogators, server_delays, delay, interrogated);
 
     let weight = |(place, node): (usize, &Node)| {
-        own(node).and_then(|own| own.share).map_or(spread_factor(traffic.spread.0, place, proxies), |share| share.0)
+        let factor = if traffic.draw_rates {
+            1.0 + traffic.spread.0 * (2.0 * Random::new(settings.seed, &node.name, "rate").uniform() - 1.0)
+        } else {
+            spread_factor(traffic.spread.0, place, proxies)
+        };
+        own(node).and_then(|own| own.share).map_or(factor, |share| share.0)
     };
     let weights: Vec<f64> = list.nodes[..proxies].iter().enumerate().map(weight).collect();
     let total: f64 = weights.iter().sum();
