@@ -82,6 +82,7 @@ mod error;
 mod files;
 mod import;
 mod lab;
+mod live;
 mod render;
 mod reproduce;
 mod results;

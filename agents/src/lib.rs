@@ -4,13 +4,14 @@
 //! grants them windows of virtual time. This crate is a part of `callstorm`; only what that crate re-exports is a
 //! supported interface.
 //!
-//! From the top, the layers are `simulation`, `actors`, `controllers` and `selectors`, `control` and `selection`,
+//! From the top, the layers are `live` and `simulation`, `actors`, `controllers` and `selectors`, `control` and `selection`,
 //! `monitor` and `measure`, `engine`, `plan` and `network`. Each uses only those below it.
 
 mod actors;
 pub mod control;
 pub mod controllers;
 mod engine;
+pub mod live;
 pub mod measure;
 mod monitor;
 pub mod network;
@@ -21,5 +22,5 @@ mod simulation;
 
 pub use actors::{AgentFactory, AgentState, GridFeedback, Tap, Trace, Traced, fingerprint};
 pub use monitor::{Monitor, Totals};
-pub use plan::{Action, Class, Flow, Focus, Loss, Plan, Registrations, Scripted, Slot, Traffic};
+pub use plan::{Action, Arrivals, Class, Flow, Focus, Loss, Plan, Redial, Registrations, Scripted, Slot, Traffic};
 pub use simulation::{Failure, Options, Results, Simulation};

@@ -1,6 +1,6 @@
 //! Everything that is fixed before a run starts. Agents share it as configuration; it holds nobody's state.
 
-use callstorm_protocols::quantity::{Count, NonNegative, Period};
+use callstorm_protocols::quantity::{Count, Fraction, NonNegative, Period};
 use callstorm_protocols::random::{Random, Weights};
 use callstorm_protocols::sip::{MESSAGES_PER_CALL, Timers};
 use callstorm_protocols::{AgentId, Duration, Rate, Time};
@@ -91,6 +91,43 @@ pub struct Traffic {
     pub registrations: Option<Registrations>,
     /// The highest total rate, which bounds how much one window may hold.
     pub peak_rate: Rate,
+    /// How arrivals at a rate are spaced.
+    pub arrivals: Arrivals,
+    /// The mean size of a burst.
+    pub burst: u32,
+    /// A caller hangs up when it has waited this long for an answer.
+    pub patience: Option<Duration>,
+    /// Whether callers try again.
+    pub redial: Option<Redial>,
+}
+
+/// How arrivals at a rate are spaced.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Arrivals {
+    /// Each independently of the others.
+    #[default]
+    Poisson,
+    /// With equal gaps, as a load generator sends them.
+    Even,
+    /// In Poisson bursts whose sizes are geometric.
+    Bursty,
+}
+
+/// The table `traffic.redial`: callers try again after a call is rejected, fails or is given up.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Redial {
+    /// The chance that a caller does, each time.
+    pub chance: Fraction,
+    /// The mean wait before it, which is exponential.
+    pub wait: Period,
+}
+
+impl Default for Redial {
+    fn default() -> Self {
+        Self { chance: Fraction(0.8), wait: Period::from_millis(2000) }
+    }
 }
 
 /// The table `traffic.registrations`.
@@ -103,11 +140,21 @@ pub struct Registrations {
     pub refresh: Period,
     /// The mean wait after a failure.
     pub retry: Period,
+    /// Controllers are asked about each new REGISTER, as about a call, and may reject it.
+    pub shed: bool,
+    /// What a REGISTER is then worth, against the worth of calls.
+    pub worth: NonNegative,
 }
 
 impl Default for Registrations {
     fn default() -> Self {
-        Self { users: Count(1000), refresh: Period::from_millis(60_000), retry: Period::from_millis(2000) }
+        Self {
+            users: Count(1000),
+            refresh: Period::from_millis(60_000),
+            retry: Period::from_millis(2000),
+            shed: false,
+            worth: NonNegative(0.5),
+        }
     }
 }
 

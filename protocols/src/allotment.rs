@@ -35,6 +35,24 @@ pub fn shares(room: Rate, demands: &[Rate], equality: f64) -> Vec<Rate> {
     demands.iter().map(share).collect()
 }
 
+/// The calls to admit from each sender so that `room` is filled, when each is due the part `weight` of the processing.
+/// For a sender that sheds nothing itself, `rejecting` is the calls that it sends, and what it costs to reject one as a
+/// share of serving it. Its rejections count as its processing (RFC 7339, section 5.10.2).
+pub fn by_processing(room: Rate, senders: &[(f64, Option<(Rate, f64)>)]) -> Vec<Rate> {
+    let admitted = |scale: f64| {
+        senders.iter().map(move |&(weight, rejecting)| match rejecting {
+            None => scale * weight,
+            Some((sent, cost)) => ((scale * weight - cost * sent) / (1.0 - cost).max(1e-3)).max(0.0),
+        })
+    };
+    let (mut low, mut high) = (0.0, 1e9);
+    for _ in 0..60 {
+        let middle = (low + high) / 2.0;
+        if admitted(middle).sum::<Rate>() > room { high = middle } else { low = middle }
+    }
+    admitted(low).collect()
+}
+
 /// How a source must hold back.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Limit {
@@ -80,6 +98,13 @@ impl fmt::Display for DemandReport {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_sender_that_sheds_nothing_pays_for_its_rejections() {
+        // Each is due 150 of a capacity of 300. Rejecting 360 costs 60, which leaves 90 to admit and 240 of room.
+        let admitted = by_processing(240.0, &[(1.0, None), (1.0, Some((450.0, 1.0 / 6.0)))]);
+        assert!((admitted[0] - 150.0).abs() < 1e-3 && (admitted[1] - 90.0).abs() < 1e-3, "{admitted:?}");
+    }
 
     #[test]
     fn shares_range_from_proportional_to_max_min_and_use_all_the_room() {

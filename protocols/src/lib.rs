@@ -9,6 +9,7 @@ pub mod holon;
 pub mod negotiation;
 pub mod nlms;
 pub mod overload;
+pub mod priority;
 pub mod quantity;
 pub mod random;
 pub mod sip;

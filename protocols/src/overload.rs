@@ -1,5 +1,6 @@
 //! The overload control of RFC 7339 (loss) and RFC 7415 (rate): what a response carries, and what its receiver does.
 
+use crate::priority::Standing;
 use crate::{Duration, Rate, Time};
 
 /// The `oc-algo` parameter.
@@ -122,9 +123,10 @@ impl Client {
         }
     }
 
-    /// Section 5.4: only a larger sequence number replaces what is held and restarts its validity.
+    /// Section 5.4: only a larger sequence number replaces what is held and restarts its validity. Once that has
+    /// expired nothing is held, the sequence number included.
     pub fn hear(&mut self, feedback: Feedback, now: Time) {
-        if self.latest.is_some_and(|latest| feedback.sequence <= latest.sequence) {
+        if self.in_force(now).is_some_and(|latest| feedback.sequence <= latest.sequence) {
             return;
         }
         if self.in_force(now).is_none() {
@@ -160,8 +162,8 @@ impl Client {
         self.counts[category] += 1;
     }
 
-    /// Whether a new call may be sent. `draw` is uniform on [0, 1).
-    pub fn admit(&mut self, now: Time, draw: f64) -> bool {
+    /// Whether a new call may be sent. `draw` is uniform on [0, 1). The least worthy calls go first (section 5.10.1).
+    pub fn admit(&mut self, now: Time, draw: f64, standing: Standing) -> bool {
         self.count(0, now);
         if self.timeouts >= Self::TIMEOUTS {
             let (due, wait) = self.probe;
@@ -173,9 +175,11 @@ impl Client {
         match self.in_force(now) {
             None => true,
             Some(Feedback { algorithm: Algorithm::Loss, value, .. }) => {
-                draw >= f64::from(value) / 100.0 / self.sheddable
+                draw >= standing.loss(f64::from(value) / 100.0 / self.sheddable)
             }
-            Some(Feedback { algorithm: Algorithm::Rate, .. }) => self.bucket.admit(now, Self::TOLERANCE),
+            Some(Feedback { algorithm: Algorithm::Rate, .. }) => {
+                self.bucket.admit(now, Self::TOLERANCE + standing.allowance())
+            }
         }
     }
 
@@ -213,36 +217,45 @@ mod tests {
         client.hear(loss(0, 0, 9), at(400));
         assert_eq!((client.in_force(at(499)), client.in_force(at(500))), (Some(loss(50, 500, 10)), None));
         client.hear(loss(100, 500, 11), at(600));
-        assert!(!client.admit(at(601), 0.99));
+        assert!(!client.admit(at(601), 0.99, Standing::ALONE));
         client.hear(loss(100, 0, 12), at(700));
-        assert!(client.admit(at(700), 0.0));
+        assert!(client.admit(at(700), 0.0, Standing::ALONE));
+    }
+
+    #[test]
+    fn a_server_that_has_restarted_its_sequence_is_heard_once_the_old_feedback_has_expired() {
+        let mut client = Client::new(Time::ZERO);
+        client.hear(loss(50, 500, 9000), at(0));
+        client.hear(loss(20, 500, 1), at(500));
+        assert_eq!(client.in_force(at(600)), Some(loss(20, 500, 1)));
     }
 
     #[test]
     fn ten_percent_of_all_requests_is_a_quarter_of_the_sheddable_forty() {
         let mut client = Client::new(Time::ZERO);
-        (0..40).for_each(|_| assert!(client.admit(at(1), 0.0)));
+        (0..40).for_each(|_| assert!(client.admit(at(1), 0.0, Standing::ALONE)));
         (0..60).for_each(|_| client.pass(at(1)));
         client.hear(loss(10, 500, 1), at(5000));
-        assert!(!client.admit(at(5001), 0.249) && client.admit(at(5001), 0.251));
+        assert!(!client.admit(at(5001), 0.249, Standing::ALONE) && client.admit(at(5001), 0.251, Standing::ALONE));
     }
 
     #[test]
     fn after_repeated_timeouts_a_client_only_probes_ever_more_seldom_until_a_response_comes() {
         let mut client = Client::new(Time::ZERO);
         (0..3).for_each(|_| client.timed_out());
-        let sent: Vec<u64> = (0..12_000).step_by(100).filter(|millis| client.admit(at(*millis), 0.5)).collect();
+        let sent: Vec<u64> =
+            (0..12_000).step_by(100).filter(|millis| client.admit(at(*millis), 0.5, Standing::ALONE)).collect();
         assert_eq!(sent, [0, 500, 1500, 3500, 7500, 11_500]);
         client.answered();
-        assert!(client.admit(at(12_000), 0.5) && client.admit(at(12_000), 0.5));
+        assert!(client.admit(at(12_000), 0.5, Standing::ALONE) && client.admit(at(12_000), 0.5, Standing::ALONE));
     }
 
     #[test]
     fn zero_sheds_nothing_as_a_loss_and_everything_as_a_rate() {
         let mut client = Client::new(Time::ZERO);
         client.hear(loss(0, 500, 1), at(0));
-        assert!(client.admit(at(1), 0.0));
+        assert!(client.admit(at(1), 0.0, Standing::ALONE));
         client.hear(Feedback { algorithm: Algorithm::Rate, ..loss(0, 500, 2) }, at(2));
-        assert!(!client.admit(at(3), 0.99));
+        assert!(!client.admit(at(3), 0.99, Standing::ALONE));
     }
 }

@@ -57,8 +57,17 @@ pub(super) fn text(message: &Message, network: &Network) -> String {
     // A response has the Vias of its request as far as the receiver. The ACK of a failure starts at the last stateful hop.
     let top = if status.is_some() { hop } else { hop - 1 };
     let is_stateful = |place: &usize| *place == 0 || network.node(route[*place]).role.decides();
-    let bottom = if message.kind == Kind::AckFailure { (0..=top).rfind(is_stateful).unwrap_or(0) } else { 0 };
-    let transaction = if message.kind == Kind::Ack { "ACK" } else { method.name() };
+    let bottom = if message.kind == Kind::AckFailure || method == Method::Cancel {
+        (0..=top).rfind(is_stateful).unwrap_or(0)
+    } else {
+        0
+    };
+    // A CANCEL has the branch of the INVITE that it cancels.
+    let transaction = match method {
+        _ if message.kind == Kind::Ack => "ACK",
+        Method::Cancel => "INVITE",
+        _ => method.name(),
+    };
     for place in (bottom..=top).rev() {
         let overload = overload_parameters(if place == top { message.via } else { Via::Plain });
         lines.push(format!(
@@ -89,6 +98,9 @@ pub(super) fn text(message: &Message, network: &Network) -> String {
         .push(format!("To: <{target}>{}", if is_tagged { format!(";tag={other}-{}", call.id) } else { String::new() }));
     lines.push(format!("Call-ID: {}@callstorm.invalid", call.id));
     lines.push(format!("CSeq: {} {name}", if method == Method::Bye && !call.reversed { 2 } else { 1 }));
+    if let Some(span) = network.retry_after.filter(|_| status == Some(Status::ServiceUnavailable)) {
+        lines.push(format!("Retry-After: {}", span.as_secs_f64()));
+    }
     if makes_dialog || method == Method::Register && status != Some(Status::Trying) {
         let expires = if method == Method::Register { ";expires=3600" } else { "" };
         lines.push(format!("Contact: <{}>{expires}", if status.is_some() { target } else { &sender }));

@@ -3,6 +3,7 @@
 
 mod audit;
 mod describe;
+mod live;
 mod progress;
 mod reproduce;
 mod run;
@@ -63,6 +64,8 @@ enum Command {
     Tournament(tournament::Arguments),
     /// Find out whether lying, refusing or cheating pays under a protocol
     Audit(audit::Arguments),
+    /// Run a controller on the real clock, as a SIP proxy in front of a real server
+    Live(live::Arguments),
     /// Print the JSON Schema of scenarios, for an editor
     Schema,
     /// Print a script that completes commands and flags in a shell
@@ -201,6 +204,7 @@ fn main(lab: Lab, arguments: Vec<OsString>) -> ExitCode {
         Command::Run(arguments) => run::run(&lab, &arguments),
         Command::Tournament(arguments) => tournament::run(&lab, &arguments),
         Command::Audit(arguments) => audit::run(&lab, &arguments),
+        Command::Live(arguments) => live::run(&lab, &arguments),
         Command::Sweep(arguments) => sweep::run(&lab, &arguments),
         Command::SweepTask(arguments) => sweep::run_task(&lab, &arguments),
         Command::Reproduce(arguments) => reproduce::run(&lab, &arguments),

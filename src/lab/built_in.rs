@@ -52,6 +52,11 @@ fn simple<S: Settings, P: Controller + 'static>(name: &str, summary: &str, make:
     Part::controller(name, summary, |_| Needs::new(), move |settings, _| make(settings))
 }
 
+/// The same for one that acts on what other agents tell it.
+fn cooperating<S: Settings, P: Controller + 'static>(name: &str, summary: &str, make: fn(&S) -> P) -> Part<S> {
+    Part::controller(name, summary, |_| Needs::new().partners(), move |settings, _| make(settings))
+}
+
 fn in_order(low: (&str, f64), high: (&str, f64)) -> Result<(), InvalidSetting> {
     let rule = format!("{} ({}) may not be above {} ({})", low.0, low.1, high.0, high.1);
     InvalidSetting::unless(low.1 <= high.1, &[low.0, high.0], rule)
@@ -138,14 +143,14 @@ pub(super) fn register(mut all: Lab) -> Lab {
     let lab = &mut all;
     add(lab, Part::controller("none", "admits everything", |_: &NoSettings| Needs { passive: true, ..Needs::new() }, |_, _| Unguarded));
     add(lab, simple("local-503", "rejects above a queue threshold and tells nobody", |s| Local503(*s)).only_for(CALLS));
-    add(lab, simple("hocc", "holds occupancy at 90%; the S-CSCF before sheds", |s| Occupancy::new(*s, Reach::HopByHop)).only_for(CALLS));
-    add(lab, simple("eocc", "holds occupancy at 90%; the P-CSCF sheds", |s| Occupancy::new(*s, Reach::EndToEnd)).only_for(CALLS));
+    add(lab, cooperating("hocc", "holds occupancy at 90%; the S-CSCF before sheds", |s| Occupancy::new(*s, Reach::HopByHop)).only_for(CALLS));
+    add(lab, cooperating("eocc", "holds occupancy at 90%; the P-CSCF sheds", |s| Occupancy::new(*s, Reach::EndToEnd)).only_for(CALLS));
     add(lab, oc());
     add(lab, rlc());
     add(lab, holonic("hoc", "holons allot loss percentages to the sources", HolonicKind::Loss));
     add(lab, holonic("whoc", "holons allot windows, and regroup as traffic shifts", HolonicKind::Window));
-    add(lab, simple("rfc7339", "a loss percentage in the Via of responses", |s| Ietf::new(*s, Algorithm::Loss)).only_for(CALLS));
-    add(lab, simple("rfc7415", "a rate in the Via of responses", |s| Ietf::new(*s, Algorithm::Rate)).only_for(CALLS));
+    add(lab, cooperating("rfc7339", "a loss percentage in the Via of responses", |s| Ietf::new(*s, Algorithm::Loss)).only_for(CALLS));
+    add(lab, cooperating("rfc7415", "a rate in the Via of responses", |s| Ietf::new(*s, Algorithm::Rate)).only_for(CALLS));
     add(lab, simple("auto", "measures its spare capacity and paces the sources; no thresholds, no training", |s| Auto::new(*s)).only_for(CALLS));
     add(lab, simple("bang-bang", "shuts above one response ratio and opens below another", |s: &BangBang| Admission::new(*s)).check(|s, _| in_order(("lower", s.lower.0), ("upper", s.upper.0))));
     add(lab, simple("ratio-occupancy", "admits ever fewer above a response ratio", |s: &RatioOccupancy| Admission::new(*s)));

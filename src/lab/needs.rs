@@ -21,6 +21,7 @@ type Loader = Arc<dyn Fn(&str) -> Result<Learned, InvalidSetting> + Send + Sync>
 #[must_use]
 pub struct Needs {
     pub(crate) negotiation: bool,
+    pub(crate) partners: bool,
     pub(crate) holon: Option<HolonRules>,
     pub(crate) training: Option<Training>,
     pub(crate) saved: Option<Loader>,
@@ -55,6 +56,12 @@ impl Needs {
     /// It negotiates, through [`BuildContext::negotiator`]. Its agents can then play in tournaments and audits.
     pub fn negotiation(self) -> Self {
         Self { negotiation: true, ..self }
+    }
+
+    /// It does nothing unless other agents run it too, so `callstorm live` refuses it. Negotiating and joining a holarchy
+    /// imply this.
+    pub fn partners(self) -> Self {
+        Self { partners: true, ..self }
     }
 
     /// It joins a holarchy, through [`BuildContext::membership`]. A holon has up to `size` members, and its head

@@ -59,7 +59,8 @@ pub(super) fn html(society: &Society, summary: &Summary, plot_data: &PlotData, s
     ];
     page.heading("Over time");
     for (title, unit, series) in charts {
-        let chart = series.into_iter().flatten().fold(Chart::new(title, "virtual time (s)", unit), Chart::with);
+        let time = if society.is_live { "time (s)" } else { "virtual time (s)" };
+        let chart = series.into_iter().flatten().fold(Chart::new(title, time, unit), Chart::with);
         if !chart.series.is_empty() {
             page.chart(&chart);
         }

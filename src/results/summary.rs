@@ -45,6 +45,8 @@ pub struct Summary {
     pub invites_sent: u64,
     /// 503 responses sent on any link, copies included.
     pub refusals_sent: u64,
+    /// The sessions that were another try by a caller. They count as offered too.
+    pub redials: u64,
     /// Messages between control functions.
     pub control_messages: u64,
     /// Jain's index over the success ratios of the entry points.
@@ -153,7 +155,7 @@ pub struct ClassSummary {
 pub struct Registrations {
     /// Those that were answered.
     pub succeeded: u64,
-    /// Those that timed out.
+    /// Those that timed out or were rejected.
     pub failed: u64,
     /// The mean delay in seconds of those that were answered.
     pub delay_mean_s: Option<f64>,
@@ -254,6 +256,7 @@ impl Summary {
             retransmissions: since_warmup(|agent| agent.retransmissions),
             invites_sent: since_warmup(|agent| agent.invites),
             refusals_sent: since_warmup(|agent| agent.refusals),
+            redials: since_warmup(|agent| agent.redials),
             control_messages: since_warmup(|agent| agent.control_messages),
             fairness: jain_index(&success_ratios),
             network_loss: loss(

@@ -24,6 +24,9 @@ pub(super) fn headline(society: &Society, summary: &Summary) -> String {
     let negotiates = society.parts.controllers().any(|(_, spec)| spec.needs.negotiation);
     let protocol = if negotiates { format!(", protocol {}", society.parts.protocol.name) } else { String::new() };
     let (from, to) = (number(summary.warmup_s), number(summary.duration_s));
+    if society.is_live {
+        return format!("Control {kind}, live in front of a real server, measured from {from} s to {to} s.");
+    }
     format!(
         "Control {kind}{protocol}, seed {}, measured from {from} s to {to} s. Fingerprint {}.",
         summary.seed, summary.fingerprint
@@ -40,6 +43,7 @@ pub(super) fn key_figures(summary: &Summary) -> Vec<(&'static str, String)> {
         ("retransmissions", count(summary.retransmissions)),
         ("control messages", count(summary.control_messages)),
     ];
+    figures.extend((summary.redials > 0).then(|| ("redials", count(summary.redials))));
     figures.extend(summary.network_loss.map(|loss| ("loss per session", number(loss))));
     if let Some(gain) = summary.gain {
         figures.extend([

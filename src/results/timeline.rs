@@ -1,11 +1,10 @@
 //! A run over time: one row for each interval, warm-up included.
 
-use callstorm_agents::measure::Interval;
-use callstorm_agents::{AgentState, Simulation};
+use callstorm_agents::AgentState;
+use callstorm_agents::measure::{Interval, Ledger};
 use callstorm_protocols::{AgentId, Duration, Time};
 
 use super::senders::SenderColumns;
-use crate::error::Result;
 use crate::society::Society;
 
 /// The busiest servers get columns of their own, up to this many.
@@ -68,6 +67,7 @@ pub(crate) struct Sampler {
     /// The names of the servers that have columns.
     pub watched: Vec<(AgentId, String)>,
     pub(super) senders: SenderColumns,
+    registers: bool,
     last_time: Time,
     last_states: Vec<AgentState>,
 }
@@ -87,7 +87,7 @@ impl Sampler {
         let mut busiest: Vec<AgentId> =
             network.agents().filter(|agent| network.node(*agent).capacity.is_finite()).collect();
         busiest.sort_by(|a, b| strain(b).total_cmp(&strain(a)));
-        busiest.truncate(MOST_WATCHED);
+        busiest.truncate(if society.is_live { 0 } else { MOST_WATCHED });
         busiest.sort_unstable();
         let watched: Vec<_> = busiest.into_iter().map(|agent| (agent, network.node(agent).name.clone())).collect();
         let own = watched.iter().flat_map(|(_, name)| AGENT_COLUMNS.map(|column| format!("{column}.{name}")));
@@ -97,15 +97,21 @@ impl Sampler {
             header,
             watched,
             senders,
+            registers: society.plan.traffic.registrations.is_some(),
             last_time: Time::ZERO,
             last_states: vec![AgentState::default(); network.nodes.len()],
         }
     }
 
     /// The row for the time since the last one.
-    pub fn row(&mut self, simulation: &mut Simulation) -> Result<Vec<f64>> {
-        let (Interval { sessions, registrations }, states) = (simulation.take_interval(), simulation.agents()?);
-        let length = (simulation.now() - self.last_time).as_secs_f64();
+    pub fn row(
+        &mut self,
+        now: Time,
+        Interval { sessions, registrations }: Interval,
+        states: Vec<AgentState>,
+        ledger: &Ledger,
+    ) -> Vec<f64> {
+        let length = (now - self.last_time).as_secs_f64();
         let rate = |count: u64| count as f64 / length;
         let gained = |count: fn(&AgentState) -> u64| {
             rate(states.iter().map(count).sum::<u64>() - self.last_states.iter().map(count).sum::<u64>())
@@ -124,7 +130,7 @@ impl Sampler {
             gained(|agent| agent.control_messages),
             states.iter().map(|agent| agent.insight.throttles).sum::<usize>() as f64,
             ratios.iter().sum::<f64>() / ratios.len() as f64,
-            if simulation.plan().traffic.registrations.is_some() { rate(registrations.succeeded) } else { f64::NAN },
+            if self.registers { rate(registrations.succeeded) } else { f64::NAN },
         ];
         for (agent, _) in &self.watched {
             let state = &states[agent.index()];
@@ -137,9 +143,9 @@ impl Sampler {
             let thresholds = [state.insight.warning_threshold, state.insight.constraint_threshold];
             row.extend(thresholds.map(|threshold| threshold.map_or(f64::NAN, f64::from)));
         }
-        self.senders.extend(&mut row, simulation.ledger()?, &states, length);
-        (self.last_time, self.last_states) = (simulation.now(), states);
-        Ok(row)
+        self.senders.extend(&mut row, ledger, &states, length);
+        (self.last_time, self.last_states) = (now, states);
+        row
     }
 }
 

@@ -131,7 +131,13 @@ impl Run {
             if let Some(((sampler, ends), length)) = self.sampler.as_mut().zip(self.watch.rows)
                 && (self.finished || self.simulation.now() == *ends)
             {
-                self.timeline.rows.push(sampler.row(&mut self.simulation)?);
+                let (interval, states) = (self.simulation.take_interval(), self.simulation.agents()?);
+                self.timeline.rows.push(sampler.row(
+                    self.simulation.now(),
+                    interval,
+                    states,
+                    self.simulation.ledger()?,
+                ));
                 *ends = *ends + length;
             }
         }

@@ -55,6 +55,12 @@ pub(crate) struct NetworkSettings {
     pub queue_limit: Count,
     /// The most messages of any kind in a queue. By default there is no limit.
     pub message_limit: Option<Count>,
+    /// A message of any kind that finds this many in a queue is dropped before the controller sees it, as by a full socket.
+    pub buffer: Option<Count>,
+    /// If given, a P-CSCF tries another S-CSCF after a 503 or a silence.
+    pub failover: Option<callstorm_agents::network::Failover>,
+    /// If given, every 503 has this Retry-After, and its receiver sends that server no new call for so long.
+    pub retry_after: Option<Period>,
     /// The work of rejecting a call, as a share of serving one.
     pub rejection_cost: Fraction,
     /// The work of receiving a control message, as a share of serving an ordinary one.
@@ -91,6 +97,9 @@ impl Default for NetworkSettings {
             service: None,
             queue_limit: Count(110),
             message_limit: None,
+            buffer: None,
+            failover: None,
+            retry_after: None,
             rejection_cost: Fraction(1.0 / 6.0),
             control_cost: Fraction(0.01),
             p_cscf: Tier::default(),

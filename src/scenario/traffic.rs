@@ -2,7 +2,7 @@
 
 use callstorm_agents::{Flow, Loss};
 use callstorm_protocols::Duration;
-use callstorm_protocols::quantity::{Count, Fraction, NonNegative, Positive};
+use callstorm_protocols::quantity::{Count, Fraction, NonNegative, Period, Positive};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -21,6 +21,14 @@ pub(crate) struct TrafficSettings {
     pub steps: Option<Vec<Step>>,
     /// Arrivals from a call log.
     pub trace: Option<TraceSettings>,
+    /// How arrivals at a load or a rate are spaced.
+    pub arrivals: callstorm_agents::Arrivals,
+    /// The mean number of sessions in a burst, if arrivals are bursty.
+    pub burst: Count,
+    /// If given, a caller who has waited this long for an answer hangs up, with a CANCEL.
+    pub patience: Option<Period>,
+    /// If given, callers try again.
+    pub redial: Option<callstorm_agents::Redial>,
     /// The mean length of a call; lengths are exponential.
     pub holding: Duration,
     /// A session that takes longer is late. By default 10 s for calls, and none for requests.
@@ -53,6 +61,10 @@ impl Default for TrafficSettings {
             rate: None,
             steps: None,
             trace: None,
+            arrivals: Default::default(),
+            burst: Count(10),
+            patience: None,
+            redial: None,
             holding: Duration::from_secs(30),
             deadline: None,
             reverse: Fraction(0.0),

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use callstorm_agents::control::Controller;
 use callstorm_agents::controllers::{Imitation, Negotiator, Thresholds};
+use callstorm_agents::live::Edge;
 use callstorm_agents::selection::Selector;
 use callstorm_agents::{AgentFactory, GridFeedback, Options, Plan, Simulation};
 use callstorm_protocols::holon::Holarchy;
@@ -114,8 +115,8 @@ impl Society {
         GridFeedback { notices: controlled || limited || scheme.wants_answers(), updates: scheme.updates() }
     }
 
-    /// Starts the actors with what the learners know now. In `training` they explore.
-    pub fn start(&self, options: Options, training: bool) -> Result<Simulation> {
+    /// Has `start` make agents with what the learners know now. In `training` they explore.
+    fn with_factory<T>(&self, training: bool, start: impl FnOnce(Rc<Factory>) -> T) -> Result<T> {
         let factory = Rc::new(Factory {
             plan: self.plan.clone(),
             parts: self.parts.clone(),
@@ -131,7 +132,17 @@ impl Society {
             feedback: self.feedback(),
             mistake: RefCell::default(),
         });
-        let simulation = Simulation::new(self.plan.clone(), &self.script, factory.clone(), options);
-        factory.mistake.take().map_or(Ok(simulation), |mistake| Err(Error::failure(mistake)))
+        let started = start(factory.clone());
+        factory.mistake.take().map_or(Ok(started), |mistake| Err(Error::failure(mistake)))
+    }
+
+    /// Starts the actors.
+    pub fn start(&self, options: Options, training: bool) -> Result<Simulation> {
+        self.with_factory(training, |factory| Simulation::new(self.plan.clone(), &self.script, factory, options))
+    }
+
+    /// Starts the first P-CSCF's controller alone.
+    pub fn start_edge(&self) -> Result<Edge> {
+        self.with_factory(false, |factory| Edge::new(self.plan.clone(), &*factory))
     }
 }

@@ -9,6 +9,7 @@ mod idle;
 mod imitation;
 pub(crate) mod network;
 pub(crate) mod parts;
+mod retries;
 mod traffic;
 mod training;
 
@@ -54,6 +55,8 @@ pub(crate) struct Society {
     pub warnings: Vec<String>,
     /// What the gain is measured against.
     pub baseline: Option<Box<Society>>,
+    /// Only its first P-CSCF runs, in front of a real server. Nothing is measured at the other agents.
+    pub is_live: bool,
 }
 
 /// Makes absolute the paths in the settings of a registry's parts, whose tables stand at `outer`.
@@ -118,6 +121,7 @@ impl Society {
         require!(i64::try_from(settings.seed).is_ok(), "seed", "a seed may be {} at most, as in TOML", i64::MAX);
         let mut warnings = Vec::new();
         let facts = network::fill_defaults(&mut settings)?;
+        retries::check(&settings)?;
         let selector = parts::selector(lab, &mut settings.selection, &facts)?;
         let has_updates = (selector.make)(&()).updates().is_some();
         let (network, shape) = network::build(&settings, has_updates, &mut warnings)?;
@@ -160,6 +164,7 @@ impl Society {
             end,
             expected,
             warnings,
+            is_live: false,
         };
         check_periodic_work(&society)?;
         Ok(society)

@@ -138,6 +138,10 @@ pub(super) fn build(
         focus,
         mean_server: mean_server.unwrap_or_default(),
         registrations: given.registrations,
+        arrivals: given.arrivals,
+        burst: given.burst.0,
+        patience: given.patience.map(|span| span.0),
+        redial: given.redial,
         peak_rate: 0.0,
     };
     Ok(OfferedTraffic { traffic, script, trace_end, key })

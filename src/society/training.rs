@@ -66,7 +66,7 @@ fn training_scenario(own: &Settings, training: &Training, capacity: Rate) -> Set
         rate: None,
         load: Some(NonNegative(*load)),
     });
-    let TrafficSettings { holding, deadline, reverse, .. } = own.traffic;
+    let TrafficSettings { holding, deadline, reverse, arrivals, burst, .. } = own.traffic;
     let class = own.traffic.class.clone();
     Settings {
         seed: Random::new(training.seed.unwrap_or(own.seed), "training", "seed").bits() >> 1,
@@ -78,6 +78,8 @@ fn training_scenario(own: &Settings, training: &Training, capacity: Rate) -> Set
             holding,
             deadline,
             reverse,
+            arrivals,
+            burst,
             class,
             ..TrafficSettings::default()
         },
@@ -100,6 +102,7 @@ fn stand_in(own: &Settings, training: &Training, spec: &ControllerSpec, capacity
         service,
         queue_limit,
         message_limit,
+        buffer,
         rejection_cost,
         control_cost,
         ..
@@ -113,6 +116,7 @@ fn stand_in(own: &Settings, training: &Training, spec: &ControllerSpec, capacity
         service,
         queue_limit,
         message_limit,
+        buffer,
         rejection_cost,
         control_cost,
         s_cscf,

@@ -32,10 +32,13 @@ pub(super) fn figures(summary: &Summary) -> Vec<Figure> {
         ]
         .map(|(metric, value)| (&class.name, metric, value))
     });
-    let agents = summary
-        .agents
-        .iter()
-        .flat_map(|agent| [(&agent.name, "utility", agent.utility), (&agent.name, "payments", agent.payments)]);
+    let agents = summary.agents.iter().flat_map(|agent| {
+        [
+            (&agent.name, "utility", agent.utility),
+            (&agent.name, "payments", agent.payments),
+            (&agent.name, "score", agent.score),
+        ]
+    });
     let measured = |(name, metric, value): (&String, &str, Option<f64>)| {
         Some(Figure(name.clone(), metric.to_owned(), value.filter(|value| value.is_finite())?))
     };

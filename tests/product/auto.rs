@@ -45,6 +45,36 @@ fn it_follows_a_capacity_that_it_was_never_told() {
 }
 
 #[test]
+fn it_holds_servers_that_take_no_part_by_their_first_responses() {
+    let unaided =
+        "control.kind=auto agent.s-cscf-1.control=none agent.s-cscf-2.control=none duration=40s traffic.holding=2s";
+    for changes in
+        ["", "traffic.load=6", "network.link_delay=15ms", "network.p_cscf.count=5", "network.s_cscf.capacity=60"]
+    {
+        let summary = run("tandem", &format!("{unaided} {changes}"));
+        assert!(goodput(&summary) > 0.93 && summary.sessions.failed == 0, "{changes}: {}", goodput(&summary));
+    }
+    assert!(rejected_share(&run("tandem", &format!("{unaided} traffic.load=0.8"))) < 0.005);
+    for capacity in [25.0, 50.0] {
+        let summary = run("kamailio", &format!("agent.kamailio.capacity={capacity}"));
+        assert!(goodput(&summary) > 0.95 && delay(&summary) < 6.0 / capacity);
+    }
+}
+
+#[test]
+fn it_stops_sending_to_a_silent_server_and_is_back_soon_after_the_server() {
+    let outage = "event=[{at=10,action='crash',agent='s-cscf-1'},{at=20,action='recover',agent='s-cscf-1'}]";
+    let summary = run("tandem", &format!("control.kind=auto traffic.holding=2s {outage} warmup=26s duration=32s"));
+    assert!(goodput(&summary) > 0.9, "{}", goodput(&summary));
+}
+
+#[test]
+fn over_tcp_a_little_loss_costs_it_little() {
+    let lossy = "control.kind=auto traffic.load=1.5 network.transport=tcp network.link_loss=0.002 duration=60s traffic.holding=3s";
+    assert!(goodput(&run("tandem", lossy)) > 0.95);
+}
+
+#[test]
 #[ignore = "needs the public data sets"]
 fn on_abilene_it_is_at_least_as_good_as_hoc() {
     let [auto, hoc] = ["auto", "hoc"].map(|kind| {

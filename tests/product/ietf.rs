@@ -16,18 +16,24 @@ fn both_hold_the_capacity_with_no_message_of_their_own() {
 }
 
 #[test]
-fn feedback_that_lapses_before_the_next_leaves_control_off_half_the_time() {
+fn feedback_that_has_lapsed_is_taken_up_again_from_the_next_response() {
     let slow = format!("{SHORT} control.kind=rfc7339 control.rfc7339.period=1s");
     let [lapsing, lasting] =
         ["500ms", "3s"].map(|validity| run("tandem", &format!("{slow} control.rfc7339.validity={validity}")));
-    assert!(agent(&lapsing, "s-cscf-1").rejected > 2 * agent(&lasting, "s-cscf-1").rejected);
+    assert!(agent(&lapsing, "p-cscf-1").rejected * 10 > agent(&lasting, "p-cscf-1").rejected * 9);
 }
 
 #[test]
-fn a_client_that_does_not_take_part_gains_nothing() {
-    let flows = run("custom", "").flows;
-    assert_eq!([&flows[0].route[0], &flows[1].route[0]], ["north", "south"]);
-    assert!((success_ratio(flows[1].sessions) - success_ratio(flows[0].sessions)).abs() < 0.03);
+fn a_client_that_does_not_take_part_gets_an_equal_share_of_the_processing() {
+    // Each is due 150. Of 300 calls, x are admitted where x + (300 - x) / 6 = 150. Of 900, rejecting takes the whole share.
+    for (kind, load, ignoring) in [("rfc7339", 2, 120.0), ("rfc7339", 6, 0.0), ("rfc7415", 6, 0.0)] {
+        let changes = format!(
+            "{SHORT} network.p_cscf.count=2 agent.p-cscf-2.control=none control.kind={kind} traffic.load={load}"
+        );
+        let carried =
+            Vec::from_iter(run("tandem", &changes).flows.iter().map(|flow| flow.sessions.succeeded as f64 / 15.0));
+        assert!((carried[0] - 150.0).abs() < 15.0 && (carried[1] - ignoring).abs() < 15.0, "{changes}: {carried:?}");
+    }
 }
 
 #[test]

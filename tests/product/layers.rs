@@ -4,9 +4,12 @@ use crate::sweep::files;
 
 /// From the top down. The modules of one layer may use those listed after them.
 const CRATES: &[(&str, &str)] = &[
-    ("src", "main cli reproduce viewer study run results capture society lab scenario import files render error"),
-    ("agents/src", "simulation actors controllers selectors control selection monitor measure engine plan network"),
-    ("protocols/src", "negotiation holon allotment delay_update sip overload nlms random quantity time"),
+    ("src", "main cli reproduce viewer live study run results capture society lab scenario import files render error"),
+    (
+        "agents/src",
+        "live simulation actors controllers selectors control selection monitor measure engine plan network",
+    ),
+    ("protocols/src", "negotiation holon allotment delay_update sip overload priority nlms random quantity time"),
 ];
 
 #[test]

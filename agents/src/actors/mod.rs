@@ -8,6 +8,7 @@ mod signalling_point;
 mod source;
 mod state;
 mod stimulator;
+mod tcp;
 mod trace;
 mod users;
 
@@ -98,6 +99,7 @@ impl<B: Behaviour> Process<Signalling> for Connected<B> {
             control_messages: port.control_messages,
             invites: port.invites,
             refusals: port.refusals,
+            redials: port.redials,
             ..AgentState::default()
         };
         behaviour.describe(&inspect, &mut state);

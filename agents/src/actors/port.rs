@@ -8,17 +8,13 @@ use callstorm_protocols::sip::{self, Transport};
 use callstorm_protocols::{AgentId, Duration, Time};
 use rustc_hash::FxHashMap;
 
+use super::tcp::{self, Connection};
 use super::{Payload, Signalling, Tap, Trace, Traced};
 use crate::control::{ControlMessage, Environment, ViaParameters};
 use crate::engine::Mailbox;
 use crate::measure::{Outcome, Record, Report, Session};
 use crate::network::{Network, Path, Role};
 use crate::plan::Plan;
-
-/// The least time after which TCP sends a segment again, as in Linux.
-const TCP_TIMEOUT: Duration = Duration::from_millis(200);
-/// TCP gives a segment up after this many tries.
-const TCP_TRIES: u32 = 8;
 
 pub(crate) struct Port {
     pub me: AgentId,
@@ -29,14 +25,14 @@ pub(crate) struct Port {
     pub(super) control_messages: u64,
     pub(super) invites: u64,
     pub(super) refusals: u64,
+    pub(super) redials: u64,
     pub via: ViaParameters,
     /// The links that are cut. The agent does not know them; this is the world's side of the port.
     cuts: Vec<(AgentId, AgentId)>,
     tap: Tap,
     /// Control messages draw from a stream of their own, so that they do not shift the fate of the others.
     losses: [Random; 2],
-    /// Over TCP, when the latest message to each peer arrives; none may overtake it.
-    last_arrival: FxHashMap<AgentId, Time>,
+    connections: FxHashMap<AgentId, Connection>,
 }
 
 impl Port {
@@ -49,11 +45,12 @@ impl Port {
             control_messages: 0,
             invites: 0,
             refusals: 0,
+            redials: 0,
             via: ViaParameters::default(),
             cuts: Vec::new(),
             tap,
             losses: ["loss", "control loss"].map(|purpose| plan.random(me, purpose)),
-            last_arrival: FxHashMap::default(),
+            connections: FxHashMap::default(),
             plan,
         }
     }
@@ -109,11 +106,8 @@ impl Port {
         if self.plan.timers.transport == Transport::Udp && self.plan.traffic.flow != crate::plan::Flow::Request {
             return (!random.chance(loss)).then_some(self.now + path.delay);
         }
-        let losses = (0..TCP_TRIES).find(|_| !random.chance(loss))?;
-        let waited = (TCP_TIMEOUT + path.delay * 2) * ((1 << losses) - 1);
-        let last = self.last_arrival.entry(to).or_default();
-        *last = (self.now + waited + path.delay).max(*last);
-        Some(*last)
+        let losses = (0..tcp::TRIES).find(|_| !random.chance(loss))?;
+        Some(self.connections.entry(to).or_default().arrival(self.now, path.delay, losses))
     }
 
     /// Sends a SIP message as the agent at `hop` of the call's route.

@@ -1,35 +1,49 @@
-//! When sessions arrive at one endpoint: Poisson at a rate that the script sets, or from a trace.
+//! When sessions arrive at one endpoint: at a rate that the script sets, or from a trace.
 
 use std::sync::Arc;
 
 use callstorm_protocols::random::Random;
-use callstorm_protocols::{AgentId, Rate, Time};
+use callstorm_protocols::{AgentId, Duration, Rate, Time};
 
 use crate::measure::Session;
-use crate::plan::{Action, Plan, Slot};
+use crate::plan::{Action, Arrivals, Plan, Slot};
 
-/// A Poisson process whose rate can change.
+/// Arrivals at a rate that can change.
 #[derive(Debug)]
-struct Poisson {
+struct Stream {
     random: Random,
+    spacing: Arrivals,
+    /// The mean size of a burst.
+    burst: f64,
     mean_gap: f64,
     next: Time,
 }
 
-impl Poisson {
-    fn new(random: Random) -> Self {
-        Self { random, mean_gap: f64::INFINITY, next: Time::NEVER }
+impl Stream {
+    fn new(random: Random, plan: &Plan) -> Self {
+        let spacing = plan.traffic.arrivals;
+        let burst = if spacing == Arrivals::Bursty { plan.traffic.burst.into() } else { 1.0 };
+        Self { random, spacing, burst, mean_gap: f64::INFINITY, next: Time::NEVER }
     }
 
-    /// The process has no memory, so drawing the next gap afresh is exact.
+    /// A Poisson process has no memory, so drawing the next gap afresh is exact. Even arrivals begin at a random phase, so
+    /// that the sources do not keep step.
     fn set_rate(&mut self, rate: Rate, now: Time) {
         self.mean_gap = 1.0 / rate;
-        self.step(now);
+        self.next = match self.spacing {
+            _ if !self.mean_gap.is_finite() => Time::NEVER,
+            Arrivals::Even => now + Duration::from_secs_f64(self.mean_gap * self.random.uniform()),
+            _ => now + self.random.exponential(self.mean_gap * self.burst),
+        };
     }
 
     #[inline]
     fn step(&mut self, now: Time) {
-        self.next = if self.mean_gap.is_finite() { now + self.random.exponential(self.mean_gap) } else { Time::NEVER };
+        self.next = match self.spacing {
+            Arrivals::Even => now + Duration::from_secs_f64(self.mean_gap),
+            Arrivals::Bursty if !self.random.chance(1.0 / self.burst) => now,
+            _ => now + self.random.exponential(self.mean_gap * self.burst),
+        };
     }
 }
 
@@ -65,8 +79,8 @@ impl Replay {
 #[derive(Debug)]
 pub(crate) struct Source {
     endpoint: u32,
-    poisson: Poisson,
-    focus: Poisson,
+    usual: Stream,
+    focus: Stream,
     /// The latest session is one of the focus.
     focused: bool,
     replay: Replay,
@@ -80,21 +94,21 @@ impl Source {
         let random = plan.random(me, "trace");
         let mut replay = Replay { random, slots, upcoming: 0, left: 0, end: Time::ZERO, next: Time::NEVER };
         replay.step();
-        let (poisson, choices) = (Poisson::new(plan.random(me, "arrivals")), plan.random(me, "choices"));
-        let focus = Poisson::new(plan.random(me, "focus"));
-        Self { endpoint, poisson, focus, focused: false, replay, choices, last_id: u64::from(endpoint) << 40 }
+        let (usual, choices) = (Stream::new(plan.random(me, "arrivals"), plan), plan.random(me, "choices"));
+        let focus = Stream::new(plan.random(me, "focus"), plan);
+        Self { endpoint, usual, focus, focused: false, replay, choices, last_id: u64::from(endpoint) << 40 }
     }
 
     /// When the next session arrives.
     #[inline]
     pub fn next(&self) -> Time {
-        self.poisson.next.min(self.replay.next).min(self.focus.next)
+        self.usual.next.min(self.replay.next).min(self.focus.next)
     }
 
     pub fn obey(&mut self, action: Action, now: Time, plan: &Plan) {
         let place = self.endpoint as usize;
         match (action, &plan.traffic.focus) {
-            (Action::Rate(rate), _) => self.poisson.set_rate(rate * plan.network.endpoints[place].share, now),
+            (Action::Rate(rate), _) => self.usual.set_rate(rate * plan.network.endpoints[place].share, now),
             (Action::Focus(rate), Some(focus)) => self.focus.set_rate(rate * focus.shares[place], now),
             _ => {}
         }
@@ -115,14 +129,19 @@ impl Source {
         self.focused = self.focus.next <= now;
         if self.focused {
             self.focus.step(now);
-        } else if self.poisson.next <= now {
-            self.poisson.step(now);
+        } else if self.usual.next <= now {
+            self.usual.step(now);
         } else {
             self.replay.step();
         }
         let (source, destination) = (self.endpoint, self.another_destination(plan));
         let class = plan.traffic.mix.draw(&mut self.choices) as u16;
+        (self.new_id(), Session { began: now, source, destination, class })
+    }
+
+    #[inline]
+    pub fn new_id(&mut self) -> u64 {
         self.last_id += 1;
-        (self.last_id, Session { began: now, source, destination, class })
+        self.last_id
     }
 }

@@ -27,6 +27,8 @@ pub struct AgentState {
     pub invites: u64,
     /// 503 responses that it has sent, likewise.
     pub refusals: u64,
+    /// Calls that were another try by one of its callers.
+    pub redials: u64,
     /// Control messages that it has sent.
     pub control_messages: u64,
     /// What its monitor has counted.

@@ -25,6 +25,9 @@ pub struct Arrival<'a> {
     pub legs: &'a [Leg],
     /// The overload control that its sender offers in the Via.
     pub supports: Option<Algorithm>,
+    /// It is a REGISTER, of which no [`Observation`](super::Observation) will follow. Controllers are asked about
+    /// these only under `traffic.registrations.shed`.
+    pub is_registration: bool,
 }
 
 /// One round trip of a session: the set-up of a call, the service of a request, or two signals of a service.

@@ -133,6 +133,16 @@ pub enum Observation<'a> {
         /// How long it took.
         delay: Duration,
     },
+    /// The next server has first responded to a call, usually with 100 Trying. Only the agent where the call entered sees this.
+    #[non_exhaustive]
+    FirstResponse {
+        /// As in its [`Arrival`].
+        session: u64,
+        /// The server.
+        server: AgentId,
+        /// The response is a 503.
+        refused: bool,
+    },
     /// It has ended.
     #[non_exhaustive]
     Ended {

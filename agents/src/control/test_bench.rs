@@ -122,6 +122,7 @@ impl<C: Controller> TestBench<C> {
             ahead: downstream.as_slice(),
             legs: &[],
             supports: None,
+            is_registration: false,
         };
         let agent = &mut Agent::new(&mut self.state, &self.monitor, &mut self.surroundings);
         let verdict = self.controller.admit(&arrival, agent);

@@ -173,13 +173,14 @@ impl<R: Rule> Controller for Admission<R> {
         }
         let now = agent.now();
         let admits = self.rule.admits(self.ratio(now), now, agent.random());
-        self.outstanding += u64::from(admits);
+        self.outstanding += u64::from(admits && !arrival.is_registration);
         Verdict::admit_if(admits)
     }
 
     fn observe(&mut self, observation: &Observation<'_>, agent: &mut Agent<'_>) {
         let now = agent.now();
         match *observation {
+            Observation::FirstResponse { .. } => {}
             Observation::RoundTrip { leg, delay } => {
                 let (old, sample) = (self.ratio(now), delay.as_secs_f64() / leg.empty.as_secs_f64().max(1e-9));
                 // While sessions are out, silence says nothing until it has lasted as long as they take.

@@ -176,6 +176,7 @@ impl Controller for Annihilation {
 
     fn observe(&mut self, observation: &Observation<'_>, agent: &mut Agent<'_>) {
         match *observation {
+            Observation::FirstResponse { .. } => {}
             Observation::RoundTrip { leg, delay } => {
                 let (old, sample) =
                     (self.excess(leg.destination, agent.now()), delay.as_secs_f64() - leg.empty.as_secs_f64());

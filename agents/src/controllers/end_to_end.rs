@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use callstorm_protocols::allotment::{Allot, DemandReport, Limit};
 use callstorm_protocols::holon::Overload;
 use callstorm_protocols::overload::LeakyBucket;
+use callstorm_protocols::priority::{Mix, Standing};
 use callstorm_protocols::{AgentId, Duration, Rate, Time};
 
 use super::estimator::CapacityEstimator;
@@ -46,6 +47,7 @@ pub(crate) struct EndToEnd {
     demands: BTreeMap<AgentId, (Rate, Time)>,
     throttles: BTreeMap<AgentId, Throttle>,
     last_room: Rate,
+    mix: Mix,
 }
 
 impl EndToEnd {
@@ -59,6 +61,7 @@ impl EndToEnd {
             demands,
             throttles,
             last_room: 0.0,
+            mix: Mix::default(),
         }
     }
 
@@ -75,9 +78,14 @@ impl EndToEnd {
         agent.now() + agent.round_trip(source) + self.period * PERIODS_VALID
     }
 
-    pub fn admit(&mut self, arrival: &Arrival<'_>, agent: &mut Agent<'_>) -> bool {
+    /// Counts a new call, and says where it stands among the others.
+    pub fn standing(&mut self, arrival: &Arrival<'_>) -> Standing {
+        self.mix.count(arrival.class.worth)
+    }
+
+    pub fn admit(&mut self, arrival: &Arrival<'_>, standing: Standing, agent: &mut Agent<'_>) -> bool {
         let (now, monitor) = (agent.now(), agent.monitor());
-        if arrival.upstream.is_none() && !self.passes_throttles(arrival, agent) {
+        if arrival.upstream.is_none() && !self.passes_throttles(arrival, standing, agent) {
             return false;
         }
         if monitor.capacity().is_infinite() {
@@ -88,19 +96,19 @@ impl EndToEnd {
             agent.note(|| format!("{} messages are queued: an overload begins", monitor.queue()));
             self.next_survey = now;
         }
-        !self.estimator.must_reject(monitor)
+        !self.estimator.must_reject(monitor, standing)
     }
 
     /// A call is demand for a server only if no other limit on its route stops it. Otherwise a server that merely lies
     /// on the way to the bottleneck would hold room for calls that never come.
-    fn passes_throttles(&mut self, arrival: &Arrival<'_>, agent: &mut Agent<'_>) -> bool {
+    fn passes_throttles(&mut self, arrival: &Arrival<'_>, standing: Standing, agent: &mut Agent<'_>) -> bool {
         let (now, me) = (agent.now(), agent.id());
         self.throttles.retain(|_, throttle| now < throttle.until);
         let on_route = |(server, _): &(&AgentId, &mut Throttle)| **server == me || arrival.ahead.contains(server);
         let judge = |(_, throttle): (&AgentId, &mut Throttle)| match throttle.limiter {
-            Limiter::Loss(loss) => !agent.random().chance(loss),
-            Limiter::Window(calls) => calls >= 1.0,
-            Limiter::Rate(bucket, tolerance) => bucket.conforms(now, tolerance),
+            Limiter::Loss(loss) => !agent.random().chance(standing.loss(loss)),
+            Limiter::Window(calls) => calls + standing.allowance() >= 1.0,
+            Limiter::Rate(bucket, tolerance) => bucket.conforms(now, tolerance + standing.allowance()),
         };
         let verdicts: Vec<bool> = self.throttles.iter_mut().filter(on_route).map(judge).collect();
         let stops = verdicts.iter().filter(|passes| !**passes).count();

@@ -3,6 +3,7 @@
 //! The estimator measures the processor's speed and the work that is not set-up, and so knows what is left for set-ups. It
 //! then steers the queue towards a target: in proportion to the error, with a slow integral for what the model misses.
 
+use callstorm_protocols::priority::Standing;
 use callstorm_protocols::quantity::ratio;
 use callstorm_protocols::sip::SET_UP_MESSAGES;
 use callstorm_protocols::{Duration, Rate, Time};
@@ -131,9 +132,11 @@ impl CapacityEstimator {
         begins
     }
 
-    /// The queue is so long that the server must reject for itself, whatever its sources do.
-    pub fn must_reject(&self, monitor: &Monitor) -> bool {
-        let too_long = f64::from(monitor.queue()) > (2.0 * ALARM).max(4.0 * self.target(monitor));
+    /// The queue is so long that the server must reject for itself, whatever its sources do. It rejects a
+    /// preferred call only at a longer queue, which it does not reach unless those calls alone overload it.
+    pub fn must_reject(&self, monitor: &Monitor, standing: Standing) -> bool {
+        let most = (2.0 * ALARM).max(4.0 * self.target(monitor)) * if standing.is_preferred() { 1.5 } else { 1.0 };
+        let too_long = f64::from(monitor.queue()) > most;
         too_long || u64::from(monitor.load()) * 5 >= u64::from(monitor.queue_limit()) * 4
     }
 

@@ -1,12 +1,14 @@
 //! `rfc7339` and `rfc7415`: hop-by-hop feedback in the Via of responses.
 //!
 //! The RFCs fix what a client does and leave it open how a server arrives at its figure. Ours takes its room from the
-//! estimator. It treats a client that does not take part as RFC 7339 section 5.10.2 asks: by rejecting for it.
+//! estimator. It treats a client that does not take part as RFC 7339 section 5.10.2 asks: it rejects for it, and
+//! counts that work as part of the client's share.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use callstorm_protocols::allotment::shares;
+use callstorm_protocols::allotment::{by_processing, shares};
 use callstorm_protocols::overload::{Algorithm, Client, Feedback, Via};
+use callstorm_protocols::priority::Mix;
 use callstorm_protocols::quantity::{Period, ratio};
 use callstorm_protocols::{AgentId, Duration, Rate, Time};
 use serde::{Deserialize, Serialize};
@@ -70,6 +72,7 @@ pub struct Ietf {
     clients: BTreeMap<AgentId, Client>,
     /// The senders whose responses carry feedback.
     told: BTreeSet<AgentId>,
+    mix: Mix,
 }
 
 impl Ietf {
@@ -85,11 +88,22 @@ impl Ietf {
             period_began: Time::ZERO,
             clients,
             told,
+            mix: Mix::default(),
         }
     }
 
     fn client(&mut self, server: AgentId, now: Time) -> &mut Client {
         self.clients.entry(server).or_insert_with(|| Client::new(now))
+    }
+
+    /// Makes shares of the calls into shares of the processing, where only some senders take part.
+    fn charge_for_rejections(&self, shares: Vec<Rate>, demands: &[Rate], cost: f64) -> Vec<Rate> {
+        let parts = self.senders.values().zip(&shares).zip(demands).map(|((sender, share), demand)| {
+            (*share, (sender.algorithm.is_none() && demand > share).then_some((*demand, cost)))
+        });
+        let parts: Vec<_> = parts.collect();
+        let rejected_for = parts.iter().filter(|(_, rejecting)| rejecting.is_some()).count();
+        if (1..parts.len()).contains(&rejected_for) { by_processing(shares.iter().sum(), &parts) } else { shares }
     }
 
     /// Closes the period, and returns each sender's demand for new calls.
@@ -130,11 +144,14 @@ impl Controller for Ietf {
             // Even with no overload, a response says that the server takes part, and by which algorithm.
             agent.set_overload_feedback(upstream, Feedback { algorithm, value: 0, validity: 0, sequence: now });
         }
-        if sender.algorithm.is_none() && agent.random().chance(sender.loss) || self.estimator.must_reject(monitor) {
+        let standing = self.mix.count(arrival.class.worth);
+        if sender.algorithm.is_none() && agent.random().chance(standing.loss(sender.loss))
+            || self.estimator.must_reject(monitor, standing)
+        {
             return Verdict::Reject;
         }
         let draw = agent.random().uniform();
-        let admits = arrival.downstream.is_none_or(|server| self.client(server, now).admit(now, draw));
+        let admits = arrival.downstream.is_none_or(|server| self.client(server, now).admit(now, draw, standing));
         self.shed = self.shed.saturating_add((!admits).into());
         Verdict::admit_if(admits)
     }
@@ -154,12 +171,13 @@ impl Controller for Ietf {
         let wanted: Vec<_> = demands.iter().map(|demand| 1.5 * demand + 1.0).collect();
         let shares =
             if self.algorithm == Algorithm::Rate { shares(room, &wanted, 1.0) } else { shares(room, &demands, 0.0) };
+        let shares = self.charge_for_rejections(shares, &demands, agent.monitor().rejection_cost());
         let validity =
             if persists { (self.settings.validity.0.as_nanos() / 1_000_000).min(u16::MAX.into()) as u16 } else { 0 };
         for (((name, sender), demand), share) in self.senders.iter_mut().zip(demands).zip(shares) {
             let others = ratio(sender.sums[1], sender.time);
-            sender.loss =
-                if persists { ratio((demand - share).max(0.0), demand).min(1.0 - LEAST_ACCEPTANCE) } else { 0.0 };
+            let most = if sender.algorithm.is_some() { 1.0 - LEAST_ACCEPTANCE } else { 1.0 };
+            sender.loss = if persists { ratio((demand - share).max(0.0), demand).min(most) } else { 0.0 };
             let (Some(name), Some(algorithm)) = (name, sender.algorithm) else { continue };
             // Both figures cover all requests, and not only the new calls.
             let value = match algorithm {

@@ -115,6 +115,7 @@ pub struct Monitor {
     now: Time,
     capacity: Rate,
     queue_limit: u32,
+    rejection_cost: f64,
     pub(crate) load: u32,
     pub(crate) queue: u32,
     pub(crate) totals: Totals,
@@ -134,6 +135,7 @@ impl Monitor {
             now: Time::ZERO,
             capacity,
             queue_limit,
+            rejection_cost: 0.0,
             load: 0,
             queue: 0,
             totals: Totals::default(),
@@ -144,6 +146,15 @@ impl Monitor {
             upstreams: Meters::default(),
             downstreams: Meters::default(),
         }
+    }
+
+    pub(crate) fn rejecting_at(self, rejection_cost: f64) -> Self {
+        Self { rejection_cost, ..self }
+    }
+
+    /// The work of rejecting a call, as a share of serving one.
+    pub fn rejection_cost(&self) -> f64 {
+        self.rejection_cost
     }
 
     /// The capacity that the scenario gives the server; infinite if it is unlimited.

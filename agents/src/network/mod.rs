@@ -6,6 +6,7 @@ mod mesh;
 mod nominal;
 mod routing;
 
+use callstorm_protocols::quantity::{Count, Period};
 use callstorm_protocols::{AgentId, Duration, Rate};
 pub use grid::Grid;
 pub use links::{Links, Path, Sites};
@@ -87,6 +88,22 @@ pub struct Costs {
     pub control: f64,
 }
 
+/// The table `network.failover`: a P-CSCF tries another server after a 503, or when one stays silent.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Failover {
+    /// The most servers that one call is sent to.
+    pub tries: Count,
+    /// How long it waits for a server's first response.
+    pub timeout: Period,
+}
+
+impl Default for Failover {
+    fn default() -> Self {
+        Self { tries: Count(3), timeout: Period::from_millis(2000) }
+    }
+}
+
 /// A society's agents, links and routes.
 #[derive(Debug)]
 pub struct Network {
@@ -104,6 +121,12 @@ pub struct Network {
     pub routing: Routing,
     /// How servers spend their time.
     pub costs: Costs,
+    /// A message of any kind that finds this many in a queue is dropped unread.
+    pub buffer: u32,
+    /// Whether P-CSCFs try other servers.
+    pub failover: Option<Failover>,
+    /// The Retry-After of every 503.
+    pub retry_after: Option<Duration>,
 }
 
 impl Network {

@@ -112,6 +112,16 @@ impl InviteClient {
         }
     }
 
+    /// No response has come yet.
+    pub fn is_calling(&self) -> bool {
+        self.machine.state == State::Waiting
+    }
+
+    /// A provisional response has come and no final one, so a CANCEL may be sent (section 9.1).
+    pub fn is_proceeding(&self) -> bool {
+        self.machine.state == State::Proceeding
+    }
+
     /// Fires timer A, B, C, D or M, if one is due.
     pub fn on_timer(&mut self, now: Time) -> ClientStep {
         if self.machine.state == State::Proceeding && self.machine.expiry <= now {

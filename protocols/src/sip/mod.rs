@@ -46,6 +46,8 @@ pub enum Method {
     Bye,
     /// Binds a user to an S-CSCF.
     Register,
+    /// Withdraws an INVITE. It goes one hop at a time.
+    Cancel,
 }
 
 impl Method {
@@ -55,6 +57,7 @@ impl Method {
             Self::Invite => "INVITE",
             Self::Bye => "BYE",
             Self::Register => "REGISTER",
+            Self::Cancel => "CANCEL",
         }
     }
 }

@@ -203,7 +203,8 @@ fn refuse_strays(settings: &Settings) -> Result<(), Problem> {
     use NetworkKind::{Custom, Graph, Grid, Mesh, Tandem};
     let (network, traffic) = (&settings.network, &settings.traffic);
     let many = |tier: Tier| tier.count.is_some_and(|count| count.0 > 1);
-    let general: [(&str, bool, &[NetworkKind]); 14] = [
+    let general: [(&str, bool, &[NetworkKind]); 15] = [
+        ("network.failover", network.failover.is_some(), &[Grid, Custom]),
         ("network.mesh", network.mesh.is_some(), &[Mesh]),
         ("network.link_spread", network.link_spread.0 > 0.0, &[Grid]),
         ("network.file", network.file.is_some(), &[Graph]),
@@ -312,7 +313,12 @@ pub(super) fn build(
     let exponential = given.service == Some(Service::Exponential);
     let costs = Costs { exponential, rejection: given.rejection_cost.0, control: given.control_cost.0 };
     let (link_delay, link_loss) = (given.link_delay.unwrap_or_default(), given.link_loss.0);
-    Ok((Network { nodes, links, link_delay, link_loss, endpoints, routing, costs }, shape))
+    let (buffer, failover) = (given.buffer.map_or(u32::MAX, |buffer| buffer.0), given.failover);
+    let retry_after = given.retry_after.map(|span| span.0);
+    Ok((
+        Network { nodes, links, link_delay, link_loss, endpoints, routing, costs, buffer, failover, retry_after },
+        shape,
+    ))
 }
 
 /// Removes the last digits, which summing shares has disturbed.

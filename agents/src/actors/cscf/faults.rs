@@ -24,6 +24,8 @@ impl Cscf {
     fn crash(&mut self, port: &mut Port) {
         self.processor.jobs().filter_map(super::Job::session).for_each(|session| port.end(session, Outcome::Failed));
         self.processor.clear();
+        self.buffer.served(0);
+        self.retries = self.retries.take().map(|_| Box::default());
         self.stimulator.stop(port);
         (self.monitor.queue, self.monitor.load, self.open) = (0, 0, 0);
         (self.relays, self.requests, self.updates, self.down) = (Relays::new(), Requests::default(), None, true);

@@ -1,5 +1,7 @@
 //! The CSCF: one actor for every signalling server, with a monitor, a control function and a stimulator.
 
+mod buffer;
+mod failover;
 mod faults;
 mod processor;
 mod proxy;
@@ -13,6 +15,8 @@ use callstorm_protocols::delay_update::Update;
 use callstorm_protocols::sip::{self, Kind, Method};
 use callstorm_protocols::{AgentId, Time};
 
+use self::buffer::Buffer;
+use self::failover::Retries;
 use self::processor::Processor;
 use self::relay::Relays;
 use self::requests::Requests;
@@ -31,7 +35,7 @@ use crate::selection::Selection;
 #[derive(Debug)]
 enum Job {
     Sip(sip::Message),
-    /// Answer this INVITE with 503.
+    /// Answer this INVITE or REGISTER with 503.
     Reject(sip::Message),
     /// Pass this INVITE to a peer.
     HandOver(sip::Message, AgentId),
@@ -66,6 +70,7 @@ pub(crate) struct Cscf {
     down: bool,
     queue_limit: u32,
     message_limit: u32,
+    buffer: Buffer,
     session_limit: u32,
     /// Sessions that were admitted here and are not known to have ended.
     open: u32,
@@ -76,6 +81,8 @@ pub(crate) struct Cscf {
     stimulator: Stimulator,
     processor: Processor<Job>,
     relays: Relays,
+    /// Present if the network has failover or Retry-After.
+    retries: Option<Box<Retries>>,
     requests: Requests,
     /// The arrivals of requests, which have no user agent.
     source: Option<Source>,
@@ -97,14 +104,17 @@ impl Cscf {
             down: false,
             queue_limit: node.queue_limit,
             message_limit: node.message_limit,
+            buffer: Buffer::new(plan.network.buffer),
             session_limit: node.session_limit,
             open: 0,
             notices,
             costs,
-            monitor: Monitor::new(node.capacity, node.queue_limit, stimulator.has_controller()),
+            monitor: Monitor::new(node.capacity, node.queue_limit, stimulator.has_controller())
+                .rejecting_at(costs.rejection),
             stimulator,
             processor: Processor::new(node.capacity * per_unit, service_times),
             relays: Relays::new(),
+            retries: (plan.network.failover.is_some() || plan.network.retry_after.is_some()).then(Box::default),
             requests: Requests::default(),
             source: endpoint.map(|endpoint| Source::new(plan, me, endpoint)),
             selection,
@@ -159,6 +169,7 @@ impl Cscf {
     fn finish_job(&mut self, port: &mut Port) {
         let Some((job, cost)) = self.processor.finish(port.now) else { return };
         self.monitor.queue -= 1;
+        self.buffer.served(self.monitor.queue);
         self.monitor.load -= u32::from(job.is_load());
         self.monitor.totals.work += cost;
         if job.is_background() {
@@ -198,6 +209,7 @@ impl Behaviour for Cscf {
             .relays
             .next_due()
             .min(self.stimulator.wake_at())
+            .min(self.retries.as_ref().map_or(Time::NEVER, |retries| retries.next_due()))
             .min(self.updates.as_ref().map_or(Time::NEVER, |updates| updates.due()));
         timers.min(self.processor.done_at()).min(self.source.as_ref().map_or(Time::NEVER, Source::next))
     }
@@ -212,6 +224,8 @@ impl Behaviour for Cscf {
             self.begin_request(id, session, port);
         } else if self.relays.next_due() <= port.now {
             return self.on_sip_timer(port);
+        } else if self.retries.as_ref().is_some_and(|retries| retries.next_due() <= port.now) {
+            return self.on_silence(port);
         } else if self.stimulator.wake_at() <= port.now {
             self.stimulator.wake(&self.monitor, port);
         } else {
@@ -226,6 +240,9 @@ impl Behaviour for Cscf {
         match payload {
             Payload::Script(action) => self.obey(action, port),
             _ if self.down => port.lose(&payload),
+            Payload::Sip(_) | Payload::Control(_) if self.buffer.is_full(self.monitor.queue) => {
+                self.monitor.totals.dropped += 1
+            }
             Payload::Request(request) => self.on_request(from, request, port),
             Payload::Notice(notice) => self.on_notice(notice, port),
             Payload::Start => self.stimulator.start(&self.monitor, port),

@@ -10,7 +10,7 @@ use super::{Cscf, Job};
 use crate::actors::{Payload, Port};
 use crate::control::{Arrival, Leg, Observation, SipEvent, Verdict};
 use crate::network::{Network, Role};
-use crate::plan::Plan;
+use crate::plan::{Class, Plan};
 
 /// The set-up of a call, as a round trip to its last server.
 fn leg_of(call: &Call, network: &Network) -> Leg {
@@ -18,7 +18,7 @@ fn leg_of(call: &Call, network: &Network) -> Leg {
 }
 
 /// What a control function is told of a new INVITE.
-fn arrival_of<'a>(invite: &'a Message, legs: &'a [Leg], plan: &'a Plan) -> Arrival<'a> {
+pub(super) fn arrival_of<'a>(invite: &'a Message, legs: &'a [Leg], plan: &'a Plan) -> Arrival<'a> {
     let call = &invite.call;
     let (upstream, downstream) = plan.network.neighbours(call, invite.hop);
     Arrival {
@@ -30,6 +30,7 @@ fn arrival_of<'a>(invite: &'a Message, legs: &'a [Leg], plan: &'a Plan) -> Arriv
         supports: if let Via::Supports(algorithm) = invite.via { Some(algorithm) } else { None },
         ahead: &call.route[usize::from(invite.hop) + 1..],
         legs,
+        is_registration: false,
     }
 }
 
@@ -39,6 +40,12 @@ impl Cscf {
         if self.role.decides() {
             if is_invite && !self.relays.knows(&message) {
                 return self.on_new_call(message, port);
+            }
+            if message.kind == Kind::Request(Method::Register) && self.sheds_registration(&message, port) {
+                return self.refuse(message, port);
+            }
+            if message.hop == 1 && self.stimulator.has_controller() {
+                self.observe_first_response(&message, port);
             }
             // The cost of a rejection includes its ACK.
             if message.kind == Kind::AckFailure && self.relays.rejected_here(&message) {
@@ -50,15 +57,68 @@ impl Cscf {
         }
     }
 
-    /// Only a new INVITE is ever shed, and that is decided on arrival.
+    fn sheds_registration(&mut self, register: &Message, port: &mut Port) -> bool {
+        let plan = port.plan.clone();
+        let Some(settings) =
+            plan.traffic.registrations.filter(|settings| settings.shed && !self.relays.knows(register))
+        else {
+            return false;
+        };
+        let class = Class::new("registration".to_owned(), settings.worth.0, None, 0, None);
+        let arrival = Arrival { class: &class, is_registration: true, ..arrival_of(register, &[], &plan) };
+        self.stimulator.admit(&arrival, &mut self.monitor, port) == Verdict::Reject
+    }
+
+    fn observe_first_response(&mut self, message: &Message, port: &mut Port) {
+        let Kind::Response(Method::Invite, status) = message.kind else { return };
+        let Some((call, _)) = self.relays.branch(message.call.id).filter(|(_, client)| client.is_calling()) else {
+            return;
+        };
+        if let Some(server) = port.network().neighbours(call, message.hop).1 {
+            let refused = status == Status::ServiceUnavailable;
+            self.stimulator.observe(
+                &Observation::FirstResponse { session: call.id, server, refused },
+                &self.monitor,
+                port,
+            );
+        }
+    }
+
+    /// Queues a 503 ahead of the ordinary work.
+    fn refuse(&mut self, request: Message, port: &mut Port) {
+        if self.processor.urgent_jobs() >= self.queue_limit as usize {
+            // Too busy even to say no.
+            self.monitor.totals.rejected -= 1;
+            self.monitor.totals.dropped += 1;
+            return;
+        }
+        let mut cost = self.costs.rejection * port.plan.traffic.flow.messages_per_unit();
+        if request.kind == Kind::Request(Method::Invite) {
+            self.relays.open(&request, true);
+        } else {
+            // There is no ACK to pay for.
+            cost /= 2.0;
+        }
+        self.enqueue_urgent(Job::Reject(request), cost, port);
+    }
+
+    /// A call is shed only by its first INVITE, and that is decided on arrival.
     fn on_new_call(&mut self, mut invite: Message, port: &mut Port) {
         let plan = port.plan.clone();
         if let (Some(selection), Some(grid)) = (&mut self.selection, plan.network.grid()) {
             Arc::make_mut(&mut invite.call).route.insert(2, selection.select(grid, 1));
         }
+        if let Some(retries) = &self.retries {
+            let chosen = invite.call.route[usize::from(invite.hop) + 1];
+            retries.avoid_barred(&mut invite, port);
+            if invite.call.route[usize::from(invite.hop) + 1] != chosen {
+                self.tell_selector(chosen, 1, None, port);
+            }
+        }
         let leg = (invite.hop == 1 && self.stimulator.has_controller()).then(|| leg_of(&invite.call, &plan.network));
         let arrival = arrival_of(&invite, leg.as_slice(), &plan);
-        let at_limit = self.open >= self.session_limit;
+        let is_barred = self.retries.as_ref().is_some_and(|retries| retries.is_barred(arrival.downstream, port.now));
+        let at_limit = is_barred || self.open >= self.session_limit;
         self.monitor.totals.refuse_if(at_limit);
         let mut verdict =
             if at_limit { Verdict::Reject } else { self.stimulator.admit(&arrival, &mut self.monitor, port) };
@@ -79,18 +139,13 @@ impl Cscf {
             self.open += 1;
             if self.has_room(true) {
                 self.relays.open(&invite, false);
+                self.retries.iter_mut().for_each(|retries| retries.note_try(&invite.call, invite.hop, port));
                 self.enqueue(Job::Sip(invite), port);
             } else {
                 self.observe_end(&invite.call, invite.hop, None, port);
             }
-        } else if self.processor.urgent_jobs() < self.queue_limit as usize {
-            self.relays.open(&invite, true);
-            let cost = self.costs.rejection * plan.traffic.flow.messages_per_unit();
-            self.enqueue_urgent(Job::Reject(invite), cost, port);
         } else {
-            // Too busy even to say no.
-            self.monitor.totals.rejected -= 1;
-            self.monitor.totals.dropped += 1;
+            self.refuse(invite, port);
         }
     }
 
@@ -105,6 +160,9 @@ impl Cscf {
         }
         if port.via.supports.is_some() {
             self.show_via(&message, port);
+        }
+        if self.retries.is_some() && self.retry_on(&message, port) {
+            return;
         }
         // The registrar answers without a transaction, as RFC 3261 section 8.2.7 allows.
         if message.kind == Kind::Request(Method::Register) && self.role == Role::SCscf {
@@ -122,7 +180,7 @@ impl Cscf {
             (Kind::Response(..), Some(server)) => SipEvent::Response(server, message.via),
             (Kind::Ack, _) => SipEvent::OtherRequest { upstream, downstream },
             // A copy ends in the server transaction, and goes no further.
-            (Kind::Request(Method::Bye | Method::Register), _) => {
+            (Kind::Request(Method::Bye | Method::Register | Method::Cancel), _) => {
                 SipEvent::OtherRequest { upstream, downstream: downstream.filter(|_| !self.relays.knows(message)) }
             }
             _ => return,
@@ -148,6 +206,7 @@ impl Cscf {
         self.monitor.totals.set_up += u64::from(delay.is_some_and(|delay| deadline.is_none_or(|limit| delay <= limit)));
         let ahead = &call.route[usize::from(hop) + 1..];
         self.open = self.open.saturating_sub(1);
+        self.retries.iter_mut().for_each(|retries| retries.forget(call.id));
         self.tell_selector(call.handed_over_by.unwrap_or(ahead[0]), 1, delay, port);
         if let Some(delay) = delay.filter(|_| hop == 1 && self.stimulator.has_controller()) {
             let leg = leg_of(call, port.network());

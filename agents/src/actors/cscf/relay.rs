@@ -16,20 +16,11 @@ use crate::engine::TimerQueue;
 #[derive(Debug)]
 enum Pair {
     /// The client is absent until the INVITE has been served, and for good if it was rejected.
-    Invite {
-        server: InviteServer,
-        client: Option<InviteClient>,
-        rejected: bool,
-    },
-    Other {
-        server: NonInviteServer,
-        client: NonInviteClient,
-    },
+    Invite { server: InviteServer, client: Option<InviteClient>, rejected: bool },
+    /// A CANCEL is answered here, and has a client only if there is an INVITE to cancel further on.
+    Other { server: NonInviteServer, client: Option<NonInviteClient> },
     /// The INVITE went to a peer, and so must its copies, as long as any may come.
-    HandedOver {
-        peer: AgentId,
-        until: Time,
-    },
+    HandedOver { peer: AgentId, until: Time },
 }
 
 #[derive(Debug)]
@@ -60,7 +51,9 @@ impl Relay {
             Pair::Invite { server, client, .. } => {
                 server.deadline().min(client.map_or(Time::NEVER, |client| client.deadline()))
             }
-            Pair::Other { server, client } => server.deadline().min(client.deadline()),
+            Pair::Other { server, client } => {
+                server.deadline().min(client.map_or(Time::NEVER, |client| client.deadline()))
+            }
             Pair::HandedOver { until, .. } => *until,
         }
     }
@@ -96,7 +89,7 @@ impl Relay {
                         .answer(if status == Status::ServiceUnavailable { Status::ServerError } else { status }, port);
                 }
             }
-            (Pair::Other { server, client }, Kind::Response(method, status)) => {
+            (Pair::Other { server, client: Some(client) }, Kind::Response(method, status)) => {
                 let passed_up = client.on_response(status, now, &timers) == ClientStep::PassUp;
                 if passed_up && !status.is_provisional() {
                     port.respond(&self.call, hop, method, server.respond(status, now, &timers));
@@ -126,7 +119,9 @@ impl Relay {
             Pair::Invite { server, client, .. } => {
                 (server.on_timer(now), client.as_mut().map(|client| client.on_timer(now)))
             }
-            Pair::Other { server, client } => (server.on_timer(now, &port.plan.timers), Some(client.on_timer(now))),
+            Pair::Other { server, client } => {
+                (server.on_timer(now, &port.plan.timers), client.as_mut().map(|client| client.on_timer(now)))
+            }
         };
         port.respond(&self.call, self.hop, method, answer);
         match (request, &mut self.pair) {
@@ -179,8 +174,11 @@ impl Relays {
         );
     }
 
+    /// A REGISTER is rejected without a transaction.
     pub fn reject(&mut self, invite: &Message, port: &mut Port) {
-        if let Some(relay) = self.open.get_mut(&invite.key()) {
+        if invite.kind == Kind::Request(Method::Register) {
+            port.send_sip(&invite.call, invite.hop, Kind::Response(Method::Register, Status::ServiceUnavailable));
+        } else if let Some(relay) = self.open.get_mut(&invite.key()) {
             relay.answer(Status::ServiceUnavailable, port);
             let deadline = relay.deadline();
             self.timers_due.arm(invite.key(), &mut relay.armed, deadline);
@@ -196,20 +194,68 @@ impl Relays {
             let ended = relay.on_message(message, port);
             let deadline = relay.deadline();
             self.timers_due.arm(key, &mut relay.armed, deadline);
+            if port.plan.traffic.patience.is_some() {
+                self.pass_cancel_on(key, port);
+            }
             return ended;
         } else if message.kind == Kind::Request(key.method) && key.method != Method::Invite {
             let (now, timers) = (port.now, port.plan.timers);
-            port.send_sip(&message.call, message.hop, message.kind);
-            let pair = Pair::Other {
-                server: NonInviteServer::start(now, &timers),
-                client: NonInviteClient::start(now, &timers),
-            };
+            let (mut server, mut client) = (NonInviteServer::start(now, &timers), None);
+            if key.method == Method::Cancel {
+                port.respond(&message.call, message.hop, key.method, server.respond(Status::Ok, now, &timers));
+            } else {
+                port.send_sip(&message.call, message.hop, message.kind);
+                client = Some(NonInviteClient::start(now, &timers));
+            }
+            let pair = Pair::Other { server, client };
             let mut relay = Relay { call: message.call, hop: message.hop, pair, armed: Time::NEVER };
             let deadline = relay.deadline();
             self.timers_due.arm(key, &mut relay.armed, deadline);
             self.open.insert(key, relay);
+            if key.method == Method::Cancel {
+                self.pass_cancel_on(key, port);
+            }
         }
         None
+    }
+
+    /// The call as it was sent on from here, and the client transaction of its INVITE.
+    pub fn branch(&self, call: u64) -> Option<(&Arc<Call>, &InviteClient)> {
+        match self.open.get(&TransactionKey { call, method: Method::Invite, reversed: false })? {
+            Relay { call, pair: Pair::Invite { client: Some(client), .. }, .. } => Some((call, client)),
+            _ => None,
+        }
+    }
+
+    pub fn is_cancelled(&self, call: u64) -> bool {
+        self.open.contains_key(&TransactionKey { call, method: Method::Cancel, reversed: false })
+    }
+
+    /// Sends a CANCEL on, once its INVITE has had a provisional response (section 16.10).
+    fn pass_cancel_on(&mut self, key: TransactionKey, port: &mut Port) {
+        let Some((call, _)) = self.branch(key.call).filter(|(_, client)| client.is_proceeding()) else { return };
+        let (call, key) = (call.clone(), TransactionKey { method: Method::Cancel, ..key });
+        let Some(relay) = self.open.get_mut(&key) else { return };
+        if let Pair::Other { client: client @ None, .. } = &mut relay.pair {
+            *client = Some(NonInviteClient::start(port.now, &port.plan.timers));
+            port.send_sip(&call, relay.hop, Kind::Request(Method::Cancel));
+            relay.call = call;
+            let deadline = relay.deadline();
+            self.timers_due.arm(key, &mut relay.armed, deadline);
+        }
+    }
+
+    /// Gives up the INVITE's client transaction, and starts another along the route of `call`.
+    pub fn redirect(&mut self, call: Arc<Call>, port: &mut Port) {
+        let key = TransactionKey { call: call.id, method: Method::Invite, reversed: false };
+        let Some(relay) = self.open.get_mut(&key) else { return };
+        if let Pair::Invite { client, .. } = &mut relay.pair {
+            *client = Some(InviteClient::start(port.now, &port.plan.timers));
+            port.send_sip(&call, relay.hop, Kind::Request(Method::Invite));
+            relay.call = call;
+            let deadline = relay.deadline();
+            self.timers_due.arm(key, &mut relay.armed, deadline);
+        }
     }
 
     /// Fires the next timer. Returns whether it was live, and the 408 that it caused, if any.

@@ -100,6 +100,7 @@ impl Cscf {
             upstream,
             downstream: None,
             supports: None,
+            is_registration: false,
             ahead: &[],
             legs: if upstream.is_none() { &legs } else { &[] },
         };

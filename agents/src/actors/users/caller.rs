@@ -1,4 +1,5 @@
-//! The calling side: INVITE, one ACK for each 2xx, and BYE when the call has lasted its time.
+//! The calling side: INVITE, one ACK for each 2xx, and BYE when the call has lasted its time. A caller who runs out of
+//! patience sends CANCEL, and ends the call at once if it is answered all the same.
 
 use std::sync::Arc;
 
@@ -7,6 +8,7 @@ use callstorm_protocols::sip::{Call, ClientStep, InviteClient, Kind, Message, Me
 use callstorm_protocols::{Duration, Time};
 use rustc_hash::FxHashMap;
 
+use super::redials::Redials;
 use super::requests::Requests;
 use crate::actors::Port;
 use crate::engine::TimerQueue;
@@ -19,17 +21,36 @@ struct Outgoing {
     undecided: Option<Session>,
     holding: Duration,
     hang_up: Time,
+    /// When the caller's patience ends.
+    give_up: Time,
+    phase: Phase,
     armed: Time,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    Waiting,
+    /// It has given up, and may not send CANCEL until a provisional response has come.
+    GivenUp,
+    Cancelled,
+    Answered,
 }
 
 impl Outgoing {
     fn deadline(&self) -> Time {
-        self.invite.deadline().min(self.hang_up)
+        self.invite.deadline().min(self.hang_up).min(self.give_up)
     }
 
-    fn decide(&mut self, outcome: Outcome, port: &mut Port) {
-        if let Some(session) = self.undecided.take() {
-            port.end(session, outcome);
+    /// Enters the outcome, and returns the session if this is its first.
+    fn decide(&mut self, outcome: Outcome, port: &mut Port) -> Option<Session> {
+        self.give_up = Time::NEVER;
+        self.undecided.take().inspect(|session| port.end(*session, outcome))
+    }
+
+    fn cancel_if_due(&mut self, requests: &mut Requests, port: &mut Port) {
+        if self.phase == Phase::GivenUp && self.invite.is_proceeding() {
+            self.phase = Phase::Cancelled;
+            requests.send(self.call.clone(), Method::Cancel, port);
         }
     }
 }
@@ -38,11 +59,12 @@ pub(super) struct Caller {
     calls: FxHashMap<u64, Outgoing>,
     timers_due: TimerQueue<u64>,
     holding_times: Random,
+    pub redials: Redials,
 }
 
 impl Caller {
-    pub fn new(holding_times: Random) -> Self {
-        Self { calls: FxHashMap::default(), timers_due: TimerQueue::new(), holding_times }
+    pub fn new(holding_times: Random, redials: Redials) -> Self {
+        Self { calls: FxHashMap::default(), timers_due: TimerQueue::new(), holding_times, redials }
     }
 
     pub fn next_due(&self) -> Time {
@@ -62,31 +84,43 @@ impl Caller {
         // Drawn now, so that a call is as long under one controller as under another.
         let holding = self.holding_times.exponential(port.plan.traffic.holding.as_secs_f64());
         let invite = InviteClient::start(port.now, &port.plan.timers);
-        let mut outgoing =
-            Outgoing { call, invite, undecided: Some(session), holding, hang_up: Time::NEVER, armed: Time::NEVER };
-        self.timers_due.arm(id, &mut outgoing.armed, invite.deadline());
+        let give_up = port.plan.traffic.patience.map_or(Time::NEVER, |patience| port.now + patience);
+        let mut outgoing = Outgoing {
+            call,
+            invite,
+            undecided: Some(session),
+            holding,
+            hang_up: Time::NEVER,
+            give_up,
+            phase: Phase::Waiting,
+            armed: Time::NEVER,
+        };
+        self.timers_due.arm(id, &mut outgoing.armed, invite.deadline().min(give_up));
         self.calls.insert(id, outgoing);
     }
 
-    pub fn on_response(&mut self, message: &Message, status: Status, port: &mut Port) {
+    pub fn on_response(&mut self, message: &Message, status: Status, requests: &mut Requests, port: &mut Port) {
         let Some(outgoing) = self.calls.get_mut(&message.call.id) else { return };
         let step = outgoing.invite.on_response(status, port.now, &port.plan.timers);
         match step {
-            ClientStep::PassUp if status == Status::Ok && outgoing.undecided.is_some() => {
+            ClientStep::PassUp if status == Status::Ok && outgoing.phase != Phase::Answered => {
                 // The response brings the route that the call really took.
                 outgoing.call = message.call.clone();
-                outgoing.hang_up = port.now + outgoing.holding;
-                outgoing.decide(Outcome::Succeeded, port);
+                let is_wanted = outgoing.decide(Outcome::Succeeded, port).is_some();
+                outgoing.hang_up = port.now + if is_wanted { outgoing.holding } else { Duration::ZERO };
+                outgoing.phase = Phase::Answered;
                 port.send_sip(&message.call, 0, Kind::Ack);
             }
             ClientStep::PassUp if status == Status::Ok => port.resend_sip(&message.call, 0, Kind::Ack),
             ClientStep::AckAndPassUp => {
-                outgoing
-                    .decide(if status == Status::RequestTimeout { Outcome::Failed } else { Outcome::Rejected }, port);
+                let outcome = if status == Status::RequestTimeout { Outcome::Failed } else { Outcome::Rejected };
+                if let Some(session) = outgoing.decide(outcome, port) {
+                    self.redials.consider(session, status == Status::ServiceUnavailable, port);
+                }
                 port.send_sip(&message.call, 0, Kind::AckFailure);
             }
             ClientStep::Ack => port.resend_sip(&message.call, 0, Kind::AckFailure),
-            _ => {}
+            _ => outgoing.cancel_if_due(requests, port),
         }
         let deadline = outgoing.deadline();
         self.timers_due.arm(message.call.id, &mut outgoing.armed, deadline);
@@ -105,10 +139,16 @@ impl Caller {
             return false;
         };
         let live = outgoing.deadline() <= port.now;
-        match outgoing.invite.on_timer(port.now) {
-            ClientStep::Retransmit => port.resend_sip(&outgoing.call, 0, Kind::Request(Method::Invite)),
-            ClientStep::TimedOut => outgoing.decide(Outcome::Failed, port),
-            _ => {}
+        let step = outgoing.invite.on_timer(port.now);
+        if step == ClientStep::Retransmit {
+            port.resend_sip(&outgoing.call, 0, Kind::Request(Method::Invite));
+        }
+        if (step == ClientStep::TimedOut || outgoing.give_up <= port.now)
+            && let Some(session) = outgoing.decide(Outcome::Failed, port)
+        {
+            self.redials.consider(session, false, port);
+            outgoing.phase = Phase::GivenUp;
+            outgoing.cancel_if_due(requests, port);
         }
         if outgoing.hang_up <= port.now {
             outgoing.hang_up = Time::NEVER;

@@ -2,6 +2,7 @@
 
 mod callee;
 mod caller;
+mod redials;
 mod registrations;
 mod requests;
 
@@ -10,6 +11,7 @@ use callstorm_protocols::{AgentId, Time};
 
 use self::callee::Callee;
 use self::caller::Caller;
+use self::redials::Redials;
 use self::registrations::Population;
 use self::requests::Requests;
 use crate::actors::AgentState;
@@ -31,7 +33,7 @@ impl Users {
             .traffic
             .registrations
             .map(|settings| Population::new(settings, endpoint, plan.random(me, "registrations")));
-        let caller = Caller::new(plan.random(me, "holding"));
+        let caller = Caller::new(plan.random(me, "holding"), Redials::new(plan.random(me, "redials")));
         Self {
             source: Source::new(plan, me, endpoint),
             caller,
@@ -45,13 +47,20 @@ impl Users {
 impl Behaviour for Users {
     fn next_due(&self) -> Time {
         let timers = self.caller.next_due().min(self.callee.next_due()).min(self.requests.next_due());
-        timers.min(self.source.next()).min(self.population.as_ref().map_or(Time::NEVER, Population::next_due))
+        timers
+            .min(self.caller.redials.next_due())
+            .min(self.source.next())
+            .min(self.population.as_ref().map_or(Time::NEVER, Population::next_due))
     }
 
     fn on_due(&mut self, port: &mut Port) -> bool {
         if self.source.next() <= port.now {
             let (id, session) = self.source.take(port.now, &port.plan);
             self.caller.dial(id, session, port);
+            true
+        } else if let Some(session) = self.caller.redials.take(port.now) {
+            port.redials += 1;
+            self.caller.dial(self.source.new_id(), session, port);
             true
         } else if self.caller.next_due() <= port.now {
             self.caller.on_timer(&mut self.requests, port)
@@ -70,12 +79,16 @@ impl Behaviour for Users {
         match payload {
             Payload::Script(action) => self.source.obey(action, port.now, &port.plan),
             Payload::Sip(message) => match message.kind {
-                Kind::Response(Method::Invite, status) => self.caller.on_response(&message, status, port),
+                Kind::Response(Method::Invite, status) => {
+                    self.caller.on_response(&message, status, &mut self.requests, port)
+                }
                 Kind::Response(_, status) => {
                     self.requests.on_response(&message, status, self.population.as_mut(), port)
                 }
                 Kind::Request(Method::Invite) => self.callee.on_invite(&message, port),
                 Kind::Ack | Kind::AckFailure => self.callee.confirm(message.call.id),
+                // The callee has always answered by the time that a CANCEL reaches it.
+                Kind::Request(Method::Cancel) => self.requests.answer(&message, port),
                 Kind::Request(_) => {
                     if message.call.reversed {
                         self.caller.hung_up_on(message.call.id);

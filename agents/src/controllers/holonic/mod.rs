@@ -151,7 +151,8 @@ impl Controller for Holonic {
 
     fn admit(&mut self, arrival: &Arrival<'_>, agent: &mut Agent<'_>) -> Verdict {
         self.membership.admit(arrival, agent);
-        let admits = self.ends.admit(arrival, agent);
+        let standing = self.ends.standing(arrival);
+        let admits = self.ends.admit(arrival, standing, agent);
         agent.wake_by(self.ends.next_survey());
         Verdict::admit_if(admits)
     }

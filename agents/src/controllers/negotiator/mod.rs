@@ -222,7 +222,7 @@ impl Controller for Negotiator {
         let verdict = self.obligations.verdict(arrival, &mut self.table, agent);
         self.carry_out(agent);
         let verdict = if verdict == Verdict::Admit && region == 2 { Verdict::Reject } else { verdict };
-        if verdict == Verdict::Admit {
+        if verdict == Verdict::Admit && !arrival.is_registration {
             self.obligations.accounts.admitted(arrival, now);
             self.imitator.iter_mut().for_each(|imitator| imitator.admitted(arrival));
         }

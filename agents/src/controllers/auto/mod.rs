@@ -3,15 +3,22 @@
 //! An overloaded server measures its room with the estimator and shares it among the P-CSCFs where its calls enter, as
 //! rates. Each paces its calls with a leaky bucket. Paced calls arrive almost evenly, so a short queue is enough to keep
 //! the server busy, and nothing that will be rejected ever reaches it.
+//!
+//! A server that runs `auto` tells its senders so. Towards any other, a P-CSCF falls back on a window of its own.
 
-use callstorm_protocols::allotment::{Limit, shares};
+mod window;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use callstorm_protocols::allotment::{Allot, Limit, shares};
 use callstorm_protocols::quantity::Fraction;
 use callstorm_protocols::sip::SET_UP_MESSAGES;
 use callstorm_protocols::{AgentId, Duration, Time};
 use serde::{Deserialize, Serialize};
 
+use self::window::Window;
 use super::end_to_end::EndToEnd;
-use crate::control::{Agent, Arrival, ControlMessage, Controller, Insight, Verdict};
+use crate::control::{Agent, Arrival, ControlMessage, Controller, Insight, Observation, Verdict};
 
 /// The time between allotments.
 const PERIOD: Duration = Duration::from_millis(50);
@@ -35,11 +42,25 @@ impl Default for AutoSettings {
     }
 }
 
+/// From a server to a P-CSCF that has begun to send it calls.
+#[derive(Debug, Clone, Copy)]
+struct TakesPart;
+
+impl std::fmt::Display for TakesPart {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str("I allot rates when I am overloaded")
+    }
+}
+
 /// `auto` at one agent.
 #[derive(Debug)]
 pub struct Auto {
     settings: AutoSettings,
     ends: EndToEnd,
+    /// As a P-CSCF, one for each next server.
+    windows: BTreeMap<AgentId, Window>,
+    /// As a server, the P-CSCFs that it has told.
+    told: BTreeSet<AgentId>,
 }
 
 impl Auto {
@@ -47,13 +68,26 @@ impl Auto {
     pub fn new(settings: AutoSettings) -> Self {
         let mut ends = EndToEnd::new(settings.target_wait, PERIOD);
         ends.aim(settings.target_wait, LEAST_QUEUE);
-        Self { settings, ends }
+        Self { settings, ends, windows: BTreeMap::new(), told: BTreeSet::new() }
+    }
+
+    fn window(&mut self, server: AgentId, now: Time) -> &mut Window {
+        self.windows.entry(server).or_insert_with(|| Window::new(now))
     }
 }
 
 impl Controller for Auto {
     fn admit(&mut self, arrival: &Arrival<'_>, agent: &mut Agent<'_>) -> Verdict {
-        let admits = self.ends.admit(arrival, agent);
+        let (standing, now) = (self.ends.standing(arrival), agent.now());
+        if arrival.upstream == Some(arrival.entry) && self.told.insert(arrival.entry) {
+            agent.send(arrival.entry, TakesPart);
+        }
+        let next = arrival.downstream.filter(|_| arrival.upstream.is_none());
+        let admits = next.is_none_or(|server| self.window(server, now).allows(standing, now, agent.random()))
+            && self.ends.admit(arrival, standing, agent);
+        if let Some(server) = next.filter(|_| admits && !arrival.is_registration) {
+            self.window(server, now).sent(arrival.session, now);
+        }
         agent.wake_at(self.ends.next_survey());
         Verdict::admit_if(admits)
     }
@@ -71,10 +105,21 @@ impl Controller for Auto {
     }
 
     fn receive(&mut self, from: AgentId, message: &dyn ControlMessage, agent: &mut Agent<'_>) {
+        if message.get::<TakesPart>().is_some() || message.get::<Allot>().is_some() {
+            self.window(from, agent.now()).takes_part = true;
+        }
         self.ends.receive(from, message, agent);
     }
 
+    fn observe(&mut self, observation: &Observation<'_>, agent: &mut Agent<'_>) {
+        if let Observation::FirstResponse { session, server, refused } = *observation {
+            self.window(server, agent.now()).answered(session, refused, agent.now());
+        }
+    }
+
     fn insight(&self, now: Time) -> Insight {
-        self.ends.insight(now)
+        let mut insight = self.ends.insight(now);
+        insight.throttles += self.windows.values().filter(|window| window.is_limiting(now)).count();
+        insight
     }
 }
