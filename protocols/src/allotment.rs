@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::quantity::ratio;
-use crate::{AgentId, Rate, Time};
+use crate::{AgentId, Duration, Rate, Time};
 
 /// The most that anyone gets when `room` is shared max-min fairly; infinite if there is enough for all.
 pub fn level(room: Rate, demands: &[Rate]) -> Rate {
@@ -73,6 +73,8 @@ pub struct Allot {
     pub limit: Limit,
     /// When it lapses, unless renewed.
     pub until: Time,
+    /// The time until it is renewed.
+    pub interval: Duration,
 }
 
 impl fmt::Display for Allot {

@@ -7,6 +7,7 @@ mod live;
 mod progress;
 mod reproduce;
 mod run;
+mod stress;
 mod sweep;
 mod tournament;
 
@@ -64,6 +65,8 @@ enum Command {
     Tournament(tournament::Arguments),
     /// Find out whether lying, refusing or cheating pays under a protocol
     Audit(audit::Arguments),
+    /// Score controllers on a seeded draw of networks and incidents, and against RFC 5390
+    Stress(stress::Arguments),
     /// Run a controller on the real clock, as a SIP proxy in front of a real server
     Live(live::Arguments),
     /// Print the JSON Schema of scenarios, for an editor
@@ -204,6 +207,7 @@ fn main(lab: Lab, arguments: Vec<OsString>) -> ExitCode {
         Command::Run(arguments) => run::run(&lab, &arguments),
         Command::Tournament(arguments) => tournament::run(&lab, &arguments),
         Command::Audit(arguments) => audit::run(&lab, &arguments),
+        Command::Stress(arguments) => stress::run(&lab, &arguments),
         Command::Live(arguments) => live::run(&lab, &arguments),
         Command::Sweep(arguments) => sweep::run(&lab, &arguments),
         Command::SweepTask(arguments) => sweep::run_task(&lab, &arguments),

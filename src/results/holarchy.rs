@@ -21,8 +21,10 @@ pub struct Holarchy {
     pub overloads: Vec<Overload>,
     /// Each change of a head.
     pub elections: Vec<Election>,
-    /// How often a new holarchy was formed.
+    /// How often a new holarchy was formed or, where the holons form themselves, an agent's holon changed.
     pub regroupings: u64,
+    /// When that last happened, in seconds.
+    pub last_regrouping_s: Option<f64>,
 }
 
 /// One holon.
@@ -110,6 +112,7 @@ impl Holarchy {
             overloads: overloads.collect(),
             elections: elections.collect(),
             regroupings,
+            last_regrouping_s: holon_log.last_regrouping.map(|at| at.as_secs_f64()),
         })
     }
 

@@ -119,6 +119,8 @@ pub(crate) struct AgentSettings {
     pub queue_limit: Option<Count>,
     /// The most sessions that await their answer at it.
     pub session_limit: Option<Count>,
+    /// It runs its controller and talks as usual, but admits every session whatever the controller decides.
+    pub cheats: Option<bool>,
     /// For a P-CSCF of a grid, its weight among the arrivals; the others have 1.
     pub share: Option<NonNegative>,
     /// For an S-CSCF of a grid, the delay of its links.

@@ -1,11 +1,12 @@
 //! Makes each agent's controller and selection scheme, at the start of a run and again after a crash.
 
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeSet;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use callstorm_agents::control::Controller;
-use callstorm_agents::controllers::{Imitation, Negotiator, Thresholds};
+use callstorm_agents::controllers::{Cheat, Imitation, Negotiator, Thresholds};
 use callstorm_agents::live::Edge;
 use callstorm_agents::selection::Selector;
 use callstorm_agents::{AgentFactory, GridFeedback, Options, Plan, Simulation};
@@ -28,6 +29,8 @@ struct Factory {
     holarchy: Arc<Holarchy>,
     learned: LearnedByAgent,
     training: bool,
+    /// The names of the agents that ignore their own verdicts.
+    cheats: BTreeSet<String>,
     negotiators: Rc<NegotiatorFactory>,
     feedback: GridFeedback,
     /// The first mistake in a registration that making a controller has shown.
@@ -102,7 +105,7 @@ impl AgentFactory for Factory {
                 format!("the controller {} takes what it has not declared; register it with Needs::{need}", spec.name);
             self.mistake.borrow_mut().get_or_insert(mistake);
         }
-        Some(controller)
+        Some(if self.cheats.contains(&node.name) { Box::new(Cheat(controller)) } else { controller })
     }
 }
 
@@ -123,6 +126,13 @@ impl Society {
             holarchy: self.holarchy.clone(),
             learned: self.learned.clone(),
             training,
+            cheats: self
+                .settings
+                .agent
+                .iter()
+                .filter(|(_, own)| own.cheats == Some(true))
+                .map(|(name, _)| name.clone())
+                .collect(),
             negotiators: Rc::new(NegotiatorFactory {
                 plan: self.plan.clone(),
                 parts: self.parts.clone(),

@@ -13,6 +13,7 @@ pub(crate) mod record;
 pub(crate) mod report;
 pub(crate) mod slurm;
 pub(crate) mod statistics;
+pub(crate) mod stress;
 mod tables;
 pub(crate) mod tournament;
 

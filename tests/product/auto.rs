@@ -62,10 +62,35 @@ fn it_holds_servers_that_take_no_part_by_their_first_responses() {
 }
 
 #[test]
-fn it_stops_sending_to_a_silent_server_and_is_back_soon_after_the_server() {
+fn it_and_the_holons_stop_sending_to_a_silent_server_and_are_back_soon_after_the_server() {
     let outage = "event=[{at=10,action='crash',agent='s-cscf-1'},{at=20,action='recover',agent='s-cscf-1'}]";
-    let summary = run("tandem", &format!("control.kind=auto traffic.holding=2s {outage} warmup=26s duration=32s"));
-    assert!(goodput(&summary) > 0.9, "{}", goodput(&summary));
+    for kind in ["auto", "hoc", "whoc"] {
+        let summary =
+            run("tandem", &format!("control.kind={kind} traffic.holding=2s {outage} warmup=26s duration=32s"));
+        assert!(goodput(&summary) > 0.9, "{kind}: {}", goodput(&summary));
+    }
+}
+
+#[test]
+fn at_exactly_the_capacity_it_lets_the_queue_grow_and_loses_few() {
+    assert!(goodput(&run("tandem", "control.kind=auto traffic.load=1")) >= 0.98);
+}
+
+#[test]
+fn a_sender_that_cheats_or_takes_no_part_is_held_to_its_share() {
+    for change in ["cheats=true", "control=none"] {
+        let summary = run(
+            "tandem",
+            &format!(
+                "control.kind=auto duration=30s traffic.holding=2s network.p_cscf.count=2 agent.p-cscf-1.{change}"
+            ),
+        );
+        let [cheat, honest] = [0, 1].map(|flow| summary.flows[flow].sessions.succeeded as f64);
+        assert!(
+            agent(&summary, "p-cscf-1").rejected == 0 && honest > 0.8 * cheat && goodput(&summary) > 0.85,
+            "{change}"
+        );
+    }
 }
 
 #[test]

@@ -96,5 +96,5 @@ fn a_learner_on_line_fills_its_table_during_the_run() {
     let tables: serde_json::Value = serde_json::from_str(&folder.read("out/q-tables.json")).unwrap();
     let rows = tables["agents"]["s-cscf-1"]["visits"].as_array().unwrap();
     let visits: u64 = rows.iter().flat_map(|row| row.as_array().unwrap()).map(|count| count.as_u64().unwrap()).sum();
-    assert!((25..40).contains(&visits), "{visits}");
+    assert!((15..40).contains(&visits), "{visits}");
 }

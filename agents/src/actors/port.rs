@@ -198,6 +198,10 @@ impl Environment for Port {
         self.network().delay(self.me, agent) * 2
     }
 
+    fn t1(&self) -> Duration {
+        self.plan.timers.t1
+    }
+
     fn send_control(&mut self, to: AgentId, message: Arc<dyn ControlMessage>) {
         self.send(to, Payload::Control(message));
     }

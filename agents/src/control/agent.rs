@@ -83,6 +83,11 @@ impl<'a> Agent<'a> {
         self.environment.round_trip(agent)
     }
 
+    /// SIP's T1, after which an unanswered message is sent again.
+    pub fn t1(&self) -> Duration {
+        self.environment.t1()
+    }
+
     /// The control function's own seeded stream.
     pub fn random(&mut self) -> &mut Random {
         &mut self.state.random

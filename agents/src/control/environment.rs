@@ -37,6 +37,11 @@ pub trait Environment {
     /// The link time to another agent and back.
     fn round_trip(&self, agent: AgentId) -> Duration;
 
+    /// SIP's T1, after which an unanswered message is sent again.
+    fn t1(&self) -> Duration {
+        callstorm_protocols::sip::Timers::T1
+    }
+
     /// Sends a control message to another agent.
     fn send_control(&mut self, to: AgentId, message: Arc<dyn ControlMessage>);
 

@@ -3,6 +3,7 @@
 pub mod admission;
 mod annihilation;
 mod auto;
+mod cheat;
 mod end_to_end;
 mod estimator;
 mod holonic;
@@ -14,6 +15,7 @@ mod occupancy;
 
 pub use annihilation::{Annihilation, CcmSettings, IccmSettings, Sigma};
 pub use auto::{Auto, AutoSettings};
+pub use cheat::Cheat;
 pub use holonic::{Holonic, HolonicKind, HolonicSettings, Membership};
 pub use ietf::{Ietf, IetfSettings};
 pub use local_503::{Local503, Local503Settings, Unguarded};

@@ -18,6 +18,8 @@ pub struct HolonLog {
     pub elections: BTreeSet<(Time, (u32, AgentId), AgentId)>,
     /// How often a new holarchy was formed.
     pub regroupings: u64,
+    /// When that last happened.
+    pub last_regrouping: Option<Time>,
 }
 
 impl HolonLog {
@@ -28,7 +30,9 @@ impl HolonLog {
                 *entry = (entry.0.max(at), entry.1.max(level));
             }
             HolonEvent::Elected { holon, head } => drop(self.elections.insert((at, holon, head))),
-            HolonEvent::Regrouped => self.regroupings += 1,
+            HolonEvent::Regrouped => {
+                (self.regroupings, self.last_regrouping) = (self.regroupings + 1, self.last_regrouping.max(Some(at)))
+            }
         }
         if self.overloads.len() > MOST_ENTRIES {
             self.overloads.pop_last();

@@ -85,8 +85,12 @@ pub(crate) struct Meters(Vec<(AgentId, Meter)>);
 
 impl Meters {
     pub fn add(&mut self, agent: AgentId, now: Time, horizon: Duration) {
+        self.add_weighted(agent, 1.0, now, horizon);
+    }
+
+    pub fn add_weighted(&mut self, agent: AgentId, weight: f64, now: Time, horizon: Duration) {
         match self.0.binary_search_by_key(&agent, |entry| entry.0) {
-            Ok(place) => self.0[place].1.add(now, 1.0),
+            Ok(place) => self.0[place].1.add(now, weight),
             Err(_) => {
                 // A long list is weeded only when it would have to grow.
                 if self.0.len() < 16 || self.0.len() == self.0.capacity() {
@@ -94,7 +98,7 @@ impl Meters {
                 }
                 // It was silent for the whole horizon, so its first call is no sign of a high rate.
                 let mut meter = Meter::new(Time::ZERO, horizon);
-                meter.add(now, 1.0);
+                meter.add(now, weight);
                 self.0.insert(self.0.partition_point(|entry| entry.0 < agent), (agent, meter));
             }
         }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 pub use election::Leadership;
 pub use holarchy::{Exchange, Holarchy, Holon};
 
-use crate::{AgentId, Rate, Time};
+use crate::{AgentId, Duration, Rate, Time};
 
 /// An overloaded server's case, as it goes up the holarchy.
 #[derive(Debug, Clone, PartialEq)]
@@ -22,6 +22,8 @@ pub struct Overload {
     pub room: Rate,
     /// The sources that have no allotment yet, with their demands.
     pub demands: Vec<(AgentId, Rate)>,
+    /// The time between two allotments to one source.
+    pub interval: Duration,
 }
 
 /// What the members of a holon say to each other. Allotments are [`crate::allotment::Allot`].

@@ -8,6 +8,7 @@ mod auction;
 mod bargain;
 mod bargaining;
 mod contract_net;
+mod crowd;
 mod deals;
 mod demand;
 mod exchange;

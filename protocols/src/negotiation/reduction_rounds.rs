@@ -6,6 +6,7 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
+use super::crowd::Crowd;
 use super::{Content, ConversationId, Demand, Lot, Message, Neighbour, Performative, Protocol, Situation, Table};
 use crate::quantity::{NonNegative, ratio};
 use crate::{AgentId, Duration, Rate, Time};
@@ -119,12 +120,13 @@ pub struct ReductionRounds {
     settings: ReductionRoundsSettings,
     conversation: Option<Conversation>,
     requests: Vec<Request>,
+    crowd: Crowd,
 }
 
 impl ReductionRounds {
     /// An agent that has asked for nothing yet.
     pub fn new(settings: ReductionRoundsSettings) -> Self {
-        Self { settings, conversation: None, requests: Vec::new() }
+        Self { settings, conversation: None, requests: Vec::new(), crowd: Crowd::default() }
     }
 
     /// Step 4: back in the safe region, R = 0.
@@ -219,6 +221,12 @@ impl Protocol for ReductionRounds {
         let agent = table.situation();
         let (now, round) = (agent.now, agent.round);
         talk.round += 1;
+        if self.crowd.is_large(agent) {
+            let own = self.settings.need(agent).clamp(0.0, agent.arriving);
+            talk.partners.clear();
+            table.shed(own, now + round * 2);
+            return self.crowd.ask(talk.id, talk.round, table);
+        }
         talk.meet(agent);
 
         let entering = (agent.arriving - agent.upstreams.iter().map(|link| link.rate).sum::<Rate>()).max(0.0);
@@ -253,8 +261,8 @@ impl Protocol for ReductionRounds {
             _ => return,
         };
         let Some(talk) = self.conversation.as_mut().filter(|talk| talk.id == message.conversation) else { return };
-        let Some(partner) = talk.partners.iter_mut().find(|partner| partner.link.agent == from) else { return };
         talk.answered |= message.performative == Performative::Agree;
+        let Some(partner) = talk.partners.iter_mut().find(|partner| partner.link.agent == from) else { return };
         partner.offered = offered;
         partner.heard_by = table.now() + table.situation().round * ROUNDS_VALID;
         // Over a long link the answer is to an earlier round, so it is held against what was asked then.

@@ -76,26 +76,38 @@ impl Retries {
 }
 
 impl Cscf {
-    /// Sends the call to the next server that the controller will let it go to. Returns whether there was one.
-    fn try_another(&mut self, call: &Arc<Call>, port: &mut Port) -> bool {
+    /// The controller will not let a new call go to its server. Returns whether it will let it go to another, which is then on its route.
+    pub(super) fn divert(&mut self, invite: &mut Message, port: &mut Port) -> bool {
+        let failover = port.network().failover.filter(|_| invite.hop == ENTRY);
+        let (Some(retries), Some(failover)) = (&self.retries, failover) else { return false };
+        let mut others = retries.others(&[invite.call.route[NEXT]], port);
+        others.truncate(failover.tries.0 as usize - 1);
+        self.first_allowed(&invite.call.clone(), others, port).map(|call| invite.call = call).is_some()
+    }
+
+    /// The call with the first of these servers on its route that the controller will let it go to.
+    fn first_allowed(&mut self, call: &Arc<Call>, servers: Vec<AgentId>, port: &mut Port) -> Option<Arc<Call>> {
         let plan = port.plan.clone();
-        let (Some(retries), Some(failover)) = (&self.retries, plan.network.failover) else { return false };
-        let tried = retries.calls.get(&call.id).filter(|tried| tried.servers.len() < failover.tries.0 as usize);
-        let Some(tried) = tried.filter(|_| !self.relays.is_cancelled(call.id)) else { return false };
-        for server in retries.others(&tried.servers, port) {
+        let allowed = servers.into_iter().find_map(|server| {
             let mut invite = Message::from_hop(call.clone(), ENTRY - 1, Kind::Request(Method::Invite));
             Arc::make_mut(&mut invite.call).route[NEXT] = server;
             let arrival = arrival_of(&invite, &[], &plan);
             let verdict =
                 self.stimulator.consult(&self.monitor, port, |controller, agent| controller.admit(&arrival, agent));
-            if verdict != Some(Verdict::Reject) {
-                self.tell_selector(call.route[NEXT], 1, None, port);
-                self.retries.iter_mut().for_each(|retries| retries.note_try(&invite.call, ENTRY, port));
-                self.relays.redirect(invite.call, port);
-                return true;
-            }
-        }
-        false
+            (verdict != Some(Verdict::Reject)).then_some(invite.call)
+        });
+        allowed.inspect(|_| self.tell_selector(call.route[NEXT], 1, None, port))
+    }
+
+    /// Sends the call to the next server that the controller will let it go to. Returns whether there was one.
+    fn try_another(&mut self, call: &Arc<Call>, port: &mut Port) -> bool {
+        let (Some(retries), Some(failover)) = (&self.retries, port.network().failover) else { return false };
+        let tried = retries.calls.get(&call.id).filter(|tried| tried.servers.len() < failover.tries.0 as usize);
+        let Some(tried) = tried.filter(|_| !self.relays.is_cancelled(call.id)) else { return false };
+        let Some(call) = self.first_allowed(call, retries.others(&tried.servers, port), port) else { return false };
+        self.retries.iter_mut().for_each(|retries| retries.note_try(&call, ENTRY, port));
+        self.relays.redirect(call, port);
+        true
     }
 
     /// Returns true if this has dealt with the response, so that its transaction is not to see it.

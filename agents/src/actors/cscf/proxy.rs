@@ -122,6 +122,9 @@ impl Cscf {
         self.monitor.totals.refuse_if(at_limit);
         let mut verdict =
             if at_limit { Verdict::Reject } else { self.stimulator.admit(&arrival, &mut self.monitor, port) };
+        if verdict == Verdict::Reject && !at_limit && self.retries.is_some() && self.divert(&mut invite, port) {
+            (verdict, self.monitor.totals.rejected) = (Verdict::Admit, self.monitor.totals.rejected - 1);
+        }
         if let Verdict::HandOver(peer) = verdict {
             if invite.call.handed_over_by.is_none()
                 && !invite.call.route.contains(&peer)

@@ -4,7 +4,9 @@
 //! demand, allots to those inside its holon, and goes to its own head only for the rest. A head is the CSCF that its
 //! holon has elected, so it is an actor that can crash like any other.
 
+mod formation;
 mod membership;
+mod planned;
 
 use std::collections::BTreeMap;
 
@@ -17,11 +19,22 @@ pub use membership::Membership;
 use serde::{Deserialize, Serialize};
 
 use super::end_to_end::EndToEnd;
-use crate::control::{Agent, Arrival, ControlMessage, Controller, Insight, Verdict};
+use crate::control::{Agent, Arrival, ControlMessage, Controller, Insight, Observation, Verdict};
 use crate::measure::{HolonEvent, Report};
 
 /// The order and the step of the filter that predicts a source's demand.
 const PREDICTOR: (usize, f64) = (3, 0.1);
+
+/// Where the holons come from.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Formation {
+    /// They are worked out before the run, from the scenario's traffic matrix.
+    #[default]
+    Planned,
+    /// Each agent starts alone, and they merge and split by messages.
+    SelfOrganised,
+}
 
 /// The tables `control.hoc` and `control.whoc`.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, schemars::JsonSchema)]
@@ -29,6 +42,8 @@ const PREDICTOR: (usize, f64) = (3, 0.1);
 pub struct HolonicSettings {
     /// The most S-CSCFs in a holon of level 1, and the most holons in a higher one.
     pub size: Count,
+    /// Where the holons come from.
+    pub formation: Formation,
     /// 0 gives every source the same share of its demand; 1 gives max-min fair rates.
     pub fairness: Fraction,
     /// The wait in an overloaded queue to aim for.
@@ -45,6 +60,7 @@ impl Default for HolonicSettings {
     fn default() -> Self {
         Self {
             size: Count(4),
+            formation: Formation::Planned,
             fairness: Fraction(0.0),
             target_wait: Duration::from_millis(25),
             period: Period::from_millis(50),
@@ -77,12 +93,15 @@ pub struct Holonic {
 impl Holonic {
     /// A member of the holarchy that the run starts with.
     pub fn new(settings: HolonicSettings, kind: HolonicKind, membership: Membership) -> Self {
-        let membership =
-            if kind == HolonicKind::Window { membership.regrouping(settings.regroup.0) } else { membership };
+        let membership = match (settings.formation, kind) {
+            (Formation::SelfOrganised, _) => membership.self_organised(settings.size.0),
+            (Formation::Planned, HolonicKind::Window) => membership.regrouping(settings.regroup.0),
+            (Formation::Planned, HolonicKind::Loss) => membership,
+        };
         Self {
             settings,
             kind,
-            ends: EndToEnd::new(settings.target_wait, settings.period.0),
+            ends: EndToEnd::new(settings.target_wait, settings.period.0, false),
             membership,
             predictors: BTreeMap::new(),
         }
@@ -102,24 +121,25 @@ impl Holonic {
 
     /// Acts as the head of its holon at `level`, or of the next above that it has.
     fn settle(&mut self, level: u32, mut case: Overload, agent: &mut Agent<'_>) {
-        if level == 1 {
+        // Sources that take turns have too few calls for a prediction.
+        if level == 1 && case.interval <= self.settings.period.0 {
             self.predict(&mut case);
         }
         let demands: Vec<_> = case.demands.iter().map(|demand| demand.1).collect();
-        let (holon, above) = self.membership.holon_at(level, agent.id());
+        let above = self.membership.above(level, agent.id());
         let mut outside = Vec::new();
         for (&(source, demand), share) in case.demands.iter().zip(shares(case.room, &demands, self.settings.fairness.0))
         {
-            if above.is_some() && !self.membership.is_inside(source, holon) {
+            if above.is_some() && !self.membership.is_within(source, level, agent.id()) {
                 outside.push((source, demand));
                 continue;
             }
             case.room = (case.room - share).max(0.0);
             let limit = match self.kind {
                 HolonicKind::Loss => Limit::Loss(ratio((demand - share).max(0.0), demand)),
-                HolonicKind::Window => Limit::Window(share * self.settings.period.0.as_secs_f64()),
+                HolonicKind::Window => Limit::Window(share * case.interval.as_secs_f64()),
             };
-            self.ends.allot(source, case.server, limit, agent);
+            self.ends.allot(source, &case, limit, agent);
         }
         match above.filter(|_| !outside.is_empty()) {
             Some((level, head)) => self.hand_to(head, level, Overload { demands: outside, ..case }, agent),
@@ -151,8 +171,8 @@ impl Controller for Holonic {
 
     fn admit(&mut self, arrival: &Arrival<'_>, agent: &mut Agent<'_>) -> Verdict {
         self.membership.admit(arrival, agent);
-        let standing = self.ends.standing(arrival);
-        let admits = self.ends.admit(arrival, standing, agent);
+
+        let admits = self.ends.admit(arrival, agent);
         agent.wake_by(self.ends.next_survey());
         Verdict::admit_if(admits)
     }
@@ -169,10 +189,16 @@ impl Controller for Holonic {
         match message.get() {
             Some(GroupMessage::Report(case)) => self.settle(1, case.clone(), agent),
             Some(GroupMessage::Escalate(level, case)) => self.settle(*level, case.clone(), agent),
-            Some(_) => self.membership.receive(from, message, agent),
-            None => self.ends.receive(from, message, agent),
+            _ => {
+                self.membership.receive(from, message, agent);
+                self.ends.receive(from, message, agent);
+            }
         }
         self.set_timer(agent);
+    }
+
+    fn observe(&mut self, observation: &Observation<'_>, agent: &mut Agent<'_>) {
+        self.ends.observe(observation, agent.now());
     }
 
     fn insight(&self, now: Time) -> Insight {

@@ -26,6 +26,8 @@ const NOISE_MEMORY: f64 = 30.0;
 const LEVEL_DRIFT: f64 = 0.02;
 /// A score that is off by more than this many standard deviations shows a change in the level.
 const SURPRISE: f64 = 3.0;
+/// Within this many scores of a change of action, it is as likely to show that the action was misjudged.
+const FRESH: u32 = 2;
 /// On line, the worths are taken to be drawn afresh over this many steps.
 const WORTH_MEMORY: f64 = 10_000.0;
 /// They are also taken to have changed when the mean scores over these two spans of steps differ by this many standard
@@ -38,6 +40,9 @@ pub(super) struct Kalman {
     mean: [f64; SIZE],
     covariance: [[f64; SIZE]; SIZE],
     noise: f64,
+    /// The last action, and how many scores in a row it has had.
+    streak: (usize, u32),
+    best_lately: f64,
     /// The worths themselves may change.
     forgets: bool,
     /// The mean score over each of the [`SPANS`].
@@ -57,8 +62,15 @@ fn prior(one: usize, other: usize) -> f64 {
 impl Kalman {
     /// A filter that believes what `table` says, as firmly as its visits warrant.
     pub fn new(table: &QTable, forgets: bool) -> Self {
-        let mut filter =
-            Self { mean: [0.0; SIZE], covariance: [[0.0; SIZE]; SIZE], noise: FIRST_NOISE, forgets, recent: None };
+        let mut filter = Self {
+            mean: [0.0; SIZE],
+            covariance: [[0.0; SIZE]; SIZE],
+            noise: FIRST_NOISE,
+            streak: (0, 0),
+            best_lately: 0.0,
+            forgets,
+            recent: None,
+        };
         filter.loosen(1.0);
         let by_state: Vec<_> = (0..table.visits.len()).map(|state| table.worths(state)).collect();
         for action in 0..ACTIONS {
@@ -106,6 +118,7 @@ impl Kalman {
 
     /// Takes the score of a step under `action`, and returns how far it lay above what was expected.
     pub fn observe(&mut self, action: usize, score: f64) -> f64 {
+        self.streak = (action, if self.streak.0 == action { self.streak.1.saturating_add(1) } else { 1 });
         self.covariance[LEVEL][LEVEL] += LEVEL_DRIFT * self.noise;
         if self.forgets {
             let share = if self.shows_a_change(score) { 1.0 } else { 1.0 / WORTH_MEMORY };
@@ -114,12 +127,21 @@ impl Kalman {
         let (error, variance) = self.error(action, score);
         let deviations_squared = error * error / (variance + self.noise);
         if deviations_squared > SURPRISE * SURPRISE {
-            self.covariance[LEVEL][LEVEL] += error * error;
+            let misjudged = if self.streak.1 <= FRESH { 0.5 } else { 0.0 };
+            self.covariance[LEVEL][LEVEL] += (1.0 - misjudged) * error * error;
+            self.covariance[action][action] += misjudged * error * error;
         }
         self.correct(action, score, self.noise);
+        let best = self.worths().into_iter().fold(f64::NEG_INFINITY, f64::max) + self.mean[LEVEL];
+        self.best_lately = best.max(self.best_lately + (best - self.best_lately) / SPANS[0]);
         let growth = (deviations_squared.min(SURPRISE * SURPRISE) - 1.0) / NOISE_MEMORY;
         self.noise = (self.noise * (1.0 + growth)).max(LEAST_NOISE);
         error
+    }
+
+    /// The highest score that any action has lately been expected to get.
+    pub fn best_score(&self) -> f64 {
+        self.best_lately
     }
 
     /// What each action is believed to be worth.

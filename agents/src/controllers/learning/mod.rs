@@ -30,6 +30,11 @@ use crate::monitor::Totals;
 const PREDICTOR: (usize, f64) = (16, 0.03);
 /// The first scores show the network filling up, say nothing about the actions, and are not learned from.
 const STEPS_TO_SETTLE: u32 = 8;
+/// While it learns, our learner holds an action for this many steps and learns nothing from the first. A bad action tips the
+/// network into collapse only after a step or so, and the action after it would otherwise get the blame.
+const STEPS_PER_TRIAL: u32 = 3;
+/// A score this far below the best action's shows a collapse. The next trial then waits this many more steps for it to clear.
+const COLLAPSE: (f64, u32) = (0.6, 2);
 /// The queue needs time to reach new thresholds. This first part of a step shows the action before, and is not scored.
 const UNSCORED: f64 = 0.4;
 
@@ -44,6 +49,9 @@ pub struct Learner {
     filter: Option<Box<Kalman>>,
     training: bool,
     steps: u32,
+    /// The steps of the present trial that are left, and whether the last score showed a collapse.
+    held_for: u32,
+    collapsed: bool,
     state: usize,
     action: usize,
     entered: [u32; 3],
@@ -71,6 +79,8 @@ impl Learner {
             table,
             predictor: None,
             steps: 0,
+            held_for: 0,
+            collapsed: false,
             state,
             entered: [0; 3],
             scored_from: Totals::default(),
@@ -116,7 +126,7 @@ impl Learner {
         self.last_reward =
             self.predictor.get_or_insert_with(|| Nlms::new(PREDICTOR.0, PREDICTOR.1, score)).observe(score);
         self.steps = self.steps.saturating_add(1);
-        if self.exploration.is_none() || self.steps <= STEPS_TO_SETTLE {
+        if self.exploration.is_none() || self.steps <= STEPS_TO_SETTLE || self.held_for >= STEPS_PER_TRIAL {
             return;
         }
         let table = Arc::make_mut(&mut self.table);
@@ -125,6 +135,7 @@ impl Learner {
             Algorithm::Kalman => {
                 let filter = self.filter.get_or_insert_with(|| Box::new(Kalman::new(table, !self.training)));
                 self.last_reward = filter.observe(self.action, score);
+                self.collapsed = score < filter.best_score() - COLLAPSE.0;
                 table.values = [filter.worths(); STATES];
             }
         }
@@ -156,7 +167,12 @@ impl Learner {
         let score = self.settings.score(&step, agent.monitor().capacity());
         let next_state = spaces::state(entered);
         self.learn(score, next_state);
-        let (action, explores) = self.choose(next_state, agent.random());
+        self.held_for = self.held_for.saturating_sub(1);
+        let (action, explores) =
+            if self.held_for > 0 { (self.action, false) } else { self.choose(next_state, agent.random()) };
+        if self.held_for == 0 && self.filter.is_some() && action != self.action {
+            self.held_for = STEPS_PER_TRIAL + u32::from(self.collapsed) * COLLAPSE.1;
+        }
         if action != self.action {
             let (Thresholds { warning, constraint }, reward) = (actions()[action], self.last_reward);
             let (state, why) = (&state_names()[next_state], if explores { "to explore" } else { "as the best known" });

@@ -22,6 +22,8 @@ use crate::measure::Report;
 
 /// A deal aims at a queue of half of Tw, and each INVITE in it comes with the other messages of its call.
 const MESSAGES_PER_TW: f64 = MESSAGES_PER_CALL / 2.0;
+/// A term is never stretched beyond this many seconds.
+const LONGEST_TERM: f64 = 5.0;
 /// After each restart an agent numbers its conversations from this much further on.
 const CONVERSATIONS_PER_LIFE: u64 = 1_000_000_000;
 
@@ -84,6 +86,7 @@ pub struct Negotiator {
     /// The calls that reach it, by their worth.
     arrivals: DemandMeter,
     imitator: Option<Imitator>,
+    shortest_term: Duration,
     next_round: Time,
     next_term: Time,
 }
@@ -95,6 +98,7 @@ impl Negotiator {
         Self {
             thresholds,
             protocol,
+            shortest_term: table.situation().term,
             table,
             estimator,
             obligations,
@@ -167,7 +171,12 @@ impl Negotiator {
 
     /// Measures the room and, while the overload lasts, lets the protocol deal it out.
     fn begin_term(&mut self, agent: &mut Agent<'_>) {
-        let (monitor, now, term) = (agent.monitor(), agent.now(), self.table.situation().term);
+        let (monitor, now) = (agent.monitor(), agent.now());
+        // With many senders a term is longer, so that there is at most one deal for each call.
+        let longer =
+            Duration::from_secs_f64((monitor.upstreams().count() as f64 / monitor.capacity()).min(LONGEST_TERM));
+        let term = self.shortest_term.max(longer);
+        self.table.situation_mut().term = term;
         self.estimator.aim(Duration::ZERO, MESSAGES_PER_TW * f64::from(self.thresholds.warning.max(5)));
         let farthest = monitor.upstreams().map(|(upstream, _)| agent.round_trip(upstream)).max().unwrap_or_default();
         // Calls that it sheds for others cost little, so they need no room.

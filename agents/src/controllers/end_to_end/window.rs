@@ -1,4 +1,4 @@
-//! What `auto` does at a P-CSCF with no help from the next server. It knows only when each call got its first response.
+//! What a P-CSCF can do with no help from the next server. It knows only when each call got its first response.
 //!
 //! A server sends 100 Trying when it takes an INVITE from its queue. So the calls that await a response are those in the
 //! queue and those on the links, and a window on their number holds the queue short at any speed of the server. The
@@ -48,9 +48,9 @@ pub(super) struct Window {
 }
 
 impl Window {
-    pub fn new(now: Time) -> Self {
+    pub fn new(takes_part: bool, now: Time) -> Self {
         Self {
-            takes_part: false,
+            takes_part,
             awaited: VecDeque::new(),
             last_sent: now,
             responses: Meter::new(now, Duration::from_millis(500)),

@@ -1,0 +1,197 @@
+//! The two ends of end-to-end control: an overloaded server that surveys the sources of its calls, and a source that
+//! holds its calls to the limits that it has been allotted.
+
+mod sources;
+mod throttles;
+mod window;
+
+use std::collections::BTreeMap;
+
+use callstorm_protocols::allotment::{Allot, DemandReport, Limit, level};
+use callstorm_protocols::holon::Overload;
+use callstorm_protocols::priority::{Mix, Standing};
+use callstorm_protocols::quantity::ratio;
+use callstorm_protocols::{AgentId, Duration, Rate, Time};
+
+use self::sources::{INTERVALS_VALID, Sources};
+use self::throttles::Throttles;
+use self::window::Window;
+use super::estimator::CapacityEstimator;
+use crate::control::{Agent, Arrival, ControlMessage, Insight, Observation};
+
+/// How far back a demand looks.
+const HORIZON: Duration = Duration::from_millis(500);
+
+/// One agent's part, as a server and as a source.
+#[derive(Debug)]
+pub(crate) struct EndToEnd {
+    pub estimator: CapacityEstimator,
+    period: Duration,
+    /// The time between two allotments to one source: a period, or more where they take turns.
+    interval: Duration,
+    next_survey: Time,
+    sources: Sources,
+    throttles: Throttles,
+    /// As a P-CSCF, one for each next server.
+    windows: BTreeMap<AgentId, Window>,
+    /// It holds a window against a next server that is not known to take part. Otherwise it heeds only its silence.
+    falls_back: bool,
+    last_room: Rate,
+    /// The sources' demand over the room, and how many they are, at the last survey.
+    pub pressure: (f64, usize),
+    mix: Mix,
+}
+
+impl EndToEnd {
+    pub fn new(target_wait: Duration, period: Duration, falls_back: bool) -> Self {
+        let (sources, throttles, windows, mix, pressure) = Default::default();
+        let estimator = CapacityEstimator::new(target_wait);
+        Self {
+            estimator,
+            period,
+            interval: period,
+            next_survey: Time::NEVER,
+            sources,
+            throttles,
+            windows,
+            falls_back,
+            last_room: 0.0,
+            pressure,
+            mix,
+        }
+    }
+
+    pub fn next_survey(&self) -> Time {
+        self.next_survey
+    }
+
+    fn take_turns(&self) -> bool {
+        self.interval > self.period
+    }
+
+    fn window(&mut self, server: AgentId, now: Time) -> &mut Window {
+        let takes_part = !self.falls_back;
+        self.windows.entry(server).or_insert_with(|| Window::new(takes_part, now))
+    }
+
+    /// A next server has shown that it allots limits itself.
+    pub fn trust(&mut self, server: AgentId, now: Time) {
+        self.window(server, now).takes_part = true;
+    }
+
+    pub fn admit(&mut self, arrival: &Arrival<'_>, agent: &mut Agent<'_>) -> bool {
+        let (standing, now) = (self.mix.count(arrival.class.worth), agent.now());
+        let next = arrival.downstream.filter(|_| arrival.upstream.is_none());
+        let admits = next.is_none_or(|server| self.window(server, now).allows(standing, now, agent.random()))
+            && (arrival.upstream.is_some() || self.throttles.pass(arrival, standing, agent))
+            && self.admit_as_server(arrival, standing, agent);
+        if let Some(server) = next.filter(|_| admits && !arrival.is_registration) {
+            self.window(server, now).sent(arrival.session, now);
+        }
+        admits
+    }
+
+    fn admit_as_server(&mut self, arrival: &Arrival<'_>, standing: Standing, agent: &mut Agent<'_>) -> bool {
+        let (now, monitor) = (agent.now(), agent.monitor());
+        if monitor.capacity().is_infinite() {
+            return true;
+        }
+        let acceptance = self.sources.count(arrival.entry, self.take_turns(), now);
+        if self.estimator.watch(monitor, now) {
+            agent.note(|| format!("{} messages are queued: an overload begins", monitor.queue()));
+            self.next_survey = now;
+        }
+        // It sheds for a source that sheds nothing itself.
+        let is_shed = acceptance < 1.0 && agent.random().chance(standing.loss(1.0 - acceptance));
+        !is_shed && !self.estimator.must_reject(monitor, standing)
+    }
+
+    /// If a survey is due and the overload goes on, the sources that are due an allotment, and their part of the room.
+    pub fn survey(&mut self, agent: &mut Agent<'_>) -> Option<Overload> {
+        let now = agent.now();
+        if now < self.next_survey {
+            return None;
+        }
+        self.sources.update(HORIZON + self.interval * INTERVALS_VALID, now);
+        self.interval = self.sources.interval(agent.monitor().capacity(), self.period);
+        let mut demands = self.sources.demands(self.take_turns(), now);
+        let demand: Rate = demands.iter().map(|(_, demand)| demand).sum();
+        let farthest = demands.iter().map(|(source, _)| agent.round_trip(*source)).max().unwrap_or_default();
+        let lag = (self.period + self.interval).mul_f64(0.5) + farthest;
+        let (room, since) = (self.estimator.spare_capacity(agent.monitor(), lag), self.estimator.overloaded_since()?);
+        if !self.estimator.persists(demand, room, now) {
+            agent.note(|| "demand is under capacity again: the overload is over".to_owned());
+            (self.next_survey, self.interval, self.pressure.0) = (Time::NEVER, self.period, 0.0);
+            self.sources.forget();
+            return None;
+        }
+        (self.next_survey, self.last_room) = (now + self.period, room);
+        self.pressure = (ratio(demand, self.estimator.steady_capacity()), demands.len());
+        let (acceptance, take_turns) = (ratio(room, demand).min(1.0), self.take_turns());
+        let level = level(room, &Vec::from_iter(demands.iter().map(|(_, demand)| *demand)));
+        demands.retain(|(source, own)| {
+            let (wait, phase) = if take_turns { (self.interval, agent.random().uniform()) } else { Default::default() };
+            // However the room is shared, nobody gets more than its proportional part or the max-min level.
+            let in_flight = 2.0 * agent.round_trip(*source).as_secs_f64() / self.interval.as_secs_f64();
+            self.sources.expect(
+                *source,
+                (ratio(room, demand) * own).max(own.min(level)),
+                in_flight.ceil().min(1e6) as u32,
+            );
+            self.sources.take_turn(*source, acceptance, wait, phase, now)
+        });
+        let part = if take_turns { ratio(demands.iter().map(|(_, demand)| demand).sum(), demand) } else { 1.0 };
+        (!demands.is_empty()).then(|| Overload {
+            server: agent.id(),
+            since,
+            room: room * part,
+            demands,
+            interval: self.interval,
+        })
+    }
+
+    /// Gives a source its allotment in a server's case.
+    pub fn allot(&mut self, source: AgentId, case: &Overload, limit: Limit, agent: &mut Agent<'_>) {
+        // Allotments that are far apart would take too long to lapse after the overload, and fewer are lost in a row.
+        let valid = (case.interval * INTERVALS_VALID).min(case.interval.mul_f64(2.5) + HORIZON);
+        let allot = Allot {
+            server: case.server,
+            limit,
+            until: agent.now() + agent.round_trip(source) + valid,
+            interval: case.interval,
+        };
+        if source == agent.id() { self.obey(allot, agent) } else { agent.send(source, allot) }
+    }
+
+    fn obey(&mut self, allot: Allot, agent: &mut Agent<'_>) {
+        match self.throttles.obey(allot, agent.now()) {
+            Some(DemandReport(demand)) if allot.server == agent.id() => {
+                self.sources.hear(allot.server, demand, agent.now())
+            }
+            Some(report) => agent.send(allot.server, report),
+            None => {}
+        }
+    }
+
+    pub fn receive(&mut self, from: AgentId, message: &dyn ControlMessage, agent: &mut Agent<'_>) {
+        if let Some(allot) = message.get::<Allot>() {
+            self.windows.get_mut(&allot.server).into_iter().for_each(|window| window.takes_part = true);
+            self.obey(*allot, agent);
+        } else if let Some(DemandReport(demand)) = message.get() {
+            self.sources.hear(from, *demand, agent.now());
+        }
+    }
+
+    pub fn observe(&mut self, observation: &Observation<'_>, now: Time) {
+        if let Observation::FirstResponse { session, server, refused } = *observation {
+            self.window(server, now).answered(session, refused, now);
+        }
+    }
+
+    pub fn insight(&self, now: Time) -> Insight {
+        let throttles =
+            self.throttles.in_force(now) + self.windows.values().filter(|window| window.is_limiting(now)).count();
+        let figures = Vec::from_iter(self.estimator.overloaded_since().map(|_| ("room", self.last_room)));
+        Insight { throttles, figures, ..Default::default() }
+    }
+}

@@ -1,0 +1,129 @@
+//! `callstorm stress`: controllers against the best fixed thinning on a seeded draw of cases, and against RFC 5390.
+
+mod cases;
+mod ranking;
+mod requirements;
+mod thinning;
+
+use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
+use std::path::Path;
+
+pub(crate) use ranking::Ranking;
+
+use self::cases::{CASES, Case};
+use super::journal::Journal;
+use super::pool;
+use super::record::{Record, VERSION};
+use crate::error::{Error, Result};
+use crate::files;
+use crate::lab::Lab;
+use crate::society::Society;
+
+const FORMAT: u32 = 1;
+const MANIFEST: &str = "stress.json";
+/// The metric under which a record keeps a requirement's figure.
+const FIGURE: &str = "figure";
+
+pub(crate) struct Stress {
+    seed: u64,
+    controls: Vec<String>,
+    cases: Vec<Case>,
+    journal: Option<Journal>,
+}
+
+impl Stress {
+    /// With no `controls`, it takes every controller of calls that needs no training.
+    pub fn new(lab: &Lab, mut controls: Vec<String>, seed: u64, cases: Option<usize>) -> Result<Self> {
+        let society = |control: &str| Society::new(lab, &requirements::ALL[0].case().scenario(control)?);
+        if controls.is_empty() {
+            let is_ready = |name: &String| society(name).is_ok_and(|society| !society.needs_training());
+            controls = lab.controllers.parts().map(|part| part.name.clone()).filter(is_ready).collect();
+        }
+        for (place, control) in controls.iter().enumerate() {
+            society(control).map_err(|error| Error::input(format_args!("--control {control}: {error}")))?;
+            if controls[..place].contains(control) {
+                return Err(Error::input(format_args!("--control {control}: it is named twice")));
+            }
+        }
+        let cases = (0..cases.unwrap_or(CASES)).map(|number| cases::draw(seed, number)).collect();
+        Ok(Self { seed, controls, cases, journal: None })
+    }
+
+    /// Keeps its runs in a folder, and takes up those that are there.
+    pub fn keep_in(&mut self, folder: &Path) -> Result<()> {
+        files::claim_folder(folder, MANIFEST)?;
+        let (path, cases) = (folder.join(MANIFEST), self.cases.len());
+        let manifest = serde_json::json!({ "format": FORMAT, "version": VERSION, "seed": self.seed, "controls": self.controls, "cases": cases });
+        let held = std::fs::read(&path)
+            .ok()
+            .map(|held| serde_json::from_slice::<serde_json::Value>(&held).unwrap_or_default());
+        let differs =
+            |key: &&str| held.as_ref().map_or(folder.join("journal").exists(), |held| held[key] != manifest[key]);
+        if let Some(key) = ["format", "version", "seed", "controls", "cases"].into_iter().find(differs) {
+            return Err(Error::input(format_args!(
+                "--out {}: that folder holds other runs, which differ in their {key}; name another folder",
+                folder.display()
+            )));
+        }
+        files::write(&path, files::json(&manifest)?)?;
+        self.journal = Some(Journal::open(folder)?);
+        Ok(())
+    }
+
+    /// The runs of one controller: one for each case, and then one for each requirement.
+    fn stride(&self) -> usize {
+        self.cases.len() + requirements::ALL.len()
+    }
+
+    /// The controllers' runs come first, and then a search for each case.
+    pub fn runs(&self) -> u64 {
+        (self.controls.len() * self.stride() + self.cases.len()) as u64
+    }
+
+    pub fn done(&self) -> u64 {
+        self.journal.as_ref().map_or(0, |journal| journal.len() - journal.failures().count() as u64)
+    }
+
+    fn perform(&self, lab: &Lab, run: u64) -> Record {
+        let (control, place) = (self.controls.get(run as usize / self.stride()), run as usize % self.stride());
+        let requirement = place.checked_sub(self.cases.len()).map(|place| &requirements::ALL[place]);
+        let attempt = || match (control, requirement) {
+            (None, _) => thinning::best(&self.cases[place]),
+            (Some(control), None) => lab.run(&self.cases[place].scenario(control)?),
+            (Some(control), Some(requirement)) => lab.run(&requirement.case().scenario(control)?),
+        };
+        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(attempt));
+        let outcome = outcome.unwrap_or_else(|_| Err(Error::failure("a part panicked while it was being made")));
+        let figure = outcome.as_ref().ok().zip(requirement).map(|(summary, requirement)| (requirement.figure)(summary));
+        let mut record = Record::new(run, outcome);
+        record.metrics.extend(figure.map(|figure| (FIGURE.to_owned(), figure)));
+        record.breakdown.clear();
+        record
+    }
+
+    pub fn complete(mut self, lab: &Lab, jobs: NonZeroUsize, progress: &dyn Fn()) -> Result<Ranking> {
+        let (mut records, mut journal) = (BTreeMap::new(), self.journal.take());
+        if let Some(journal) = &mut journal {
+            journal.merge(false)?;
+            let kept: Vec<u64> = (0..self.runs()).filter(|run| journal.has(*run)).collect();
+            records = kept.into_iter().map(|run| Ok((run, journal.get(run)?))).collect::<Result<_>>()?;
+        }
+        let mut writer = journal.as_ref().map(|journal| journal.writer("local")).transpose()?;
+        let missing: Vec<u64> = (0..self.runs()).rev().filter(|run| !records.contains_key(run)).collect();
+        pool::spread(
+            missing.into_iter(),
+            jobs,
+            |run| self.perform(lab, *run),
+            |run, record| {
+                writer.iter_mut().try_for_each(|writer| writer.append(&record))?;
+                records.insert(run, record);
+                progress();
+                Ok(())
+            },
+        )?;
+        writer.map_or(Ok(()), |writer| writer.close())?;
+        journal.iter_mut().try_for_each(|journal| journal.refresh().and_then(|()| journal.merge(true)))?;
+        Ok(Ranking::new(&self, &Vec::from_iter(records.into_values())))
+    }
+}

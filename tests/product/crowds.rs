@@ -1,0 +1,32 @@
+//! Many senders at one server.
+
+use crate::support::*;
+
+const CROWD: &str = "duration=30s traffic.holding=2s network.s_cscf.capacity=100";
+
+#[test]
+fn reduction_rounds_hold_a_server_with_120_senders_over_lossy_links() {
+    let summary = run("tandem", &format!("{CROWD} control.kind=oc network.p_cscf.count=120 network.link_loss=0.005"));
+    assert!(goodput(&summary) >= 0.85, "{}", goodput(&summary));
+}
+
+#[test]
+fn four_times_the_senders_bring_less_than_twice_the_control_messages() {
+    let protocols = PROTOCOLS.iter().map(|protocol| format!("oc negotiation.protocol={protocol}"));
+    for kind in ["auto", "hoc", "whoc", "eocc"].map(str::to_owned).into_iter().chain(protocols) {
+        let messages = |senders| {
+            run("tandem", &format!("{CROWD} network.p_cscf.count={senders} control.kind={kind}")).control_messages
+        };
+        // Under eocc a sender is told once a second while it is sending, which is at most once for each of its calls.
+        let most = if kind == "eocc" { 3000 } else { 2 * messages(50) };
+        assert!(messages(200) < most, "{kind}: {} against {most}", messages(200));
+    }
+}
+
+#[test]
+fn auto_holds_a_slow_server_whose_senders_each_have_a_call_in_five_seconds() {
+    let slow =
+        "duration=400s traffic.holding=10s network.s_cscf.capacity=20 network.link_delay=2ms network.link_loss=0.002";
+    let summary = run("tandem", &format!("{slow} control.kind=auto network.p_cscf.count=150 traffic.load=1.5"));
+    assert!(goodput(&summary) > 0.75, "{}", goodput(&summary));
+}
