@@ -147,7 +147,7 @@ impl Writer {
         outcome.map_err(|cause| {
             Error::writing(
                 &self.path,
-                format_args!("{cause}; the stored runs are kept, and the same command goes on from them"),
+                format_args!("{cause}; the finished runs are kept, and the same command goes on from them"),
             )
         })
     }

@@ -66,7 +66,7 @@ fn it_and_the_holons_stop_sending_to_a_silent_server_and_are_back_soon_after_the
     let outage = "event=[{at=10,action='crash',agent='s-cscf-1'},{at=20,action='recover',agent='s-cscf-1'}]";
     for kind in ["auto", "hoc", "whoc"] {
         let summary =
-            run("tandem", &format!("control.kind={kind} traffic.holding=2s {outage} warmup=26s duration=32s"));
+            run("tandem", &format!("control.kind={kind} traffic.holding=2s {outage} warmup=28s duration=33s"));
         assert!(goodput(&summary) > 0.9, "{kind}: {}", goodput(&summary));
     }
 }

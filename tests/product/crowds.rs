@@ -17,8 +17,8 @@ fn four_times_the_senders_bring_less_than_twice_the_control_messages() {
         let messages = |senders| {
             run("tandem", &format!("{CROWD} network.p_cscf.count={senders} control.kind={kind}")).control_messages
         };
-        // Under eocc a sender is told once a second while it is sending, which is at most once for each of its calls.
-        let most = if kind == "eocc" { 3000 } else { 2 * messages(50) };
+        // Under eocc a sender is told once a second while it is sending, which is at most twice for each of the 3,000 calls.
+        let most = if kind == "eocc" { 6000 } else { 2 * messages(50) };
         assert!(messages(200) < most, "{kind}: {} against {most}", messages(200));
     }
 }

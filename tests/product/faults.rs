@@ -94,7 +94,7 @@ proptest! {
 
     #[test]
     fn requests_and_services_are_accounted_for_under_faults_too(seed in 0..1000, source in prop::sample::select(&["admission", "selection", "mesh"])) {
-        let storm = format!("seed={seed} network.link_loss=0.01 faults={{every='300ms',lasting='500ms',until='3s'}} warmup=0 traffic.steps=[{{at=0,load=0.5}},{{at=3,rate=0}}]");
+        let storm = format!("seed={seed} network.link_loss=0.01 faults={{every='100ms',lasting='500ms',until='3s'}} warmup=0 traffic.steps=[{{at=0,load=0.5}},{{at=3,rate=0}}]");
         run(source, &format!("{storm} duration=2s"));
         let sessions = run(source, &format!("{storm} duration=100s")).sessions;
         prop_assert!(sessions.in_flight == 0 && sessions.failed > 0);

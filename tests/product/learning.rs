@@ -52,10 +52,10 @@ fn where_the_best_action_changes_it_beats_the_best_of_either_half_and_only_by_le
 #[test]
 fn algorithm_1_as_published_learns_too_and_chooses_by_its_state() {
     let folder = Folder::new();
-    let published = "control.rlc.algorithm=published duration=40s traffic.holding=2s";
+    let published = "control.rlc.algorithm=published duration=40s traffic.holding=2s negotiation.round=100ms network.rejection_cost=0.5 network.t1=10s";
     let carried =
         |more: &str| mean(&[1, 2, 3].map(|seed| goodput(&run("tandem", &format!("{published} seed={seed} {more}")))));
-    assert!(carried("") > carried("control.rlc.training_steps=0") + 0.02);
+    assert!(carried("") > carried("control.rlc.training_steps=0") + 0.05);
 
     folder.succeed("run --set control.rlc.algorithm=published --set duration=1s --out out");
     let tables: serde_json::Value = serde_json::from_str(&folder.read("out/q-tables.json")).unwrap();

@@ -19,6 +19,7 @@ use serde::{Deserialize, Serialize};
 
 use super::end_to_end::EndToEnd;
 use crate::control::{Agent, Arrival, ControlMessage, Controller, Insight, Observation, Verdict};
+use crate::monitor::Monitor;
 
 /// The time between allotments.
 const PERIOD: Duration = Duration::from_millis(50);
@@ -97,16 +98,16 @@ impl Auto {
     }
 
     /// Sets the queue to aim for, and returns whether the sources are to be paced.
-    fn aim(&mut self, farthest: Duration, capacity: Rate) -> bool {
+    fn aim(&mut self, farthest: Duration, monitor: &Monitor) -> bool {
         let (pressure, sources) = self.ends.pressure;
         self.pressure += SMOOTHING * (pressure.min(2.0) - self.pressure);
-        let paces = capacity >= LEAST_PACED * sources as f64;
+        let paces = monitor.capacity() >= LEAST_PACED * sources as f64;
         let clear = if paces { (PACED_QUEUE * (sources as f64).sqrt()).min(RANDOM_QUEUE) } else { RANDOM_QUEUE };
         let nearness = ((PRESSURES.1 - self.pressure) / (PRESSURES.1 - PRESSURES.0)).clamp(0.0, 1.0);
         let messages = clear + nearness * (NEAR_CAPACITY_QUEUE - clear);
         self.ends.estimator.aim(self.settings.target_wait.max(farthest.mul_f64(0.5)), messages);
-        // Near capacity a bucket would shed the bunches of calls that the long queue is there to take.
-        paces && nearness < 0.5
+        // Near capacity a bucket would shed the bunches of calls that a long queue is there to take, if one can be afforded.
+        paces && (nearness < 0.5 || self.ends.estimator.highest_target(monitor) < 2.0 * PACED_QUEUE)
     }
 }
 
@@ -127,7 +128,7 @@ impl Controller for Auto {
         if let Some(case) = self.ends.survey(agent) {
             let (sources, demands): (Vec<AgentId>, Vec<_>) = case.demands.iter().copied().unzip();
             let farthest = sources.iter().map(|source| agent.round_trip(*source)).max().unwrap_or_default();
-            let paces = self.aim(farthest, agent.monitor().capacity());
+            let paces = self.aim(farthest, agent.monitor());
             for (&(source, demand), share) in
                 case.demands.iter().zip(shares(case.room, &demands, self.settings.fairness.0))
             {

@@ -86,6 +86,11 @@ impl CapacityEstimator {
         (self.longest_wait * speed).max(LEAST_AFFORDABLE)
     }
 
+    /// The longest queue that it will aim for. That is never less than the messages of two set-ups.
+    pub fn highest_target(&self, monitor: &Monitor) -> f64 {
+        (AIM * self.affordable(monitor)).max(2.0 * SET_UP_MESSAGES)
+    }
+
     /// The new calls a second that would just fill the processor; zero until it has worked.
     pub fn steady_capacity(&self) -> Rate {
         ((self.speed() - self.background) / SET_UP_MESSAGES).max(0.0)
@@ -101,7 +106,7 @@ impl CapacityEstimator {
         (self.target_wait * self.speed())
             .max(self.least_target)
             .min(2.0 * f64::from(monitor.queue_limit()))
-            .min(AIM * self.affordable(monitor))
+            .min(self.highest_target(monitor))
     }
 
     /// When the overload began, if there is one.

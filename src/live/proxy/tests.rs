@@ -1,9 +1,10 @@
+use callstorm_agents::control::{Agent, Arrival, Controller, Verdict};
 use proptest::prelude::*;
 
 use super::*;
-use crate::control::{Agent, Arrival, Controller, Verdict};
+use crate::lab::{Lab, NoSettings};
+use crate::scenario::Scenario;
 use crate::society::Society;
-use crate::{Lab, NoSettings, Scenario};
 
 /// Admits every other call.
 struct Alternating(bool);

@@ -22,6 +22,12 @@ use crate::control::{Agent, Arrival, ControlMessage, Insight, Observation};
 /// How far back a demand looks.
 const HORIZON: Duration = Duration::from_millis(500);
 
+/// How much a new session counts in a demand. The work of REGISTERs is taken off the room already. Those that are worth less
+/// than an ordinary call count for next to nothing, so that a source of REGISTERs takes no room from a source of calls.
+fn weight_of(arrival: &Arrival<'_>) -> f64 {
+    if arrival.is_registration && arrival.class.worth < 1.0 { 0.01 } else { 1.0 }
+}
+
 /// One agent's part, as a server and as a source.
 #[derive(Debug)]
 pub(crate) struct EndToEnd {
@@ -96,7 +102,7 @@ impl EndToEnd {
         if monitor.capacity().is_infinite() {
             return true;
         }
-        let acceptance = self.sources.count(arrival.entry, self.take_turns(), now);
+        let acceptance = self.sources.count(arrival.entry, weight_of(arrival), self.take_turns(), now);
         if self.estimator.watch(monitor, now) {
             agent.note(|| format!("{} messages are queued: an overload begins", monitor.queue()));
             self.next_survey = now;

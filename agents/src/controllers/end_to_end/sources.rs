@@ -61,13 +61,13 @@ pub(super) struct Sources {
 
 impl Sources {
     /// Counts a call. Returns the share of its calls to admit, which is 1 unless the source ignores its allotments.
-    pub fn count(&mut self, source: AgentId, take_turns: bool, now: Time) -> f64 {
+    pub fn count(&mut self, source: AgentId, weight: f64, take_turns: bool, now: Time) -> f64 {
         let known = self.known.get_mut(&source).map(|known| {
             known.count(now);
             (known.allotted.map_or(1.0, |(_, acceptance)| acceptance), known.ignores())
         });
         let (acceptance, ignores) = known.unwrap_or((1.0, false));
-        let weight = if take_turns && !ignores { 1.0 / acceptance.max(0.02) } else { 1.0 };
+        let weight = if take_turns && !ignores { weight / acceptance.max(0.02) } else { weight };
         self.arrivals.add_weighted(source, weight, now, HORIZON);
         if ignores { acceptance } else { 1.0 }
     }

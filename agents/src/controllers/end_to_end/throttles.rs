@@ -7,7 +7,7 @@ use callstorm_protocols::overload::LeakyBucket;
 use callstorm_protocols::priority::Standing;
 use callstorm_protocols::{AgentId, Duration, Time};
 
-use super::HORIZON;
+use super::{HORIZON, weight_of};
 use crate::control::{Agent, Arrival};
 use crate::monitor::Meter;
 
@@ -54,11 +54,12 @@ impl Throttles {
             if stops == 0 || !passes {
                 throttle.demand.add(
                     now,
-                    if matches!(throttle.limiter, Limiter::Loss(_)) {
-                        f64::from(stops <= 1)
-                    } else {
-                        1.0 / stops.max(1) as f64
-                    },
+                    weight_of(arrival)
+                        * if matches!(throttle.limiter, Limiter::Loss(_)) {
+                            f64::from(stops <= 1)
+                        } else {
+                            1.0 / stops.max(1) as f64
+                        },
                 );
             }
             match &mut throttle.limiter {
