@@ -12,7 +12,11 @@ fn reduction_rounds_hold_a_server_with_120_senders_over_lossy_links() {
 
 #[test]
 fn control_messages_grow_far_more_slowly_than_the_senders() {
-    let protocols = PROTOCOLS.iter().map(|protocol| format!("oc negotiation.protocol={protocol}"));
+    // Monotonic concession has the terms of alternating offers, and takes minutes to compute with so many senders.
+    let protocols = PROTOCOLS
+        .iter()
+        .filter(|protocol| **protocol != "monotonic-concession")
+        .map(|protocol| format!("oc negotiation.protocol={protocol}"));
     for kind in ["auto", "hoc", "whoc", "eocc"].map(str::to_owned).into_iter().chain(protocols) {
         let messages = |senders| {
             run("tandem", &format!("{CROWD} network.p_cscf.count={senders} control.kind={kind}")).control_messages

@@ -73,7 +73,7 @@ fn a_run_that_is_always_killed_holds_up_no_other_and_the_tables_are_written() {
 fn a_job_that_can_never_start_and_an_array_that_is_too_large_are_explained() {
     let folder = Folder::new();
     let never = folder.callstorm(&format!("{STUDY} --out never --slurm -- --partition=brief --time=10"));
-    assert!(never.status == Some(1) && never.stderr.contains("PartitionTimeLimit"), "{}", never.stderr);
+    assert!(never.status == Some(1) && never.stderr.contains("can never start, and was cancelled"), "{}", never.stderr);
     let large = folder.callstorm("sweep --set control.kind=oc --reps 2000 --out large --slurm --tasks 2000");
     assert!(large.status == Some(1) && large.stderr.contains("lower --tasks"), "{}", large.stderr);
 }

@@ -173,8 +173,8 @@ impl Negotiator {
     fn begin_term(&mut self, agent: &mut Agent<'_>) {
         let (monitor, now) = (agent.monitor(), agent.now());
         // With many senders a term is longer, so that there is at most one deal for each call.
-        let longer =
-            Duration::from_secs_f64((monitor.upstreams().count() as f64 / monitor.capacity()).min(LONGEST_TERM));
+        let senders = monitor.upstreams().count().max(self.obligations.senders(now));
+        let longer = Duration::from_secs_f64((senders as f64 / monitor.capacity()).min(LONGEST_TERM));
         let term = self.shortest_term.max(longer);
         self.table.situation_mut().term = term;
         self.estimator.aim(Duration::ZERO, MESSAGES_PER_TW * f64::from(self.thresholds.warning.max(5)));

@@ -181,6 +181,11 @@ impl Obligations {
         }
     }
 
+    /// The upstreams that have a deal with it. One with a small quota sends too seldom for the monitor to show it.
+    pub fn senders(&self, now: Time) -> usize {
+        self.dues.values().filter(|due| now < due.commitment.1).count()
+    }
+
     /// The sum of its quotas, if it has any.
     pub fn quota(&self, now: Time) -> Option<Rate> {
         self.limits.values().filter_map(|limit| current(Some(limit), now)).reduce(|sum, quota| sum + quota)
