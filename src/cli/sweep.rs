@@ -67,7 +67,7 @@ pub(super) fn run(lab: &Lab, arguments: &Arguments) -> Result<()> {
     let warn = &mut |warning: &str| say(format_args!("warning: {warning}"));
     let study = Study::new(lab, arguments.scenario.load()?, &arguments.vary, arguments.reps, warn)?;
     let mut folder = StudyFolder::claim(&arguments.out, study)?;
-    let (runs, done) = (folder.study.runs(), folder.journal.len() - folder.journal.failures().count() as u64);
+    let (runs, done) = (folder.study.runs(), folder.journal.done());
     let resumed = if done > 0 { format!(", of which {} are done", count(done)) } else { String::new() };
     say(format_args!(
         "{} runs: {} point(s) with {} replication(s){resumed}",

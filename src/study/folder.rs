@@ -104,7 +104,7 @@ impl StudyFolder {
 
     /// A warning if the runs are not all of one version, or will not be once this program has done the missing ones.
     pub fn mixed_versions(&self) -> Option<String> {
-        let done = self.journal.len() - self.journal.failures().count() as u64;
+        let done = self.journal.done();
         let mut versions = self.journal.versions.clone();
         versions.extend((done < self.study.runs()).then(|| VERSION.to_owned()));
         super::report::mixed_versions(&versions)

@@ -85,6 +85,11 @@ impl Journal {
         self.index.len() as u64
     }
 
+    /// How many runs are recorded and did not fail.
+    pub fn done(&self) -> u64 {
+        self.len() - self.failures().count() as u64
+    }
+
     pub fn failures(&self) -> impl Iterator<Item = u64> {
         self.index.iter().filter(|(_, (.., failed))| *failed).map(|(run, _)| *run)
     }

@@ -204,9 +204,7 @@ impl Study {
 
     /// Does one run. A failure, a panic included, is a record like any other.
     pub fn perform(&self, lab: &Lab, run: u64) -> Record {
-        let attempt = || lab.run(&self.scenario_of(run)?);
-        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(attempt));
-        Record::new(run, outcome.unwrap_or_else(|_| Err(Error::failure("a part panicked while it was being made"))))
+        Record::new(run, catch_panic(|| lab.run(&self.scenario_of(run)?)))
     }
 
     /// In what another study differs from this one, if it does.
@@ -219,4 +217,10 @@ impl Study {
         ];
         differences.into_iter().find(|(differs, _)| *differs).map(|(_, what)| what)
     }
+}
+
+/// Attempts a run and turns a panic into its error, so that the other runs go on.
+pub(super) fn catch_panic<T>(attempt: impl FnOnce() -> Result<T>) -> Result<T> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(attempt))
+        .unwrap_or_else(|_| Err(Error::failure("a part panicked while it was being made")))
 }

@@ -82,7 +82,7 @@ impl Stress {
     }
 
     pub fn done(&self) -> u64 {
-        self.journal.as_ref().map_or(0, |journal| journal.len() - journal.failures().count() as u64)
+        self.journal.as_ref().map_or(0, Journal::done)
     }
 
     fn perform(&self, lab: &Lab, run: u64) -> Record {
@@ -93,8 +93,7 @@ impl Stress {
             (Some(control), None) => lab.run(&self.cases[place].scenario(control)?),
             (Some(control), Some(requirement)) => lab.run(&requirement.case().scenario(control)?),
         };
-        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(attempt));
-        let outcome = outcome.unwrap_or_else(|_| Err(Error::failure("a part panicked while it was being made")));
+        let outcome = super::plan::catch_panic(attempt);
         let figure = outcome.as_ref().ok().zip(requirement).map(|(summary, requirement)| (requirement.figure)(summary));
         let mut record = Record::new(run, outcome);
         record.metrics.extend(figure.map(|figure| (FIGURE.to_owned(), figure)));
