@@ -178,18 +178,25 @@ mod tests {
         highest(filter.worths(), random)
     }
 
+    /// The shares are of 100 seeds. Over 200 others they were 0.99 and 0.74, and each bound is four standard errors lower.
     #[test]
-    fn it_finds_any_best_action_under_a_level_that_jumps_and_follows_a_change() {
-        let mut random = Random::new(1, "test", "bandit");
-        let mut filter = Kalman::new(&QTable::default(), true);
-        for target in [0, 5, 12, 20] {
-            assert_eq!(play(&mut Kalman::new(&QTable::default(), false), target, 300, &mut random), target);
-            let followed = actions()[play(&mut filter, target, 300, &mut random)];
-            assert!(
-                followed.warning.abs_diff(actions()[target].warning)
-                    + followed.constraint.abs_diff(actions()[target].constraint)
-                    <= 10
-            );
+    fn it_finds_any_best_action_under_a_level_that_jumps_and_mostly_follows_a_change() {
+        let distance = |one: usize, other: usize| {
+            let (one, other) = (actions()[one], actions()[other]);
+            one.warning.abs_diff(other.warning) + one.constraint.abs_diff(other.constraint)
+        };
+        let (mut found, mut followed) = (0, 0);
+        for seed in 1000..1100 {
+            let mut random = Random::new(seed, "test", "bandit");
+            let mut filter = Kalman::new(&QTable::default(), true);
+            let mut favourite = play(&mut filter, 0, 300, &mut random);
+            for target in [5, 12, 20] {
+                let fresh = play(&mut Kalman::new(&QTable::default(), false), target, 300, &mut random);
+                found += u32::from(fresh == target);
+                let before = std::mem::replace(&mut favourite, play(&mut filter, target, 300, &mut random));
+                followed += u32::from(distance(favourite, target) <= 10 && favourite != before);
+            }
         }
+        assert!(found >= 290 && followed >= 190, "of 300, it found {found} and followed {followed}");
     }
 }
