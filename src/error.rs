@@ -3,6 +3,9 @@
 use std::fmt;
 use std::path::Path;
 
+use callstorm_agents::Failure;
+use callstorm_protocols::Time;
+
 /// Why something could not be done. Its text names the cause and, for a scenario, the file, line, key and value.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
@@ -10,6 +13,7 @@ pub struct Error {
     bad_input: bool,
     message: String,
     setting: Option<Box<Setting>>,
+    culprit: Option<Box<(String, Time)>>,
 }
 
 /// The setting that an error is about.
@@ -43,6 +47,11 @@ impl Error {
         self.setting.as_ref()?.hint.as_deref()
     }
 
+    /// The agent whose part panicked or broke a rule, and the virtual time at which it did.
+    pub fn agent(&self) -> Option<(&str, Time)> {
+        self.culprit.as_deref().map(|(name, time)| (name.as_str(), *time))
+    }
+
     /// Bad input at one key. `message` is the whole text.
     pub(crate) fn setting(message: impl fmt::Display, problem: Problem, value: Option<String>) -> Self {
         let setting = Setting { hint: problem.cause.hint().map(str::to_owned), key: problem.key, value };
@@ -50,11 +59,11 @@ impl Error {
     }
 
     pub(crate) fn input(message: impl fmt::Display) -> Self {
-        Self { bad_input: true, message: message.to_string(), setting: None }
+        Self { bad_input: true, message: message.to_string(), setting: None, culprit: None }
     }
 
     pub(crate) fn failure(message: impl fmt::Display) -> Self {
-        Self { bad_input: false, message: message.to_string(), setting: None }
+        Self { bad_input: false, message: message.to_string(), setting: None, culprit: None }
     }
 
     pub(crate) fn writing(path: &Path, cause: impl fmt::Display) -> Self {
@@ -62,9 +71,15 @@ impl Error {
     }
 }
 
-impl From<callstorm_agents::Failure> for Error {
-    fn from(failure: callstorm_agents::Failure) -> Self {
-        Self::failure(failure)
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
+        let culprit = match &failure {
+            Failure::Panicked { agent, time, .. } | Failure::Violation { agent, time, .. } => {
+                Some(Box::new((agent.clone(), *time)))
+            }
+            _ => None,
+        };
+        Self { culprit, ..Self::failure(failure) }
     }
 }
 

@@ -95,7 +95,11 @@ mod viewer;
 pub use callstorm_agents::Flow;
 pub use callstorm_protocols::random::Random;
 pub use callstorm_protocols::{AgentId, Duration, Rate, Time};
+#[doc(hidden)]
+pub use cli::Console;
 pub use error::Error;
+#[doc(hidden)]
+pub use lab::Workers;
 pub use lab::{BuildContext, InvalidSetting, Lab, Needs, NoSettings, Part, ScenarioFacts};
 pub use results::Summary;
 pub use results::timeline::Timeline;

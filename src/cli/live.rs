@@ -16,7 +16,7 @@ use crate::results::text;
 #[derive(Args)]
 pub(super) struct Arguments {
     #[command(flatten)]
-    scenario: ScenarioArguments,
+    pub scenario: ScenarioArguments,
     /// Where callers reach the proxy, such as 127.0.0.1:5065; port 0 takes any free one
     #[arg(long, value_name = "ADDRESS:PORT")]
     listen: SocketAddr,

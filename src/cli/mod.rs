@@ -2,6 +2,7 @@
 //! done, 2 for bad input and 1 for any other failure.
 
 mod audit;
+mod console;
 mod describe;
 mod live;
 mod progress;
@@ -12,12 +13,13 @@ mod sweep;
 mod tournament;
 
 use std::ffi::OsString;
-use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{ArgAction, Args, CommandFactory, Parser, Subcommand};
 
+pub use self::console::Console;
+use self::console::{print, say};
 use crate::error::{Error, Result};
 use crate::lab::Lab;
 use crate::scenario::Scenario;
@@ -86,6 +88,21 @@ enum Command {
     },
 }
 
+impl Command {
+    fn scenario(&mut self) -> Option<&mut ScenarioArguments> {
+        match self {
+            Self::Run(run::Arguments { scenario, .. })
+            | Self::Sweep(sweep::Arguments { scenario, .. })
+            | Self::Tournament(tournament::Arguments { scenario, .. })
+            | Self::Audit(audit::Arguments { scenario, .. })
+            | Self::Live(live::Arguments { scenario, .. })
+            | Self::Check { scenario, .. }
+            | Self::View { scenario, .. } => Some(scenario),
+            _ => None,
+        }
+    }
+}
+
 /// A scenario and changes to it.
 #[derive(Args)]
 struct ScenarioArguments {
@@ -97,6 +114,9 @@ struct ScenarioArguments {
     /// The seed, in place of the scenario's
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(i64).range(0..), allow_negative_numbers = true)]
     seed: Option<i64>,
+    /// The scenario of a program that calls the command.
+    #[arg(skip)]
+    given: Option<Scenario>,
 }
 
 impl ScenarioArguments {
@@ -105,9 +125,10 @@ impl ScenarioArguments {
     }
 
     fn load_or(&self, default: &str) -> Result<Scenario> {
-        let mut scenario = match &self.scenario {
-            Some(path) => Scenario::load(path)?,
-            None => Scenario::built_in(default)?,
+        let mut scenario = match (&self.given, &self.scenario) {
+            (Some(given), _) => given.clone(),
+            (None, Some(path)) => Scenario::load(path)?,
+            (None, None) => Scenario::built_in(default)?,
         };
         if scenario.value().as_object().is_some_and(serde_json::Map::is_empty) {
             say(format_args!("warning: {} sets no key, so everything has its default", scenario.name()));
@@ -150,22 +171,6 @@ fn point_to_report(folder: &std::path::Path) {
     say(format_args!("The report is {}", folder.join("report.html").display()));
 }
 
-/// Writes a result. A reader that has gone, such as `head`, is no failure.
-fn print(text: &str) -> Result<()> {
-    let mut out = std::io::stdout().lock();
-    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
-        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
-            Err(Error::failure(format_args!("cannot print the result: {cause}")))
-        }
-        _ => Ok(()),
-    }
-}
-
-/// Writes a line to standard error, where a failure has nowhere to be reported.
-fn say(line: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stderr(), "{line}");
-}
-
 fn start_logging(verbose: u8) {
     let level = match verbose {
         0 => return,
@@ -190,30 +195,56 @@ impl Lab {
 
     /// Runs the command line on these arguments, of which the first is the program's name.
     pub fn main_with(self, arguments: impl IntoIterator<Item = impl Into<OsString>>) -> ExitCode {
-        main(self, arguments.into_iter().map(Into::into).collect())
+        match Cli::try_parse_from(arguments.into_iter().map(Into::into)).map(|cli| execute(&self, cli)) {
+            Ok(Ok(())) => ExitCode::SUCCESS,
+            Ok(Err(error)) => {
+                say(format_args!("error: {error}"));
+                ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+            }
+            Err(usage) => {
+                let _ = usage.print();
+                ExitCode::from(if usage.use_stderr() { 2 } else { 0 })
+            }
+        }
+    }
+
+    /// Runs a command for a program, on `scenario` if there is one. The arguments do not start with a program's name.
+    #[doc(hidden)]
+    pub fn command(
+        &self,
+        arguments: &[String],
+        scenario: Option<Scenario>,
+        console: &dyn Console,
+    ) -> Result<(), Error> {
+        let words = std::iter::once("callstorm").chain(arguments.iter().map(String::as_str));
+        console::CONSOLE.set(console, || match Cli::try_parse_from(words) {
+            Ok(mut cli) => {
+                if let Some(arguments) = cli.command.scenario() {
+                    arguments.given = scenario;
+                }
+                execute(self, cli)
+            }
+            Err(usage) if usage.use_stderr() => {
+                Err(Error::input(usage.to_string().trim_start_matches("error: ").trim_end()))
+            }
+            Err(help) => print(&help.to_string()),
+        })
     }
 }
 
-fn main(lab: Lab, arguments: Vec<OsString>) -> ExitCode {
-    let cli = match Cli::try_parse_from(arguments) {
-        Ok(cli) => cli,
-        Err(usage) => {
-            let _ = usage.print();
-            return ExitCode::from(if usage.use_stderr() { 2 } else { 0 });
-        }
-    };
+fn execute(lab: &Lab, cli: Cli) -> Result<()> {
     start_logging(cli.verbose);
-    let outcome = match cli.command {
-        Command::Run(arguments) => run::run(&lab, &arguments),
-        Command::Tournament(arguments) => tournament::run(&lab, &arguments),
-        Command::Audit(arguments) => audit::run(&lab, &arguments),
-        Command::Stress(arguments) => stress::run(&lab, &arguments),
-        Command::Live(arguments) => live::run(&lab, &arguments),
-        Command::Sweep(arguments) => sweep::run(&lab, &arguments),
-        Command::SweepTask(arguments) => sweep::run_task(&lab, &arguments),
-        Command::Reproduce(arguments) => reproduce::run(&lab, &arguments),
+    match cli.command {
+        Command::Run(arguments) => run::run(lab, &arguments),
+        Command::Tournament(arguments) => tournament::run(lab, &arguments),
+        Command::Audit(arguments) => audit::run(lab, &arguments),
+        Command::Stress(arguments) => stress::run(lab, &arguments),
+        Command::Live(arguments) => live::run(lab, &arguments),
+        Command::Sweep(arguments) => sweep::run(lab, &arguments),
+        Command::SweepTask(arguments) => sweep::run_task(lab, &arguments),
+        Command::Reproduce(arguments) => reproduce::run(lab, &arguments),
         Command::View { scenario, port } => scenario.load_or("lesson-collapse").and_then(|scenario| {
-            crate::viewer::serve(&lab, scenario, port, |address| {
+            crate::viewer::serve(lab, scenario, port, |address| {
                 print(&format!("{address}\n")).map(|()| say("Open that address in a browser. Ctrl-C stops the server."))
             })
         }),
@@ -223,17 +254,10 @@ fn main(lab: Lab, arguments: Vec<OsString>) -> ExitCode {
             clap_complete::generate(shell, &mut Cli::command(), "callstorm", &mut script);
             print(&String::from_utf8_lossy(&script))
         }
-        Command::List => print(&describe::list(&lab)),
+        Command::List => print(&describe::list(lab)),
         Command::New { name } => built_in::find(&name).and_then(print),
         Command::Check { scenario, json } => {
-            scenario.society(&lab).and_then(|society| print(&describe::check(&society, json)?))
-        }
-    };
-    match outcome {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            say(format_args!("error: {error}"));
-            ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+            scenario.society(lab).and_then(|society| print(&describe::check(&society, json)?))
         }
     }
 }

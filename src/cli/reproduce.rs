@@ -79,6 +79,7 @@ pub(super) fn run(lab: &Lab, arguments: &Arguments) -> Result<()> {
     for (place, name, study) in recorded {
         let mut recordings = BTreeMap::new();
         pool::spread(
+            lab,
             0..study.runs(),
             jobs,
             |run| Recording::of(lab, &study, *run),

@@ -20,7 +20,7 @@ use crate::society::Society;
 #[derive(Args)]
 pub(super) struct Arguments {
     #[command(flatten)]
-    scenario: ScenarioArguments,
+    pub scenario: ScenarioArguments,
     /// Print the results as one JSON object
     #[arg(long)]
     json: bool,

@@ -16,7 +16,7 @@ use crate::study::{report, slurm};
 #[derive(Args)]
 pub(super) struct Arguments {
     #[command(flatten)]
-    scenario: ScenarioArguments,
+    pub scenario: ScenarioArguments,
     /// Vary a key over a list (KEY=A,B) or a range with both ends (KEY=FROM:TO:STEP)
     #[arg(long, value_name = "KEY=VALUES")]
     vary: Vec<String>,
@@ -78,7 +78,7 @@ pub(super) fn run(lab: &Lab, arguments: &Arguments) -> Result<()> {
     folder.mixed_versions().iter().for_each(|warning| warn(warning));
     let meter = progress::Runs::new(runs.saturating_sub(done));
     if arguments.slurm {
-        slurm::complete(&mut folder, arguments.tasks, &arguments.sbatch, &|line| meter.say(&line), &|recorded| {
+        slurm::complete(lab, &mut folder, arguments.tasks, &arguments.sbatch, &|line| meter.say(&line), &|recorded| {
             meter.reach(recorded.saturating_sub(done))
         })?;
     } else {

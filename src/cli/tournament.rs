@@ -13,7 +13,7 @@ use crate::study::tournament::Tournament;
 #[derive(Args)]
 pub(super) struct Arguments {
     #[command(flatten)]
-    scenario: ScenarioArguments,
+    pub scenario: ScenarioArguments,
     /// Write the matches, the payoffs, the ranking, the equilibria and a report into this folder
     #[arg(long, value_name = "DIR")]
     out: PathBuf,

@@ -1,6 +1,7 @@
 //! The registry of the parts that a scenario can name. The layers above add the methods that run things to [`Lab`].
 
 mod built_in;
+mod embedding;
 mod needs;
 mod part;
 pub(crate) mod q_tables;
@@ -11,9 +12,11 @@ pub(crate) mod training_cache;
 use std::sync::Arc;
 
 pub(crate) use built_in::{REFUSING, default_controller};
+use callstorm_agents::Interrupt;
 use callstorm_agents::control::Controller;
 use callstorm_agents::selection::Selector;
 use callstorm_protocols::negotiation::{Protocol, Strategy, Utility};
+pub use embedding::Workers;
 pub use needs::{BuildContext, Needs};
 pub(crate) use needs::{Scorer, Training};
 pub use part::{InvalidSetting, Part, ScenarioFacts};
@@ -44,6 +47,8 @@ pub struct Lab {
     pub(crate) strategies: Registry<dyn Strategy>,
     pub(crate) utilities: Registry<dyn Utility>,
     pub(crate) trainings: Arc<TrainingCache>,
+    pub(crate) interrupt: Option<Interrupt>,
+    pub(crate) workers: Option<Arc<dyn Workers>>,
 }
 
 macro_rules! registration {
@@ -76,6 +81,8 @@ impl Lab {
             strategies: Registry::new("strategy"),
             utilities: Registry::new("utility"),
             trainings: Arc::default(),
+            interrupt: None,
+            workers: None,
         })
     }
 

@@ -9,9 +9,9 @@ use callstorm_protocols::negotiation::{Protocol, Strategy, Utility};
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde_json::Value;
+use serde_json::{Map, Value};
 
-use super::registry::{Description, Reading, Registry, read_settings};
+use super::registry::{Description, Reading, Registry, read_settings, with_defaults};
 use super::{BuildContext, Lab, Needs};
 use crate::error::Problem;
 use crate::scenario::keys;
@@ -48,9 +48,11 @@ impl<S: DeserializeOwned + Serialize + Send + Sync + 'static> Part<S> {
         make: impl Fn(&S, &C) -> Box<T> + Send + Sync + 'static,
     ) -> Self {
         let make = Arc::new(make);
-        let install = move |lab: &mut Lab, description, check: Check<S>| {
+        let install = move |lab: &mut Lab, description: Description, check: Check<S>| {
+            let declared = description.declared.clone();
             let read = move |table: &Value, key: &str| {
-                let (settings, resolved) = read_settings::<S>(table, key)?;
+                let filled = declared.as_ref().map(|declared| with_defaults(declared, table, key)).transpose()?;
+                let (settings, resolved) = read_settings::<S>(filled.as_ref().unwrap_or(table), key)?;
                 let (settings, make, check) = (Arc::new(settings), make.clone(), check.clone());
                 let (checked, needs) = (settings.clone(), needs(&settings));
                 Ok(Reading {
@@ -64,7 +66,8 @@ impl<S: DeserializeOwned + Serialize + Send + Sync + 'static> Part<S> {
         };
         let (name, summary, flows) =
             (name.to_owned(), summary.to_owned(), vec![Flow::Call, Flow::Request, Flow::Service]);
-        let description = Description { name, summary, flows, files: Vec::new(), variants: Vec::new(), schema: None };
+        let description =
+            Description { name, summary, flows, files: Vec::new(), variants: Vec::new(), schema: None, declared: None };
         Self { description, check: Arc::new(|_, _| Ok(())), install: Box::new(install) }
     }
 
@@ -126,6 +129,13 @@ impl<S: DeserializeOwned + Serialize + Send + Sync + 'static> Part<S> {
     /// Has `callstorm audit` try a strategy with each of these values of a setting too.
     pub fn audit_over(mut self, setting: &str, values: &[f64]) -> Self {
         self.description.variants.extend(values.iter().map(|value| (setting.to_owned(), *value)));
+        self
+    }
+
+    /// Names the settings of a part whose type takes any, each with its default or with null if it has none.
+    #[doc(hidden)]
+    pub fn declare_settings(mut self, defaults: Map<String, Value>) -> Self {
+        self.description.declared = Some(defaults);
         self
     }
 

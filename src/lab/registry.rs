@@ -43,6 +43,16 @@ pub(super) fn read_settings<S: DeserializeOwned + Serialize>(table: &Value, key:
     Err(Problem::new(format!("{key}.{path}"), Cause::unknown_key(siblings)))
 }
 
+/// `table` with the `declared` defaults filled in. A key that is not declared is refused.
+pub(super) fn with_defaults(declared: &Map<String, Value>, table: &Value, key: &str) -> Result<Value, Problem> {
+    let Some(given) = table.as_object() else { return Ok(table.clone()) };
+    if let Some(unknown) = given.keys().find(|name| !declared.contains_key(*name)) {
+        return Err(Problem::new(keys::child(key, unknown), Cause::unknown_key(declared.keys().map(String::as_str))));
+    }
+    let all = declared.iter().map(|(name, default)| (name.clone(), given.get(name).unwrap_or(default).clone()));
+    Ok(all.filter(|(_, value)| !value.is_null()).collect())
+}
+
 /// What is known of a part before its settings are read.
 #[derive(Clone)]
 pub(crate) struct Description {
@@ -56,6 +66,8 @@ pub(crate) struct Description {
     pub variants: Vec<(String, f64)>,
     /// Describes its settings; a user's part is described by its defaults instead.
     pub schema: Option<fn(&mut SchemaGenerator) -> Schema>,
+    /// The names and defaults of its settings, where its type does not say.
+    pub declared: Option<Map<String, Value>>,
 }
 
 /// A part with its settings, read and checked. Any number of agents may share it.

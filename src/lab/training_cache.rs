@@ -17,14 +17,16 @@ pub(crate) struct TrainingCache(Mutex<HashMap<String, Arc<OnceLock<Result<Learne
 
 impl TrainingCache {
     /// The outcome of the training that `key` describes. Of two threads that ask at once, one trains and the other waits.
+    /// A failure is forgotten, since it may be an interruption.
     pub fn get_or_train(&self, key: String, train: impl FnOnce() -> Result<LearnedByAgent>) -> Result<LearnedByAgent> {
+        let known = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let entry = {
-            let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut known = known();
             if known.len() == MOST_REMEMBERED {
                 known.clear();
             }
-            known.entry(key).or_default().clone()
+            known.entry(key.clone()).or_default().clone()
         };
-        entry.get_or_init(train).clone()
+        entry.get_or_init(train).clone().inspect_err(|_| drop(known().remove(&key)))
     }
 }

@@ -25,6 +25,7 @@ pub(crate) struct Live {
     pub society: Society,
     /// It runs until it is stopped, unless a duration was set on the command line.
     end: Time,
+    lab: Lab,
 }
 
 pub(crate) struct Outcome {
@@ -83,7 +84,7 @@ impl Live {
         society.is_live = true;
         society.settings.control.kind =
             society.parts.controller(Edge::agent_of(&society.plan)).map(|spec| spec.name.clone());
-        Ok(Self { end: if is_timed { society.end } else { Time::NEVER }, society })
+        Ok(Self { end: if is_timed { society.end } else { Time::NEVER }, society, lab: lab.clone() })
     }
 
     /// Serves until the end or a signal. `ready` is told the address that it listens on, and `row` each row of the timeline.
@@ -100,6 +101,14 @@ impl Live {
             let (own, stop) = (socket.local_addr().map_err(cannot_listen)?, stop_signal().map_err(Error::failure)?);
             let mut proxy = Proxy::new(self.society.start_edge()?, own, server, MOST_TRANSACTIONS);
             ready(own);
+            let interrupted = async {
+                while self.lab.check_interrupt().is_ok() {
+                    tokio::time::sleep(std::time::Duration::from_millis(100)).await;
+                }
+            };
+            let stop = async {
+                tokio::select! { () = stop => {}, () = interrupted => {} }
+            };
             self.relay(&socket, &mut proxy, stop, row).await?;
 
             let mut summary = Summary::new(&self.society, &proxy.edge.results());

@@ -7,12 +7,12 @@ use callstorm_agents::control::{HolonView, Insight};
 use callstorm_agents::measure::HolonLog;
 use callstorm_agents::network::Network;
 use callstorm_protocols::AgentId;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::render::Node;
 
 /// A holarchy. Its lists of events include the warm-up, and hold the first thousand.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Holarchy {
     /// The holons at the end, lower levels first.
@@ -28,7 +28,7 @@ pub struct Holarchy {
 }
 
 /// One holon.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Holon {
     /// Its level and the first in its order of succession.
@@ -44,7 +44,7 @@ pub struct Holon {
 }
 
 /// One overload of one server.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Overload {
     /// The server.
@@ -58,7 +58,7 @@ pub struct Overload {
 }
 
 /// A member took over as head.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Election {
     /// When, in seconds.

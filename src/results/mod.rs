@@ -5,7 +5,7 @@ pub(crate) mod folder;
 pub(crate) mod holarchy;
 pub(crate) mod negotiation;
 mod negotiation_charts;
-mod report;
+pub(crate) mod report;
 mod senders;
 pub(crate) mod summary;
 pub(crate) mod text;

@@ -6,7 +6,7 @@ use callstorm_agents::measure::{BargainView, Conversations, NegotiationLog};
 use callstorm_agents::network::Network;
 use callstorm_protocols::negotiation::AuctionRecord;
 use callstorm_protocols::{AgentId, Time};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::summary::share;
 
@@ -14,7 +14,7 @@ use super::summary::share;
 ///
 /// The figures for a whole run are of the contested ones, in which the initiator spoke to more than one agent. Only where
 /// there are none of those are they of the rest.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Negotiation {
     /// How many.
@@ -36,7 +36,7 @@ pub struct Negotiation {
     /// Its mean distance from the Nash point, likewise.
     pub nash_distance: Option<f64>,
     /// The same figures for all the conversations of each initiator. Within those, this list is empty.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub initiators: Vec<Initiator>,
     /// The first bargain and the first auction after the warm-up, for the report.
     #[serde(skip)]
@@ -46,7 +46,7 @@ pub struct Negotiation {
 }
 
 /// The conversations that one agent opened.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Initiator {
     /// Its name.

@@ -10,7 +10,7 @@ use crate::society::Society;
 /// A report lists this many servers at most, the busiest first.
 const MOST_AGENTS: usize = 200;
 
-pub(super) fn html(society: &Society, summary: &Summary, plot_data: &PlotData, scenario: &str) -> String {
+pub(crate) fn html(society: &Society, summary: &Summary, plot_data: &PlotData, scenario: &str) -> String {
     let sampler = Sampler::new(society);
     let mut page = Page::new(&format!("Callstorm: {}", society.name));
     page.paragraph(&text::headline(society, summary));

@@ -4,7 +4,7 @@ use callstorm_agents::Results;
 use callstorm_agents::measure::Tally;
 use callstorm_agents::network::Role;
 use callstorm_protocols::quantity::jain_index;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::holarchy::Holarchy;
 use super::negotiation::Negotiation;
@@ -14,7 +14,7 @@ use crate::society::Society;
 const FORMAT: u32 = 1;
 
 /// The results of a run. Figures cover the time after the warm-up, and what was not measured is `None`.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Summary {
     /// The version of this format.
@@ -72,7 +72,7 @@ pub struct Summary {
 }
 
 /// Sessions by outcome; `offered` is the sum of the rest.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Sessions {
     /// Begun.
@@ -97,7 +97,7 @@ impl From<Tally> for Sessions {
 }
 
 /// Delays in seconds. The percentiles are good to three significant digits.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Delay {
     /// The mean.
@@ -113,7 +113,7 @@ pub struct Delay {
 }
 
 /// The metrics of Tirana and Medhi, against a baseline on the same arrivals.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Gain {
     /// The delay ratio gain: the baseline's mean delay over this run's.
@@ -134,7 +134,7 @@ impl Gain {
 }
 
 /// The sessions of one class.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ClassSummary {
     /// Its name.
@@ -150,7 +150,7 @@ pub struct ClassSummary {
 }
 
 /// The REGISTERs that were sent after the warm-up and have ended.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Registrations {
     /// Those that were answered.
@@ -162,13 +162,14 @@ pub struct Registrations {
 }
 
 /// One server.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AgentSummary {
     /// Its name.
     pub name: String,
     /// Its role.
-    pub role: &'static str,
+    #[serde(deserialize_with = "role_name")]
+    pub role: &'static std::primitive::str,
     /// Its domain, in a graph.
     pub domain: Option<String>,
     /// It was down at the end.
@@ -212,8 +213,13 @@ pub struct AgentSummary {
     pub open_conversations: usize,
 }
 
+/// The field's type is spelled out in full so that serde does not try to borrow it.
+fn role_name<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<&'static str, D::Error> {
+    Role::deserialize(deserializer).map(Role::name)
+}
+
 /// The calls from one P-CSCF to another.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct FlowSummary {
     /// The servers that they pass, in order.

@@ -7,7 +7,7 @@ use callstorm_agents::{Flow, Results};
 use callstorm_protocols::negotiation::{Demand, Lot, Utility};
 use callstorm_protocols::quantity::jain_index;
 use callstorm_protocols::{AgentId, Rate};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::society::Society;
 
@@ -15,7 +15,7 @@ use crate::society::Society;
 const STEPS: usize = 2000;
 
 /// The utility per second of the calls that succeeded. Payments only move it between agents, and are left out.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Welfare {
     /// The sum over the P-CSCFs.

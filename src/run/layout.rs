@@ -46,3 +46,30 @@ impl Layout {
         })
     }
 }
+
+/// An agent that has a control function.
+#[derive(Debug, Clone)]
+pub struct Decider {
+    /// Its name.
+    pub name: String,
+    /// Its part of the sessions that enter the network.
+    pub share: f64,
+    /// Its nominal capacity; infinite if it is unlimited.
+    pub capacity: Rate,
+}
+
+impl Lab {
+    /// The agents of a scenario that have a control function, and the rate at which the network saturates or, if it never
+    /// does, the highest that is offered.
+    #[doc(hidden)]
+    pub fn deciders(&self, scenario: &Scenario) -> Result<(Vec<Decider>, Rate)> {
+        let Society { plan, shape, .. } = Society::new(self, scenario)?;
+        let mut shares = vec![0.0; plan.network.nodes.len()];
+        plan.network.endpoints.iter().for_each(|endpoint| shares[endpoint.entry.index()] += endpoint.share);
+        let all: f64 = shares.iter().sum();
+        let nodes = plan.network.nodes.iter().zip(shares).filter(|(node, _)| node.role.decides());
+        let deciders =
+            nodes.map(|(node, share)| Decider { name: node.name.clone(), share: share / all, capacity: node.capacity });
+        Ok((deciders.collect(), shape.capacity.unwrap_or(plan.traffic.peak_rate)))
+    }
+}

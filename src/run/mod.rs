@@ -2,6 +2,7 @@
 
 mod event;
 mod layout;
+mod outcome;
 mod snapshot;
 
 use std::sync::Arc;
@@ -11,6 +12,7 @@ use callstorm_agents::{Action, Options, Scripted, Simulation, Trace, fingerprint
 use callstorm_protocols::{Duration, Time};
 pub use event::Event;
 pub(crate) use layout::Layout;
+pub use outcome::Outcome;
 pub use snapshot::AgentSnapshot;
 
 use crate::error::{Error, Problem, Result};
@@ -19,7 +21,7 @@ use crate::results::Summary;
 use crate::results::summary::Gain;
 use crate::results::timeline::{self, Sampler, Timeline};
 use crate::scenario::events::EventSettings;
-use crate::scenario::{Scenario, resolved, typed};
+use crate::scenario::{Scenario, keys, resolved, typed};
 use crate::society::{Society, events};
 
 /// After a trace has ended, this is how often the run looks whether its last call has too.
@@ -52,16 +54,6 @@ pub struct Run {
     timeline: Timeline,
 }
 
-/// What a run has given.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// What `run --json` prints.
-    pub summary: Summary,
-    /// What `timeline.csv` holds.
-    pub timeline: Timeline,
-}
-
 impl Lab {
     /// Checks a scenario without running it.
     pub fn check(&self, scenario: &Scenario) -> Result<(), Error> {
@@ -75,9 +67,16 @@ impl Lab {
 
     /// Trains the scenario's learners, and starts a run that stands at time zero.
     pub fn start(&self, scenario: &Scenario) -> Result<Run, Error> {
-        let society = Society::new(self, scenario)?;
+        let mut society = Society::new(self, scenario)?;
+        society.warnings.extend(society.idle_changes(scenario));
         let watch = Watch { rows: Some(timeline::interval(&society)), ..Watch::default() };
         Run::new(self, society, watch)
+    }
+
+    /// As [`Self::start`], with no timeline.
+    #[doc(hidden)]
+    pub fn start_unrecorded(&self, scenario: &Scenario) -> Result<Run, Error> {
+        self.watch(scenario, Watch::default())
     }
 
     /// As [`Self::start`], watched in another way.
@@ -174,8 +173,14 @@ impl Run {
         self.require_unfinished()?;
         let Society { plan, shape, settings, script, .. } = &mut self.society;
         let now = self.simulation.now();
-        let event = EventSettings { at: now - Time::ZERO, ..typed::read(&event.0, "event")? };
-        let action = events::action(&event, "event", &plan.network, shape)?;
+        let explain = |problem: Problem| {
+            let value =
+                problem.key.strip_prefix("event.").and_then(|key| keys::get(&event.0, key)).map(ToString::to_string);
+            let shown = value.as_ref().map(|value| format!(" = {value}")).unwrap_or_default();
+            Error::setting(format!("{}{shown}: {}", problem.key, problem.cause), problem, value)
+        };
+        let event = EventSettings { at: now - Time::ZERO, ..typed::read(&event.0, "event").map_err(explain)? };
+        let action = events::action(&event, "event", &plan.network, shape).map_err(explain)?;
         if matches!(action, Action::Rate(_)) && settings.duration.is_none() && !self.watch.endless {
             return Err(
                 Problem::new("event.action", "Poisson arrivals never end, so give the scenario a duration").into()
@@ -202,14 +207,30 @@ impl Run {
     /// Plays to the end, and returns the results.
     pub fn finish(mut self) -> Result<Outcome, Error> {
         self.advance_to(Time::NEVER)?;
-        let Self { lab, society, simulation, timeline, .. } = self;
+        let Self { lab, mut society, simulation, timeline, .. } = self;
         let mut summary = Summary::new(&society, &simulation.results()?);
         drop(simulation);
-        if let (Some(baseline), Some(gain)) = (society.baseline, &society.settings.gain) {
+        if let (Some(baseline), Some(gain)) = (society.baseline.take(), &society.settings.gain) {
             let baseline = Self::new(&lab, *baseline, Watch::default())?.finish()?.summary;
             summary.gain = Some(Gain::new(&summary, &baseline, gain.weight.0));
         }
-        Ok(Outcome { summary, timeline })
+        Ok(Outcome { summary, timeline, society })
+    }
+
+    /// What the scenario holds that is probably not meant.
+    pub fn warnings(&self) -> &[String] {
+        &self.society.warnings
+    }
+
+    /// The worth of all the sessions that have succeeded since time zero.
+    #[doc(hidden)]
+    pub fn worth_carried(&self) -> Result<f64, Error> {
+        let succeeded = self.simulation.ledger()?.succeeded_since_start();
+        Ok(succeeded
+            .iter()
+            .zip(&self.society.plan.traffic.classes)
+            .map(|(count, class)| *count as f64 * class.worth)
+            .sum())
     }
 
     /// The messages that [`Watch`] asked for, since this was last called.

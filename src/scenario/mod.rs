@@ -109,11 +109,26 @@ impl Scenario {
         self.set_by("--set", key, value)
     }
 
+    /// As [`Self::set`], for a value that is not text to be read.
+    #[doc(hidden)]
+    pub fn set_value(&mut self, key: &str, value: Value) -> Result<(), Error> {
+        self.change(format!("set {key}={value}"), key, value)
+    }
+
+    /// The value of a dotted key, as it was written.
+    #[doc(hidden)]
+    pub fn get(&self, key: &str) -> Option<&Value> {
+        keys::get(&self.value, key)
+    }
+
     /// As [`Self::set`], naming the flag that asked for it.
     pub(crate) fn set_by(&mut self, flag: &str, key: &str, text: &str) -> Result<()> {
-        let asked = format!("{flag} {key}={text}");
+        self.change(format!("{flag} {key}={text}"), key, parse::loose_value(text))
+    }
+
+    fn change(&mut self, asked: String, key: &str, value: Value) -> Result<()> {
         let steps = keys::split(key.trim()).ok_or_else(|| Error::input(format_args!("{asked}: that is not a key")))?;
-        let key = keys::insert(&mut self.value, &steps, parse::loose_value(text))
+        let key = keys::insert(&mut self.value, &steps, value)
             .map_err(|cause| Error::input(format_args!("{asked}: {cause}")))?;
         for group in ALTERNATIVES.iter().filter(|group| group.iter().any(|member| keys::is_within(&key, member))) {
             group

@@ -148,7 +148,10 @@ impl Society {
 
     /// Starts the actors.
     pub fn start(&self, options: Options, training: bool) -> Result<Simulation> {
-        self.with_factory(training, |factory| Simulation::new(self.plan.clone(), &self.script, factory, options))
+        let mut simulation =
+            self.with_factory(training, |factory| Simulation::new(self.plan.clone(), &self.script, factory, options))?;
+        simulation.stop_on(self.interrupt.clone());
+        Ok(simulation)
     }
 
     /// Starts the first P-CSCF's controller alone.

@@ -16,7 +16,7 @@ mod training;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use callstorm_agents::{Plan, Scripted};
+use callstorm_agents::{Interrupt, Plan, Scripted};
 use callstorm_protocols::holon::Holarchy;
 use callstorm_protocols::sip::Timers;
 use callstorm_protocols::{Duration, Time};
@@ -57,6 +57,7 @@ pub(crate) struct Society {
     pub baseline: Option<Box<Society>>,
     /// Only its first P-CSCF runs, in front of a real server. Nothing is measured at the other agents.
     pub is_live: bool,
+    interrupt: Option<Interrupt>,
 }
 
 /// Makes absolute the paths in the settings of a registry's parts, whose tables stand at `outer`.
@@ -165,6 +166,7 @@ impl Society {
             expected,
             warnings,
             is_live: false,
+            interrupt: lab.interrupt.clone(),
         };
         check_periodic_work(&society)?;
         Ok(society)

@@ -90,6 +90,7 @@ impl StudyFolder {
         let (study, journal) = (&self.study, &self.journal);
         let mut writer = journal.writer(name)?;
         pool::spread(
+            lab,
             runs.filter(|run| !journal.has(*run)),
             jobs,
             |run| starting(*run).map(|()| study.perform(lab, *run)),

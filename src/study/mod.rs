@@ -16,6 +16,7 @@ pub(crate) mod statistics;
 pub(crate) mod stress;
 mod tables;
 pub(crate) mod tournament;
+mod worker;
 
 use callstorm_protocols::random::Random;
 

@@ -204,7 +204,7 @@ impl Study {
 
     /// Does one run. A failure, a panic included, is a record like any other.
     pub fn perform(&self, lab: &Lab, run: u64) -> Record {
-        Record::new(run, catch_panic(|| lab.run(&self.scenario_of(run)?)))
+        Record::new(run, catch_panic(|| lab.run_anywhere(&self.scenario_of(run)?)))
     }
 
     /// In what another study differs from this one, if it does.

@@ -57,7 +57,7 @@ impl Players {
     /// Runs a variant of the scenario on the seed of a replication.
     pub fn run(&self, lab: &Lab, mut variant: Scenario, rep: usize) -> Result<Summary> {
         variant.set("seed", &replication_seed(self.society.plan.seed, rep as u64).to_string())?;
-        lab.run(&variant)
+        lab.run_anywhere(&variant)
     }
 }
 

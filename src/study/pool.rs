@@ -4,6 +4,7 @@ use std::num::NonZeroUsize;
 use std::sync::{Mutex, PoisonError, mpsc};
 
 use crate::error::Result;
+use crate::lab::Lab;
 
 /// The threads to use when the user names no number.
 pub(crate) fn all_cores() -> NonZeroUsize {
@@ -11,8 +12,10 @@ pub(crate) fn all_cores() -> NonZeroUsize {
 }
 
 /// Does `work` for every task, and gives each result to `collect` on this thread, in the order in which they end. Tasks
-/// are taken one at a time, so there may be any number. An error from `collect` stops new ones from starting.
+/// are taken one at a time, so there may be any number. An error from `collect`, or an interruption of the
+/// lab, stops new ones from starting.
 pub(crate) fn spread<T: Send, R: Send>(
+    lab: &Lab,
     tasks: impl Iterator<Item = T> + Send,
     jobs: NonZeroUsize,
     work: impl Fn(&T) -> R + Sync,
@@ -36,6 +39,6 @@ pub(crate) fn spread<T: Send, R: Send>(
             std::thread::Builder::new().spawn_scoped(scope, worker).map_err(crate::error::Error::failure)?;
         }
         drop(sender);
-        results.into_iter().try_for_each(|(task, result)| collect(task, result))
+        results.into_iter().try_for_each(|(task, result)| lab.check_interrupt().and_then(|()| collect(task, result)))
     })
 }

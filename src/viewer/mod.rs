@@ -25,9 +25,13 @@ pub(crate) fn serve(
     let mut api = api::Api::new(lab, start)?;
     let (address, questions) = server::start(port)?;
     ready(&address)?;
-    for server::Question { route, body, reply } in questions {
-        // A page that has gone no longer wants its answer.
-        let _ = reply.send(api.answer(&route, body));
+    loop {
+        lab.check_interrupt()?;
+        match questions.recv_timeout(std::time::Duration::from_millis(100)) {
+            // A page that has gone no longer wants its answer.
+            Ok(server::Question { route, body, reply }) => drop(reply.send(api.answer(&route, body))),
+            Err(std::sync::mpsc::RecvTimeoutError::Timeout) => {}
+            Err(_) => return Err(crate::error::Error::failure("the web server has stopped")),
+        }
     }
-    Err(crate::error::Error::failure("the web server has stopped"))
 }

@@ -74,6 +74,9 @@ pub(crate) trait Supervisor<M: Model>: Send + 'static {
 
     /// Whether the run may go on. It is asked when every agent has reached `horizon`.
     fn allows_more(&mut self, horizon: Time) -> bool;
+
+    /// Whether the user wants the run stopped at once. It is asked many times a second of the wall clock.
+    fn is_interrupted(&self) -> bool;
 }
 
 /// The events that an agent has handled.
@@ -93,6 +96,7 @@ pub(crate) enum EngineError {
     },
     /// This agent sent a message that its receiver had already lived past.
     IntoThePast(AgentId),
+    Interrupted,
     /// An actor has gone.
     Stopped,
 }

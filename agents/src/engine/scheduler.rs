@@ -14,6 +14,8 @@ use super::{Content, EngineError, Mailbox, Model, Supervisor};
 
 /// With thousands of grants in the mailboxes at once, each would have left the cache by its turn.
 const GRANTS_AT_ONCE: usize = 16;
+/// The supervisor is asked for an interruption after this many windows, and at the end of each epoch.
+const WINDOWS_PER_POLL: usize = 256;
 
 /// Tells the scheduler to run everything before `until`. The reply brings the supervisor back, with the time of the
 /// next event.
@@ -75,6 +77,7 @@ pub(super) struct Scheduler<M: Model, S> {
     epoch: Duration,
     horizon: Time,
     outstanding: usize,
+    unpolled: usize,
     returned: Vec<AgentId>,
     due: Vec<usize>,
     task: Option<Advance<S>>,
@@ -93,7 +96,8 @@ impl<M: Model, S: Supervisor<M>> Scheduler<M, S> {
         }
         let (returned, due, task, error) = Default::default();
         let (stage, horizon) = (stages.len(), Time::ZERO);
-        let mut scheduler = Self { slots, stages, stage, epoch, horizon, outstanding: 0, returned, due, task, error };
+        let mut scheduler =
+            Self { slots, stages, stage, epoch, horizon, outstanding: 0, unpolled: 0, returned, due, task, error };
         for agent in (0..scheduler.slots.len()).map(AgentId::new) {
             scheduler.deliver(Envelope::new(Time::ZERO, agent, agent, M::Payload::START));
         }
@@ -143,6 +147,7 @@ impl<M: Model, S: Supervisor<M>> Scheduler<M, S> {
             slots[*agent].granted = (earliest + slots[*agent].lookahead).min(horizon);
         }
         self.outstanding = due.len();
+        self.unpolled += due.len();
         (0..GRANTS_AT_ONCE).for_each(|_| self.wake_next());
     }
 
@@ -162,6 +167,12 @@ impl<M: Model, S: Supervisor<M>> Scheduler<M, S> {
         let outcome = loop {
             if let Some(error) = self.error.take() {
                 break Err(error);
+            }
+            if self.unpolled >= WINDOWS_PER_POLL || self.stage == self.stages.len() {
+                self.unpolled = 0;
+                if task.supervisor.is_interrupted() {
+                    break Err(EngineError::Interrupted);
+                }
             }
             if let Some(stage) = self.stages.get(self.stage) {
                 let earliest = stage.calendar.earliest();

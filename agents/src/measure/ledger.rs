@@ -107,6 +107,7 @@ pub struct Ledger {
     pub registrations: Tally,
     /// As `tallies`, the calls that succeeded, warm-up included. It is empty for other flows.
     set_up: Vec<u64>,
+    succeeded: Vec<u64>,
     /// The first breach of a protocol.
     pub(crate) violation: Option<(Time, AgentId, &'static str)>,
     /// The holarchy.
@@ -131,6 +132,7 @@ impl Ledger {
             negotiations: NegotiationLog::default(),
             registrations: Tally::default(),
             holon_log: HolonLog::default(),
+            succeeded: vec![0; classes],
             set_up: vec![0; if plan.traffic.flow == crate::plan::Flow::Call { endpoints * classes } else { 0 }],
             violation: None,
             interval: Interval::default(),
@@ -182,6 +184,11 @@ impl Ledger {
         }
     }
 
+    /// The sessions that have succeeded since time zero, by class.
+    pub fn succeeded_since_start(&self) -> &[u64] {
+        &self.succeeded
+    }
+
     /// The calls that entered at one endpoint and have succeeded since time zero, by class.
     pub fn set_up_since_start(&self, endpoint: usize) -> &[u64] {
         self.set_up.get(endpoint * self.classes..(endpoint + 1) * self.classes).unwrap_or_default()
@@ -193,8 +200,9 @@ impl Ledger {
         self.interval.sessions.count(ended);
         let source = session.source as usize;
         let place = source * self.classes + usize::from(session.class);
-        if let (Some(set_up), Some((Outcome::Succeeded, _))) = (self.set_up.get_mut(place), ended) {
-            *set_up += 1;
+        if let Some((Outcome::Succeeded, _)) = ended {
+            self.succeeded[usize::from(session.class)] += 1;
+            self.set_up.get_mut(place).into_iter().for_each(|set_up| *set_up += 1);
         }
         if session.began < self.warmup {
             return;

@@ -34,6 +34,9 @@ pub enum Failure {
     /// Sessions pile up without bound.
     #[error("more than {MOST_IN_FLIGHT} sessions are in flight at {0}; lower the load or shorten the run")]
     TooManyInFlight(Time),
+    /// The user stopped it.
+    #[error("the run was interrupted")]
+    Interrupted,
     /// The engine broke down.
     #[error("the engine failed: {0}")]
     Engine(String),
@@ -45,6 +48,7 @@ impl Failure {
         match error {
             EngineError::Panicked { agent, time, message } => Self::Panicked { agent: name(agent), time, message },
             EngineError::IntoThePast(agent) => Self::Engine(format!("{} sent a message into the past", name(agent))),
+            EngineError::Interrupted => Self::Interrupted,
             EngineError::Stopped => Self::Engine("an actor has stopped".to_owned()),
         }
     }

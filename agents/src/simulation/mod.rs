@@ -26,6 +26,9 @@ pub struct Options {
     pub tap: Tap,
 }
 
+/// Says whether the user wants a run stopped.
+pub type Interrupt = Arc<dyn Fn() -> bool + Send + Sync>;
+
 /// Everything measured so far.
 #[derive(Debug, Clone)]
 pub struct Results {
@@ -60,6 +63,13 @@ impl Simulation {
     pub fn new(plan: Arc<Plan>, script: &[Scripted], factory: Rc<dyn AgentFactory>, options: Options) -> Self {
         let (engine, state) = (assembly::start(&plan, &factory, options), Ok(Box::new(RunState::new(&plan, script))));
         Self { plan, now: Time::ZERO, next_event: Time::ZERO, engine, state, baseline: None }
+    }
+
+    /// Has the run fail soon after `interrupt` first returns true.
+    pub fn stop_on(&mut self, interrupt: Option<Interrupt>) {
+        if let Ok(state) = &mut self.state {
+            state.interrupt = interrupt;
+        }
     }
 
     /// What is being run.

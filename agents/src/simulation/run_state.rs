@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use callstorm_protocols::{AgentId, Time};
 
+use super::Interrupt;
 use super::failure::{Failure, MOST_IN_FLIGHT};
 use crate::actors::{Output, Payload, Signalling, Trace};
 use crate::control::ControlMessage;
@@ -26,6 +27,7 @@ pub(super) struct RunState {
     pub ledger: Ledger,
     pub traces: Vec<Trace>,
     pub failure: Option<Failure>,
+    pub interrupt: Option<Interrupt>,
 }
 
 impl RunState {
@@ -34,7 +36,7 @@ impl RunState {
         let mut script: Vec<_> = script.iter().map(|scripted| (scripted.at, Input::Action(scripted.action))).collect();
         script.sort_by_key(|(at, _)| *at);
         let (network, ledger) = (plan.network.clone(), Ledger::new(plan));
-        Self { network, script: script.into(), ledger, traces: Vec::new(), failure: None }
+        Self { network, script: script.into(), ledger, traces: Vec::new(), failure: None, interrupt: None }
     }
 
     /// Adds to the script, after whatever it already has for that time.
@@ -84,5 +86,9 @@ impl Supervisor<Signalling> for RunState {
             self.failure = Some(Failure::TooManyInFlight(horizon));
         }
         self.failure.is_none()
+    }
+
+    fn is_interrupted(&self) -> bool {
+        self.interrupt.as_ref().is_some_and(|interrupt| interrupt())
     }
 }

@@ -36,6 +36,9 @@ pub trait Strategy {
     /// Gives it a seeded stream of its own, before it is asked anything. A strategy that needs chance keeps it.
     fn seed(&mut self, _random: Random) {}
 
+    /// Whoever steps the run has passed its agent a decision, which may be of any type.
+    fn decide(&mut self, _decision: &dyn std::any::Any) {}
+
     /// The share, from 0 to 1, of the shedding promised to `partner` that it really does.
     fn compliance(&mut self, _partner: AgentId, _now: Time) -> f64 {
         1.0

@@ -83,7 +83,7 @@ impl Audit {
     pub fn perform(self, lab: &Lab, jobs: NonZeroUsize, mut progress: impl FnMut()) -> Result<Findings> {
         let mut as_given: Vec<(usize, Summary)> = Vec::new();
         let run = |rep: &usize| self.players.run(lab, self.players.scenario.clone(), *rep);
-        pool::spread(0..self.players.reps, jobs, run, |rep, summary| {
+        pool::spread(lab, 0..self.players.reps, jobs, run, |rep, summary| {
             as_given.push((rep, summary?));
             progress();
             Ok(())
@@ -92,6 +92,7 @@ impl Audit {
 
         let mut payoffs = vec![Err(Error::failure("it was not run")); self.runs() - self.players.reps];
         pool::spread(
+            lab,
             0..payoffs.len(),
             jobs,
             |place| self.try_one(lab, *place),

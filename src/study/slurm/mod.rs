@@ -6,6 +6,7 @@ mod task;
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::path::{Path, PathBuf};
 
 pub(crate) use task::{Share, run_task};
 
@@ -14,6 +15,7 @@ use super::folder::StudyFolder;
 use super::record::Record;
 use crate::error::{Error, Result};
 use crate::files;
+use crate::lab::Lab;
 
 /// Give up after this many arrays in a row that began no run.
 const MOST_FRUITLESS: u32 = 3;
@@ -32,8 +34,20 @@ fn give_up(folder: &mut StudyFolder, runs: Vec<u64>, cause: &str) -> Result<()> 
     folder.journal.refresh()
 }
 
+/// How the shell of a task starts this program.
+fn program(lab: &Lab, logs: &Path) -> Result<String> {
+    let words = match &lab.workers {
+        Some(workers) => workers.program(logs).map(|words| words.into_iter().map(PathBuf::from).collect()),
+        None => std::env::current_exe().map(|program| vec![program]).map_err(|cause| cause.to_string()),
+    };
+    let words: Vec<PathBuf> =
+        words.map_err(|cause| Error::failure(format_args!("--slurm: cannot start this program in a task: {cause}")))?;
+    Ok(words.iter().map(|word| quoted(word)).collect::<Result<Vec<_>>>()?.join(" "))
+}
+
 /// Submits what is missing and waits, until every run is in the journal. `options` go to `sbatch`.
 pub(crate) fn complete(
+    lab: &Lab,
     folder: &mut StudyFolder,
     most_tasks: u64,
     options: &[String],
@@ -45,7 +59,9 @@ pub(crate) fn complete(
     fs::create_dir_all(&logs).map_err(|cause| Error::writing(&logs, cause))?;
     let (note, script) = (logs.join("job"), logs.join("task.sh"));
     let wait = |job: &str, folder: &mut StudyFolder| {
-        commands::wait(job, tell, &mut || folder.journal.refresh().map(|()| progress(folder.journal.len())))
+        commands::wait(job, tell, &mut || {
+            lab.check_interrupt().and_then(|()| folder.journal.refresh()).map(|()| progress(folder.journal.len()))
+        })
     };
     if let Ok(job) = fs::read_to_string(&note) {
         tell(format!("waiting for job {job}, which an earlier command submitted"));
@@ -54,11 +70,9 @@ pub(crate) fn complete(
     folder.forget_failures()?;
 
     let tasks = folder.study.runs().min(most_tasks);
-    let program = std::env::current_exe()
-        .map_err(|cause| Error::failure(format_args!("--slurm: cannot find this program: {cause}")))?;
     let line = format!(
         "{} sweep-task {} \"$SLURM_ARRAY_TASK_ID\" {tasks} --jobs \"${{SLURM_CPUS_ON_NODE:-1}}\"",
-        quoted(&program)?,
+        program(lab, &logs)?,
         quoted(&study_path)?
     );
     let (mut fruitless, mut tries) = (0, BTreeMap::<u64, u32>::new());

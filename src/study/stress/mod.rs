@@ -89,9 +89,9 @@ impl Stress {
         let (control, place) = (self.controls.get(run as usize / self.stride()), run as usize % self.stride());
         let requirement = place.checked_sub(self.cases.len()).map(|place| &requirements::ALL[place]);
         let attempt = || match (control, requirement) {
-            (None, _) => thinning::best(&self.cases[place]),
-            (Some(control), None) => lab.run(&self.cases[place].scenario(control)?),
-            (Some(control), Some(requirement)) => lab.run(&requirement.case().scenario(control)?),
+            (None, _) => thinning::best(lab, &self.cases[place]),
+            (Some(control), None) => lab.run_anywhere(&self.cases[place].scenario(control)?),
+            (Some(control), Some(requirement)) => lab.run_anywhere(&requirement.case().scenario(control)?),
         };
         let outcome = super::plan::catch_panic(attempt);
         let figure = outcome.as_ref().ok().zip(requirement).map(|(summary, requirement)| (requirement.figure)(summary));
@@ -111,6 +111,7 @@ impl Stress {
         let mut writer = journal.as_ref().map(|journal| journal.writer("local")).transpose()?;
         let missing: Vec<u64> = (0..self.runs()).rev().filter(|run| !records.contains_key(run)).collect();
         pool::spread(
+            lab,
             missing.into_iter(),
             jobs,
             |run| self.perform(lab, *run),

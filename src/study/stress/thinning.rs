@@ -28,8 +28,8 @@ impl Controller for Thinning {
 }
 
 /// The run with the highest goodput. Goodput rises with the share until the network collapses, so it climbs to the one peak.
-pub(super) fn best(case: &Case) -> Result<Summary> {
-    let lab = Lab::new().controller(NAME, "", Thinning::clone);
+pub(super) fn best(lab: &Lab, case: &Case) -> Result<Summary> {
+    let lab = lab.clone().controller(NAME, "", Thinning::clone);
     let run = |load: f64| {
         let mut scenario = case.scenario(NAME)?;
         scenario.set(&format!("control.{NAME}.share"), &(load / case.peak).min(1.0).to_string())?;

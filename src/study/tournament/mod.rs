@@ -103,6 +103,7 @@ impl Tournament {
     pub fn play(self, lab: &Lab, jobs: NonZeroUsize, mut progress: impl FnMut()) -> Result<Standings> {
         let mut matches = vec![Match::default(); self.matches()];
         pool::spread(
+            lab,
             0..self.matches(),
             jobs,
             |place| self.play_one(lab, *place),

@@ -76,7 +76,7 @@ impl OcSettings {
 /// passes Tw, keeps to what it has agreed, and rejects calls past Tc.
 ///
 /// A controller that holds one passes its calls on to it, and sets its own timer with [`Agent::wake_by`]. As a
-/// [decision](Controller::decide) it takes new [`Thresholds`].
+/// [decision](Controller::decide) it takes new [`Thresholds`], and it shows every decision to its strategy.
 pub struct Negotiator {
     thresholds: Thresholds,
     protocol: Box<dyn Protocol>,
@@ -118,6 +118,12 @@ impl Negotiator {
     /// Uses these thresholds from now on.
     pub fn set_thresholds(&mut self, thresholds: Thresholds) {
         self.thresholds = thresholds;
+    }
+
+    /// All that it believes it has gained by its deals, besides calls.
+    #[doc(hidden)]
+    pub fn income(&self) -> f64 {
+        self.obligations.accounts.income
     }
 
     /// Shows the protocol what the monitor sees, lets it act, and carries its actions out.
@@ -267,6 +273,7 @@ impl Controller for Negotiator {
 
     fn decide(&mut self, decision: &dyn ControlMessage, _: &mut Agent<'_>) {
         self.thresholds = decision.get().copied().unwrap_or(self.thresholds);
+        self.table.strategy().decide(decision);
     }
 
     fn observe(&mut self, observation: &Observation<'_>, agent: &mut Agent<'_>) {

@@ -1,0 +1,314 @@
+//! Demands, bargains and messages as Python sees them.
+
+use callstorm::negotiation::{self, Content, ConversationId, Deal, Lot, Performative, Response};
+use pyo3::exceptions::{PyIndexError, PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::values::{AgentId, Object, from_json, seconds, span, time, value};
+
+/// Calls by their worth, the worthiest first. It is also the form of a bid.
+#[pyclass(module = "callstorm", frozen, eq)]
+#[derive(PartialEq)]
+pub(crate) struct Demand(pub negotiation::Demand);
+
+#[pymethods]
+impl Demand {
+    #[new]
+    #[pyo3(signature = (lots = Vec::new()))]
+    fn new(lots: Vec<(f64, f64)>) -> Self {
+        Self(lots.into_iter().map(|(rate, worth)| Lot::new(rate, worth)).collect())
+    }
+
+    #[getter]
+    fn lots<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        self.0.lots().iter().map(|lot| value!(py, "Lot", lot.rate, lot.worth)).collect()
+    }
+
+    #[getter]
+    fn rate(&self) -> f64 {
+        self.0.rate()
+    }
+
+    /// The worth per second of its worthiest `carried` calls a second.
+    fn worth_of(&self, carried: f64) -> f64 {
+        self.0.worth_of(carried)
+    }
+
+    /// The same lots, with their rates and their worths each times a factor.
+    #[pyo3(signature = (rate = 1.0, worth = 1.0))]
+    fn scaled(&self, rate: f64, worth: f64) -> Self {
+        Self(self.0.scaled(rate, worth))
+    }
+
+    fn __getnewargs__(&self) -> (Vec<(f64, f64)>,) {
+        (self.0.lots().iter().map(|lot| (lot.rate, lot.worth)).collect(),)
+    }
+
+    fn __repr__(&self) -> String {
+        format!("Demand({:?})", self.__getnewargs__().0)
+    }
+}
+
+/// Reads a `callstorm.Response`.
+pub(crate) fn response(answer: &Bound<'_, PyAny>) -> PyResult<Response> {
+    let refuse = |_| PyTypeError::new_err(format!("respond must return a Response, not {answer:?}"));
+    match answer.getattr("kind").and_then(|kind| kind.extract::<String>()).map_err(refuse)?.as_str() {
+        "accept" => Ok(Response::Accept),
+        "offer" => answer.getattr("deal")?.extract().map(Response::Offer),
+        "hold-out" => answer.getattr("share")?.extract().map(Response::HoldOutFor),
+        "walk-away" => Ok(Response::WalkAway),
+        other => Err(PyValueError::new_err(format!("there is no response of the kind {other:?}"))),
+    }
+}
+
+pub(crate) fn response_object(py: Python<'_>, response: Response) -> Object<'_> {
+    let (kind, deal, share) = match response {
+        Response::Accept => ("accept", None, None),
+        Response::Offer(deal) => ("offer", Some(deal), None),
+        Response::HoldOutFor(share) => ("hold-out", None, Some(share)),
+        _ => ("walk-away", None, None),
+    };
+    value!(py, "Response", kind, deal, share)
+}
+
+/// A bargain as one side sees it: the possible deals, its own utility of each, and the offers so far.
+#[pyclass(module = "callstorm")]
+pub(crate) struct Bargain(pub negotiation::Bargain);
+
+impl Bargain {
+    fn place(&self, deal: i64) -> PyResult<usize> {
+        let count = self.0.deals().len();
+        let refuse = || PyIndexError::new_err(format!("there is no deal {deal}; there are {count}, counted from 0"));
+        usize::try_from(deal).ok().filter(|deal| *deal < count).ok_or_else(refuse)
+    }
+}
+
+#[pymethods]
+impl Bargain {
+    #[new]
+    #[pyo3(signature = (deals, utilities, *, no_deal = 0.0, most_offers = 20, buys = true, discounts = (1.0, 1.0), partner = None))]
+    fn new(
+        deals: Vec<(f64, f64, f64)>,
+        utilities: Vec<f64>,
+        no_deal: f64,
+        most_offers: u32,
+        buys: bool,
+        discounts: (f64, f64),
+        partner: Option<AgentId>,
+    ) -> PyResult<Self> {
+        if deals.len() != utilities.len() {
+            return Err(PyValueError::new_err(format!("{} deals have {} utilities", deals.len(), utilities.len())));
+        }
+        let deal = |((rate, duration, price), utility)| Ok((Deal::new(rate, span(duration)?, price), utility));
+        let deals = deals.into_iter().zip(utilities).map(deal).collect::<PyResult<_>>()?;
+        let partner = partner.map_or(callstorm::AgentId::new(0), |partner| partner.0);
+        Ok(Self(
+            negotiation::Bargain::new(partner, buys, deals, no_deal, most_offers).discounted(discounts.0, discounts.1),
+        ))
+    }
+
+    #[getter]
+    fn partner(&self) -> AgentId {
+        AgentId(self.0.partner())
+    }
+
+    #[getter]
+    fn buys(&self) -> bool {
+        self.0.buys()
+    }
+
+    #[getter]
+    fn deals<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        self.0
+            .deals()
+            .iter()
+            .map(|deal| value!(py, "Deal", deal.rate, deal.duration.as_secs_f64(), deal.price))
+            .collect()
+    }
+
+    #[getter]
+    fn utilities(&self) -> &[f64] {
+        self.0.utilities()
+    }
+
+    #[getter]
+    fn no_deal(&self) -> f64 {
+        self.0.no_deal()
+    }
+
+    #[getter]
+    fn discounts(&self) -> (f64, f64) {
+        self.0.discounts()
+    }
+
+    #[getter]
+    fn my_offers(&self) -> Vec<usize> {
+        self.0.my_offers().collect()
+    }
+
+    #[getter]
+    fn their_offers(&self) -> Vec<usize> {
+        self.0.their_offers().collect()
+    }
+
+    #[getter]
+    fn offers_made(&self) -> u32 {
+        self.0.offers_made()
+    }
+
+    #[getter]
+    fn offers_left(&self) -> u32 {
+        self.0.offers_left()
+    }
+
+    #[getter]
+    fn progress(&self) -> f64 {
+        self.0.progress()
+    }
+
+    #[getter]
+    fn is_monotonic(&self) -> bool {
+        self.0.is_monotonic()
+    }
+
+    /// A deal's utility on a scale where no deal is 0 and this side's best deal is 1.
+    fn share(&self, deal: i64) -> PyResult<f64> {
+        Ok(self.0.share(self.place(deal)?))
+    }
+
+    /// The deals that this side would rather have than none, its best first.
+    fn ranking(&self) -> Vec<usize> {
+        self.0.ranking()
+    }
+
+    /// Offers `deal`, unless the other side's last offer is as good.
+    fn offer_or_accept<'py>(&self, py: Python<'py>, deal: i64) -> Object<'py> {
+        response_object(py, self.0.offer_or_accept(self.place(deal)?))
+    }
+
+    /// Under monotonic concession, the move of Zeuthen's strategy, and otherwise None.
+    fn zeuthen<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        self.0.zeuthen().map(|response| response_object(py, response)).transpose()
+    }
+
+    /// Adds an offer to the history, for a protocol or a test of your own.
+    fn record(&mut self, mine: bool, deal: i64) -> PyResult<()> {
+        self.place(deal).map(|deal| self.0.record(mine, deal))
+    }
+}
+
+/// Names one conversation within a run.
+#[pyclass(module = "callstorm", frozen, eq, hash, from_py_object)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Conversation(pub ConversationId);
+
+#[pymethods]
+impl Conversation {
+    #[getter]
+    fn initiator(&self) -> AgentId {
+        AgentId(self.0.initiator)
+    }
+
+    #[getter]
+    fn number(&self) -> u64 {
+        self.0.number
+    }
+}
+
+fn performative(name: &str) -> PyResult<Performative> {
+    use Performative::*;
+    let all = [Request, Agree, Refuse, Cancel, Cfp, Propose, AcceptProposal, RejectProposal, Inform, Failure];
+    let refuse = || {
+        PyValueError::new_err(format!(
+            "{name:?} is no performative; they are {}",
+            all.map(Performative::name).join(", ")
+        ))
+    };
+    all.into_iter().find(|known| known.name() == name).ok_or_else(refuse)
+}
+
+/// Reads nothing, a `Demand`, a list of figures, or a dict as `Message.content` gives it.
+pub(crate) fn content(given: Option<&Bound<'_, PyAny>>) -> PyResult<Content> {
+    let Some(given) = given.filter(|given| !given.is_none()) else { return Ok(Content::Nothing) };
+    if let Ok(lots) = given.cast::<Demand>() {
+        return Ok(Content::Bids { lots: lots.get().0.clone() });
+    } else if !given.is_instance_of::<PyDict>() {
+        return Ok(Content::Custom { figures: given.extract()? });
+    }
+    let figure = |name: &str| given.get_item(name)?.extract::<f64>();
+    Ok(match given.get_item("kind")?.extract::<String>()?.as_str() {
+        "nothing" => Content::Nothing,
+        "bids" => return content(Some(&given.get_item("lots")?)),
+        "custom" => Content::Custom { figures: given.get_item("figures")?.extract()? },
+        "reduction" => Content::Reduction { rate: figure("rate")? },
+        "share" => Content::Share { rate: figure("rate")?, offered: figure("offered")? },
+        "passed" => Content::Passed { rate: figure("rate")?, offered: figure("offered")? },
+        "task" => Content::Task { rate: figure("rate")? },
+        "quota" => Content::Quota { rate: figure("rate")?, price: figure("price")? },
+        "offer" => Content::Offer { rate: figure("rate")? },
+        other => return Err(PyValueError::new_err(format!("a message cannot be given content of the kind {other:?}"))),
+    })
+}
+
+/// One message of a conversation, after the FIPA agent communication language.
+#[pyclass(module = "callstorm", frozen)]
+pub(crate) struct Message(pub negotiation::Message);
+
+#[pymethods]
+impl Message {
+    #[new]
+    #[pyo3(signature = (performative, conversation, round, deadline, content = None))]
+    fn new(
+        performative: &str,
+        conversation: Conversation,
+        round: u32,
+        deadline: f64,
+        content: Option<&Bound<'_, PyAny>>,
+    ) -> PyResult<Self> {
+        let (performative, content) = (self::performative(performative)?, self::content(content)?);
+        Ok(Self(negotiation::Message::new(performative, conversation.0, round, time(deadline)?, content)))
+    }
+
+    #[getter]
+    fn performative(&self) -> &'static str {
+        self.0.performative.name()
+    }
+
+    #[getter]
+    fn conversation(&self) -> Conversation {
+        Conversation(self.0.conversation)
+    }
+
+    #[getter]
+    fn round(&self) -> u32 {
+        self.0.round
+    }
+
+    #[getter]
+    fn deadline(&self) -> f64 {
+        seconds(self.0.deadline)
+    }
+
+    #[getter]
+    fn content<'py>(&self, py: Python<'py>) -> Object<'py> {
+        let content = from_json(py, &self.0.content)?;
+        match &self.0.content {
+            Content::Bids { lots } => content.set_item("lots", Demand(lots.clone()))?,
+            // JSON would lose an infinity.
+            Content::Custom { figures } => content.set_item("figures", figures)?,
+            _ => {}
+        }
+        Ok(content)
+    }
+
+    /// An answer in the same conversation and round, with the same deadline.
+    #[pyo3(signature = (performative, content = None))]
+    fn reply(&self, performative: &str, content: Option<&Bound<'_, PyAny>>) -> PyResult<Self> {
+        Ok(Self(self.0.reply(self::performative(performative)?, self::content(content)?)))
+    }
+
+    fn __repr__(&self) -> String {
+        format!("<Message {}>", self.0)
+    }
+}

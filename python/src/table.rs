@@ -1,0 +1,263 @@
+//! The table and the tender as a Python protocol sees them. Like an agent's, the handle stands for whichever table is in use.
+
+use callstorm::Time;
+use callstorm::negotiation::{self, Heard};
+use pyo3::prelude::*;
+use scoped_tls_hkt::scoped_thread_local;
+
+use crate::errors::{nested, require_turn};
+use crate::negotiation::{Bargain, Conversation, Demand, Message, content, response_object};
+use crate::random::Random;
+use crate::values::{self, AgentId, Object, seconds, span, time};
+
+scoped_thread_local!(static mut TABLE: negotiation::Table);
+
+/// Lets the handle stand for `table` during `act`.
+pub(crate) fn lend<T>(table: &mut negotiation::Table, act: impl FnOnce() -> T) -> T {
+    TABLE.set(table, act)
+}
+
+fn with<T>(act: impl FnOnce(&mut negotiation::Table) -> T) -> PyResult<T> {
+    require_turn(TABLE.is_set(), "table")?;
+    nested(|| TABLE.with(act))
+}
+
+fn oblige(
+    act: fn(&mut negotiation::Table, callstorm::AgentId, f64, Time),
+    other: AgentId,
+    figure: f64,
+    until: f64,
+) -> PyResult<()> {
+    let until = time(until)?;
+    with(|table| act(table, other.0, figure, until))
+}
+
+/// One agent's side of a negotiation. A protocol sees and acts through it.
+#[pyclass(module = "callstorm", frozen)]
+pub(crate) struct Table;
+
+#[pymethods]
+impl Table {
+    #[getter]
+    fn me(&self) -> PyResult<AgentId> {
+        with(|table| AgentId(table.me()))
+    }
+
+    #[getter]
+    fn now(&self) -> PyResult<f64> {
+        with(|table| seconds(table.now()))
+    }
+
+    #[getter]
+    fn situation<'py>(&self, py: Python<'py>) -> Object<'py> {
+        with(|table| values::situation(py, table.situation()))?
+    }
+
+    #[getter]
+    fn random(&self) -> Random {
+        Random::lent(|draw| with(|table| draw(table.random())))
+    }
+
+    /// Opens a conversation. `round` is called until it is closed.
+    fn open(&self) -> PyResult<Conversation> {
+        with(|table| Conversation(table.open()))
+    }
+
+    /// Ends a conversation that this agent opened, and enters it in the measures of negotiation.
+    fn close(&self, conversation: Conversation, agreed: bool) -> PyResult<()> {
+        with(|table| table.close(conversation.0, agreed))
+    }
+
+    /// Sends a message. It takes link time and may be lost.
+    fn send(&self, to: AgentId, message: &Message) -> PyResult<()> {
+        with(|table| table.send(to.0, message.0.clone()))
+    }
+
+    /// When an answer from `partner` to a message sent now is overdue.
+    fn reply_by(&self, partner: AgentId) -> PyResult<f64> {
+        with(|table| seconds(table.reply_by(partner.0)))
+    }
+
+    /// When a deal that is made now should lapse, so that it outlives a few lost renewals.
+    fn lapse(&self, partner: AgentId) -> PyResult<f64> {
+        with(|table| seconds(table.lapse(partner.0)))
+    }
+
+    /// The agent's calls for `downstream`, valued by its utility. This is private.
+    fn true_need(&self, downstream: AgentId) -> PyResult<Demand> {
+        with(|table| Demand(table.true_need(downstream.0)))
+    }
+
+    /// Those calls as its strategy would declare them.
+    fn need(&self, downstream: AgentId) -> PyResult<Demand> {
+        with(|table| Demand(table.need(downstream.0)))
+    }
+
+    /// What the strategy makes of a need that the agent is to tell `partner` of.
+    fn declare(&self, partner: AgentId, need: &Demand) -> PyResult<Demand> {
+        with(|table| Demand(table.declare(partner.0, need.0.clone())))
+    }
+
+    /// What a call that reaches the agent is worth to it on average.
+    fn worth_of_a_call(&self) -> PyResult<f64> {
+        with(|table| table.worth_of_a_call())
+    }
+
+    /// What a deal that stands this long is worth to it, per second.
+    fn worth_of_lasting(&self, duration: f64) -> PyResult<f64> {
+        let duration = span(duration)?;
+        with(|table| table.worth_of_lasting(duration))
+    }
+
+    /// The share of a request from `partner` that the strategy agrees to.
+    fn willingness(&self, partner: AgentId) -> PyResult<f64> {
+        with(|table| table.willingness(partner.0))
+    }
+
+    /// The share of its best outcome that the strategy holds out for.
+    fn aspiration(&self, progress: f64) -> PyResult<f64> {
+        with(|table| table.aspiration(progress))
+    }
+
+    /// The strategy's move in a bargain: it accepts, offers or walks away.
+    fn respond<'py>(&self, py: Python<'py>, bargain: &Bargain) -> Object<'py> {
+        response_object(py, with(|table| table.respond(&bargain.0))?)
+    }
+
+    /// The spare capacity that is left for these upstreams, since all others will go on sending.
+    fn room_for(&self, parties: Vec<AgentId>) -> PyResult<f64> {
+        with(|table| table.room_for(&Vec::from_iter(parties.iter().map(|party| party.0))))
+    }
+
+    /// Answers a call for proposals with the agent's need, or refuses if its strategy will not take part.
+    fn bid(&self, initiator: AgentId, call: &Message) -> PyResult<Demand> {
+        with(|table| Demand(table.bid(initiator.0, &call.0)))
+    }
+
+    /// Gives an upstream a quota at a price per second. With `per_call`, money moves call by call instead.
+    #[pyo3(signature = (upstream, conversation, round, rate, price = 0.0, per_call = None))]
+    fn award(
+        &self,
+        upstream: AgentId,
+        conversation: Conversation,
+        round: u32,
+        rate: f64,
+        price: f64,
+        per_call: Option<f64>,
+    ) -> PyResult<()> {
+        with(|table| match per_call {
+            Some(per_call) => table.award_by_the_call(upstream.0, conversation.0, round, rate, price, per_call),
+            None => table.award(upstream.0, conversation.0, round, rate, price),
+        })
+    }
+
+    /// Keeps to the quota that `message` awards, and pays its price.
+    fn keep_to(&self, downstream: AgentId, message: &Message) -> PyResult<()> {
+        with(|table| table.keep_to(downstream.0, &message.0))
+    }
+
+    /// Rejects `rate` calls a second of all that arrive.
+    fn shed(&self, rate: f64, until: f64) -> PyResult<()> {
+        let until = time(until)?;
+        with(|table| table.shed(rate, until))
+    }
+
+    /// Rejects `rate` calls a second of those bound for `downstream`.
+    fn shed_for(&self, downstream: AgentId, rate: f64, until: f64) -> PyResult<()> {
+        oblige(negotiation::Table::shed_for, downstream, rate, until)
+    }
+
+    /// Sends `downstream` at most `rate` calls a second, the worthiest first.
+    fn limit(&self, downstream: AgentId, rate: f64, until: f64) -> PyResult<()> {
+        oblige(negotiation::Table::limit, downstream, rate, until)
+    }
+
+    /// Passes `rate` calls a second to a peer.
+    fn hand_over(&self, peer: AgentId, rate: f64, until: f64) -> PyResult<()> {
+        oblige(negotiation::Table::hand_over, peer, rate, until)
+    }
+
+    /// Notes that `upstream` should send at most `rate`. The strategy hears if it sends more.
+    fn expect(&self, upstream: AgentId, rate: f64, until: f64) -> PyResult<()> {
+        oblige(negotiation::Table::expect, upstream, rate, until)
+    }
+
+    /// As `expect`, and the agent rejects what goes beyond `rate`.
+    fn enforce(&self, upstream: AgentId, rate: f64, until: f64) -> PyResult<()> {
+        oblige(negotiation::Table::enforce, upstream, rate, until)
+    }
+
+    /// Adds this much a second to the agent's utility, for what its deal is worth besides calls and money.
+    fn accrue(&self, partner: AgentId, utility: f64, until: f64) -> PyResult<()> {
+        oblige(negotiation::Table::accrue, partner, utility, until)
+    }
+
+    /// Opens a conversation, and asks every upstream and the `earlier` bidders for their demand.
+    #[pyo3(signature = (earlier = Vec::new()))]
+    fn call_upstreams(&self, earlier: Vec<AgentId>) -> PyResult<Tender> {
+        with(|table| Tender(negotiation::Tender::call_again(table, earlier.into_iter().map(|agent| agent.0))))
+    }
+
+    /// Sends a call for proposals to each of `invited`, in a round of an open conversation.
+    #[pyo3(signature = (conversation, round, invited, content = None))]
+    fn call(
+        &self,
+        conversation: Conversation,
+        round: u32,
+        invited: Vec<AgentId>,
+        content: Option<&Bound<'_, PyAny>>,
+    ) -> PyResult<Tender> {
+        let content = self::content(content)?;
+        let invited = invited.into_iter().map(|agent| (agent.0, content.clone())).collect();
+        with(|table| Tender(negotiation::Tender::call(table, conversation.0, round, invited)))
+    }
+
+    /// Takes a message that may be a bid for `tender`, which is None if no call is open. A late bid is rejected.
+    fn hear(
+        &self,
+        mut tender: Option<PyRefMut<'_, Tender>>,
+        sender: AgentId,
+        message: &Message,
+    ) -> PyResult<&'static str> {
+        let tender = tender.as_mut().map(|tender| &mut tender.0);
+        Ok(match with(|table| negotiation::Tender::hear(tender, sender.0, &message.0, table))? {
+            Heard::Counted => "counted",
+            Heard::Late => "late",
+            Heard::Repeated => "repeated",
+            Heard::OutOfTurn => "out-of-turn",
+            _ => "other",
+        })
+    }
+}
+
+/// The initiator's side of one call for proposals.
+#[pyclass(module = "callstorm")]
+pub(crate) struct Tender(negotiation::Tender);
+
+#[pymethods]
+impl Tender {
+    #[getter]
+    fn conversation(&self) -> Conversation {
+        Conversation(self.0.conversation())
+    }
+
+    #[getter]
+    fn round(&self) -> u32 {
+        self.0.round()
+    }
+
+    #[getter]
+    fn bids(&self) -> Vec<(AgentId, Demand)> {
+        self.0.bids().into_iter().map(|(bidder, bid)| (AgentId(bidder), Demand(bid))).collect()
+    }
+
+    /// Whether everyone has answered, or the deadline has passed.
+    fn is_complete(&self, now: f64) -> PyResult<bool> {
+        Ok(self.0.is_complete(time(now)?))
+    }
+
+    /// Whether `agent` has answered with a refusal.
+    fn has_refused(&self, agent: AgentId) -> bool {
+        self.0.has_refused(agent.0)
+    }
+}
