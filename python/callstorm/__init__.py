@@ -1,0 +1,115 @@
+"""Callstorm is a laboratory for agent societies under overload.
+
+    >>> import callstorm
+    >>> result = callstorm.run("market", set={"negotiation.protocol": "auction"}, seed=5)
+    >>> result.summary["goodput_normalized"] > 0.9
+    True
+
+The functions here are the methods of a `Lab` that has only the built-in parts. Make a lab to add parts of your own.
+"""
+
+from importlib.util import find_spec as _find_spec
+
+from callstorm._errors import InvalidSetting, RunError, ScenarioError
+from callstorm._lab import Lab
+from callstorm._native import VERSION as _VERSION
+from callstorm._native import (
+    Agent,
+    AgentId,
+    Bargain,
+    Candidates,
+    Conversation,
+    Demand,
+    Message,
+    Monitor,
+    Random,
+    Table,
+    Tender,
+)
+from callstorm._run import Run
+from callstorm.parts import Controller, Needs, Protocol, Selector, Strategy, Utility
+from callstorm.results import Audit, Result, Stress, Sweep, Tournament
+from callstorm.values import (
+    AgentSnapshot,
+    Arrival,
+    Deal,
+    Ended,
+    FirstResponse,
+    Lot,
+    Observation,
+    Response,
+    RoundTrip,
+    SipEvent,
+    Situation,
+    Totals,
+    Verdict,
+)
+
+__all__ = [
+    "Agent",
+    "AgentId",
+    "AgentSnapshot",
+    "Arrival",
+    "Audit",
+    "Bargain",
+    "Candidates",
+    "Controller",
+    "Conversation",
+    "Deal",
+    "Demand",
+    "Ended",
+    "FirstResponse",
+    "InvalidSetting",
+    "Lab",
+    "Lot",
+    "Message",
+    "Monitor",
+    "Needs",
+    "Observation",
+    "Protocol",
+    "Random",
+    "Response",
+    "Result",
+    "RoundTrip",
+    "Run",
+    "RunError",
+    "ScenarioError",
+    "Selector",
+    "SipEvent",
+    "Situation",
+    "Strategy",
+    "Stress",
+    "Sweep",
+    "Table",
+    "Tender",
+    "Totals",
+    "Tournament",
+    "Utility",
+    "Verdict",
+    "audit",
+    "check",
+    "live",
+    "run",
+    "start",
+    "stress",
+    "sweep",
+    "tournament",
+    "view",
+]
+__version__ = _VERSION
+
+_built_in = Lab()
+audit = _built_in.audit
+check = _built_in.check
+live = _built_in.live
+run = _built_in.run
+start = _built_in.start
+stress = _built_in.stress
+sweep = _built_in.sweep
+tournament = _built_in.tournament
+view = _built_in.view
+
+if _find_spec("gymnasium"):
+    import gymnasium as _gymnasium
+
+    _gymnasium.register("callstorm/Overload-v0", entry_point="callstorm.env:OverloadEnv")

@@ -1,0 +1,205 @@
+"""The lab: the parts that a scenario can name, and everything that can be done with a scenario."""
+
+import json
+import os
+import sys
+import tempfile
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NoReturn, Self, TypeVar
+
+from callstorm import _native
+from callstorm._command import Console, execute
+from callstorm._errors import RunError, ScenarioError
+from callstorm._registration import Registration
+from callstorm._run import Run
+from callstorm._scenario import Changes, ScenarioLike, changed, load
+from callstorm.parts import Controller, Protocol, Selector, Strategy, Utility
+from callstorm.results import Audit, Report, Result, Stress, Sweep, Tournament
+
+Folder = str | os.PathLike[str] | None
+R = TypeVar("R", bound=Report)
+
+
+def _flags(**given: object) -> list[str]:
+    return [f"--{name}={value}" for name, value in given.items() if value is not None]
+
+
+def _listed(names: str | Iterable[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+class Lab:
+    """Knows the built-in parts and those that you register, and runs scenarios with them.
+
+    A part is registered with a name and a class. A second part of one name replaces the first. In every method,
+    `scenario` is a built-in scenario's name, a file or a dict, and `set` changes its keys as `--set` does.
+    """
+
+    def __init__(self) -> None:
+        self._native = _native.Lab()
+        self._parts: list[Registration] = []
+
+    def _add(self, part: Registration) -> Self:
+        self._native = self._native.with_part(part)
+        self._parts.append(part)
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"parts": self._parts}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Lab.__init__(self)
+        for part in state["parts"]:
+            self._add(part)
+
+    def controller(self, name: str, part: Callable[..., Controller], summary: str | None = None) -> Self:
+        """Registers a controller, for `control.kind`."""
+        return self._add(Registration("controller", name, part, summary))
+
+    def strategy(self, name: str, part: Callable[..., Strategy], summary: str | None = None) -> Self:
+        """Registers a strategy, for `strategy`, tournaments and audits."""
+        return self._add(Registration("strategy", name, part, summary))
+
+    def protocol(self, name: str, part: Callable[..., Protocol], summary: str | None = None) -> Self:
+        """Registers a negotiation protocol, for `negotiation.protocol`."""
+        return self._add(Registration("protocol", name, part, summary))
+
+    def utility(self, name: str, part: Callable[..., Utility], summary: str | None = None) -> Self:
+        """Registers a utility, for `utility`."""
+        return self._add(Registration("utility", name, part, summary))
+
+    def selector(self, name: str, part: Callable[..., Selector], summary: str | None = None) -> Self:
+        """Registers a scheme that selects servers, for `selection.kind`."""
+        return self._add(Registration("selector", name, part, summary))
+
+    def _report(self, kind: type[R], arguments: list[str], scenario: _native.Scenario | None, out: Folder) -> R:
+        with tempfile.TemporaryDirectory(prefix="callstorm-") as scratch:
+            folder, console = Path(scratch if out is None else out), Console(echo=False, quiet=out is None)
+            execute(self._native, self._parts, [arguments[0], f"--out={folder}", *arguments[1:]], scenario, console)
+            return kind(console.text, folder)
+
+    def check(self, scenario: ScenarioLike = "tandem", *, set: Changes = None) -> dict[str, Any]:
+        """Describes a scenario as `check --json` does, or raises `ScenarioError`."""
+        console = Console(echo=False, quiet=True)
+        execute(self._native, self._parts, ["check", "--json"], load(scenario, set, None), console)
+        description: dict[str, Any] = json.loads(console.text)
+        return description
+
+    def _start(self, scenario: _native.Scenario) -> Run:
+        run = self._native.start(scenario)
+        for warning in run.warnings():
+            warnings.warn(warning, stacklevel=3)
+        return Run(run)
+
+    def start(self, scenario: ScenarioLike = "tandem", *, set: Changes = None, seed: int | None = None) -> Run:
+        """Trains the scenario's learners, and starts a run that stands at time zero."""
+        return self._start(load(scenario, set, seed))
+
+    def run(
+        self, scenario: ScenarioLike = "tandem", *, set: Changes = None, seed: int | None = None, out: Folder = None
+    ) -> Result:
+        """Runs a scenario to its end. With `out`, it also writes the folder of `run --out`."""
+        loaded = load(scenario, set, seed)
+        return self._start(loaded).finish() if out is None else self._report(Result, ["run"], loaded, out)
+
+    def sweep(
+        self,
+        scenario: ScenarioLike = "tandem",
+        *,
+        vary: Mapping[str, Iterable[Any]] | None = None,
+        set: Changes = None,
+        seed: int | None = None,
+        reps: int | None = None,
+        out: Folder = None,
+        jobs: int | None = None,
+        slurm: bool | Sequence[str] = False,
+        tasks: int | None = None,
+    ) -> Sweep:
+        """Runs every combination of the values in `vary`, each on `reps` seeds.
+
+        A key's values are a list, or a text such as "1:3:0.5". With `out`, the same call goes on from where it
+        stopped. `slurm` is True or a list of options for sbatch, and needs an `out` that the nodes can see.
+        """
+        loaded, arguments = load(scenario, set, seed), ["sweep", *_flags(reps=reps, jobs=jobs, tasks=tasks)]
+        if vary:
+            axes = {key: values if isinstance(values, str) else list(values) for key, values in vary.items()}
+            loaded = changed(loaded, {"study.vary": {**(loaded.get("study.vary") or {}), **axes}})
+        if slurm is not False:
+            if out is None:
+                raise ScenarioError("slurm needs out, a folder that the cluster's nodes can see")
+            arguments += ["--slurm", *([] if slurm is True else ["--", *_listed(slurm)])]
+        return self._report(Sweep, arguments, loaded, out)
+
+    def tournament(
+        self,
+        scenario: ScenarioLike = "market",
+        *,
+        strategies: Iterable[str] | None = None,
+        set: Changes = None,
+        seed: int | None = None,
+        reps: int | None = None,
+        out: Folder = None,
+        jobs: int | None = None,
+    ) -> Tournament:
+        """Plays every pair of `strategies` on `reps` seeds. By default they are the scenario's, or else all."""
+        chosen = None if strategies is None else {"tournament.strategies": _listed(strategies)}
+        loaded = changed(load(scenario, set, seed), chosen)
+        return self._report(Tournament, ["tournament", *_flags(reps=reps, jobs=jobs)], loaded, out)
+
+    def audit(
+        self,
+        scenario: ScenarioLike = "market",
+        *,
+        set: Changes = None,
+        seed: int | None = None,
+        reps: int | None = None,
+        out: Folder = None,
+        jobs: int | None = None,
+    ) -> Audit:
+        """Finds out whether lying, refusing or cheating pays under the scenario's protocol."""
+        return self._report(Audit, ["audit", *_flags(reps=reps, jobs=jobs)], load(scenario, set, seed), out)
+
+    def stress(
+        self,
+        control: str | Iterable[str] = (),
+        *,
+        seed: int | None = None,
+        cases: int | None = None,
+        out: Folder = None,
+        jobs: int | None = None,
+    ) -> Stress:
+        """Scores controllers on a seeded draw of networks. By default it takes all that need no training."""
+        named = [f"--control={name}" for name in _listed(control)]
+        return self._report(Stress, ["stress", *named, *_flags(seed=seed, cases=cases, jobs=jobs)], None, out)
+
+    def view(
+        self,
+        scenario: ScenarioLike | None = None,
+        *,
+        set: Changes = None,
+        seed: int | None = None,
+        port: int | None = None,
+    ) -> None:
+        """Serves the viewer, and prints its address. It returns on Ctrl-C, or when a notebook's cell is interrupted."""
+        loaded = None if scenario is None and not set and seed is None else load(scenario or "tandem", set, seed)
+        execute(self._native, self._parts, ["view", *_flags(port=port)], loaded, Console(echo=True, quiet=False))
+
+    def live(
+        self, scenario: ScenarioLike = "kamailio", *, listen: str, server: str, set: Changes = None, out: Folder = None
+    ) -> Result:
+        """Runs a controller as a SIP proxy in front of a real server, until Ctrl-C or a `duration` in `set`."""
+        return self._report(Result, ["live", *_flags(listen=listen, server=server)], load(scenario, set, None), out)
+
+    def main(self, arguments: Sequence[str] | None = None) -> NoReturn:
+        """Gives your script the whole command line, with this lab's parts. It exits as `callstorm` does."""
+        words = sys.argv[1:] if arguments is None else arguments
+        try:
+            execute(self._native, self._parts, words, None, Console(echo=True, quiet=False))
+        except (ScenarioError, RunError) as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(2 if isinstance(error, ScenarioError) else 1)
+        except KeyboardInterrupt:
+            sys.exit(130)
+        sys.exit(0)

@@ -1,0 +1,442 @@
+"""The classes that the engine provides. Times are in seconds, and rates in calls a second."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, Literal, Self, TypeAlias, final
+
+from callstorm.values import AgentSnapshot, Deal, Lot, Response, Situation, Totals
+
+VERSION: str
+
+_Performative: TypeAlias = Literal[
+    "request", "agree", "refuse", "cancel", "cfp", "propose", "accept-proposal", "reject-proposal", "inform", "failure"
+]
+_Content: TypeAlias = Demand | Sequence[float] | Mapping[str, Any] | None
+
+@final
+class AgentId:
+    """One agent of a run. It can be compared, sorted and used as a key, and `Agent.name_of` gives its name."""
+
+    def __index__(self) -> int: ...
+    def __lt__(self, other: AgentId, /) -> bool: ...
+
+@final
+class Random:
+    """A seeded stream of random numbers. Make one yourself only to test a part."""
+
+    def __new__(cls, seed: int) -> Self: ...
+    def bits(self) -> int:
+        """64 random bits, for instance to seed a generator of NumPy."""
+    def uniform(self) -> float:
+        """A number from 0 up to 1."""
+    def chance(self, probability: float) -> bool:
+        """True with this probability."""
+    def below(self, count: int) -> int:
+        """A whole number from 0 up to `count`."""
+    def exponential(self, mean: float) -> float:
+        """An exponential time with this mean, in seconds."""
+    def normal(self) -> float:
+        """A draw from the standard normal distribution."""
+    def least(self, scores: Sequence[float]) -> int | None:
+        """The place of the least score. Equal scores are settled by lot."""
+
+@final
+class Monitor:
+    """What a server measures of itself. Rates are weighted over about the last 200 ms."""
+
+    @property
+    def load(self) -> int:
+        """The new calls in the queue."""
+    @property
+    def queue(self) -> int:
+        """All messages in the queue, the one in service included."""
+    @property
+    def queue_limit(self) -> int:
+        """The most new calls that the queue holds."""
+    @property
+    def capacity(self) -> float:
+        """The capacity that the scenario gives the server; infinite if it is unlimited."""
+    @property
+    def rejection_cost(self) -> float:
+        """The work of rejecting a call, as a share of serving one."""
+    @property
+    def occupancy(self) -> float:
+        """The share of the recent past in which the processor was busy."""
+    @property
+    def busy_for(self) -> float:
+        """How long the processor has been busy without a break."""
+    @property
+    def arriving(self) -> float:
+        """New calls that arrive, admitted or not."""
+    @property
+    def upstreams(self) -> dict[AgentId, float]:
+        """New calls by the server that they come from."""
+    @property
+    def downstreams(self) -> dict[AgentId, float]:
+        """New calls by the server that they are bound for, admitted or not."""
+    @property
+    def totals(self) -> Totals:
+        """Everything counted since the run began."""
+
+@final
+class Agent:
+    """All that a controller can see and do. It can be used only while the engine is calling the controller."""
+
+    @property
+    def id(self) -> AgentId:
+        """Who the agent is."""
+    @property
+    def name(self) -> str:
+        """Its name in the scenario."""
+    @property
+    def now(self) -> float:
+        """The virtual time."""
+    @property
+    def monitor(self) -> Monitor:
+        """What it measures of itself."""
+    @property
+    def random(self) -> Random:
+        """The controller's own seeded stream."""
+    @property
+    def peers(self) -> list[AgentId]:
+        """The servers that could stand in this one's place on a route."""
+    @property
+    def t1(self) -> float:
+        """The time after which an unanswered message is sent again."""
+    @property
+    def restarts(self) -> int:
+        """How often it has recovered from a crash."""
+    @property
+    def will_wake(self) -> bool:
+        """Whether a wake-up is pending."""
+    @property
+    def is_training(self) -> bool:
+        """Whether this is a training run, in which a learner should explore."""
+    @property
+    def learned(self) -> Any:
+        """A copy of what `Controller.learned` gave at the end of training, or None."""
+    @property
+    def head(self) -> AgentId | None:
+        """The head of its holon, as far as it knows."""
+    def name_of(self, agent: AgentId) -> str:
+        """The name of any agent."""
+    def is_edge(self, agent: AgentId) -> bool:
+        """Whether an agent is a P-CSCF, where calls enter and leave the network."""
+    def round_trip(self, agent: AgentId) -> float:
+        """The link time to another agent and back."""
+    def send(self, to: AgentId, message: object) -> None:
+        """Sends a copy of any value to another agent. It takes link time, can be lost, and is counted."""
+    def wake_in(self, seconds: float) -> None:
+        """Asks for `wake` after this many seconds, in place of any earlier request."""
+    def wake_at(self, seconds: float) -> None:
+        """Asks for `wake` at this time, in place of any earlier request. Infinity withdraws the request."""
+    def note(self, text: str) -> None:
+        """Says what was decided and why, in the log and the viewer."""
+    def set_thresholds(self, warning: int, constraint: int) -> None:
+        """Sets the queue lengths past which the agent negotiates and rejects. It needs `Needs(negotiation=True)`."""
+    def support_overload_control(self, algorithm: Literal["loss", "rate"]) -> None:
+        """Says in every request from now on that the agent takes part in the overload control of RFC 7339."""
+    def set_overload_feedback(
+        self, upstream: AgentId, algorithm: Literal["loss", "rate"], value: int, validity: float
+    ) -> None:
+        """Puts the overload parameters of RFC 7339 into every response to `upstream` from now on."""
+
+@final
+class Candidates:
+    """The servers that a selector chooses from."""
+
+    @property
+    def count(self) -> int:
+        """How many there are."""
+    @property
+    def link_delays(self) -> list[float]:
+        """The delay of the link to each."""
+    @property
+    def messages(self) -> int:
+        """The messages that the session will bring."""
+    @property
+    def assigned(self) -> int | None:
+        """The one that was last named as the quickest, under `wants_updates`."""
+    @property
+    def random(self) -> Random:
+        """The selector's own seeded stream."""
+
+@final
+class Demand:
+    """Calls by their worth, made from pairs of a rate and a worth. It is also the form of a bid."""
+
+    def __new__(cls, lots: Sequence[tuple[float, float]] = ...) -> Self: ...
+    @property
+    def lots(self) -> list[Lot]:
+        """The lots, the worthiest first."""
+    @property
+    def rate(self) -> float:
+        """All its calls a second."""
+    def worth_of(self, carried: float) -> float:
+        """The worth per second of its worthiest `carried` calls a second."""
+    def scaled(self, rate: float = 1.0, worth: float = 1.0) -> Demand:
+        """The same lots, with their rates and their worths each times a factor."""
+
+@final
+class Bargain:
+    """A bargain as one side sees it. The other side's utility is not here."""
+
+    def __new__(
+        cls,
+        deals: Sequence[Deal],
+        utilities: Sequence[float],
+        *,
+        no_deal: float = 0.0,
+        most_offers: int = 20,
+        buys: bool = True,
+        discounts: tuple[float, float] = ...,
+        partner: AgentId | None = None,
+    ) -> Self: ...
+    @property
+    def partner(self) -> AgentId:
+        """The other side."""
+    @property
+    def buys(self) -> bool:
+        """Whether this side gets the rate and pays the price."""
+    @property
+    def deals(self) -> list[Deal]:
+        """Every possible deal. An offer is a place in this list."""
+    @property
+    def utilities(self) -> list[float]:
+        """This side's utility of each deal, before any discount."""
+    @property
+    def no_deal(self) -> float:
+        """Its utility if there is no deal, which is its reservation value."""
+    @property
+    def discounts(self) -> tuple[float, float]:
+        """This side's discount factor, and the other's."""
+    @property
+    def my_offers(self) -> list[int]:
+        """This side's offers, oldest first."""
+    @property
+    def their_offers(self) -> list[int]:
+        """The other side's offers, oldest first. The last can be accepted."""
+    @property
+    def offers_made(self) -> int:
+        """How many offers the two sides have made."""
+    @property
+    def offers_left(self) -> int:
+        """How many more they may make. At zero, this side can only accept or walk away."""
+    @property
+    def progress(self) -> float:
+        """The share of the offers that has been used."""
+    @property
+    def is_monotonic(self) -> bool:
+        """Whether no offer may take a concession back."""
+    def share(self, deal: int) -> float:
+        """A deal's utility on a scale where no deal is 0 and this side's best deal is 1."""
+    def ranking(self) -> list[int]:
+        """The deals that this side would rather have than none, its best first."""
+    def offer_or_accept(self, deal: int) -> Response:
+        """Offers `deal`, unless the other side's last offer is as good."""
+    def zeuthen(self) -> Response | None:
+        """Under monotonic concession, the move of Zeuthen's strategy, and otherwise None."""
+    def record(self, mine: bool, deal: int) -> None:
+        """Adds an offer to the history, for a protocol or a test of your own."""
+
+@final
+class Conversation:
+    """Names one conversation within a run."""
+
+    @property
+    def initiator(self) -> AgentId:
+        """The agent that opened it."""
+    @property
+    def number(self) -> int:
+        """It rises with each conversation that the initiator opens."""
+
+@final
+class Message:
+    """One message of a conversation. Its content is nothing, a bid, a list of figures, or a dict like `content`."""
+
+    def __new__(
+        cls,
+        performative: _Performative,
+        conversation: Conversation,
+        round: int,
+        deadline: float,
+        content: _Content = None,
+    ) -> Self: ...
+    @property
+    def performative(self) -> _Performative:
+        """What the sender means by it, as FIPA spells it."""
+    @property
+    def conversation(self) -> Conversation:
+        """The conversation that it belongs to."""
+    @property
+    def round(self) -> int:
+        """The round of that conversation, from 1."""
+    @property
+    def deadline(self) -> float:
+        """When an answer is due, or when the obligation that it starts lapses."""
+    @property
+    def content(self) -> dict[str, Any]:
+        """Its "kind", such as "bids", "quota" or "custom", and its "lots", "rate", "price" or "figures"."""
+    def reply(self, performative: _Performative, content: _Content = None) -> Message:
+        """An answer in the same conversation and round, with the same deadline."""
+
+@final
+class Tender:
+    """The initiator's side of one call for proposals. `Table.call_upstreams` makes one."""
+
+    @property
+    def conversation(self) -> Conversation:
+        """Its conversation."""
+    @property
+    def round(self) -> int:
+        """Its round."""
+    @property
+    def bids(self) -> list[tuple[AgentId, Demand]]:
+        """The bids that count."""
+    def is_complete(self, now: float) -> bool:
+        """Whether everyone has answered, or the deadline has passed."""
+    def has_refused(self, agent: AgentId) -> bool:
+        """Whether `agent` has answered with a refusal."""
+
+@final
+class Table:
+    """One agent's side of a negotiation. It can be used only while the engine is calling the protocol."""
+
+    @property
+    def me(self) -> AgentId:
+        """The agent that this belongs to."""
+    @property
+    def now(self) -> float:
+        """The virtual time."""
+    @property
+    def situation(self) -> Situation:
+        """What the agent knows of itself."""
+    @property
+    def random(self) -> Random:
+        """The agent's own seeded stream, for settling ties."""
+    def open(self) -> Conversation:
+        """Opens a conversation. `round` is called until it is closed."""
+    def close(self, conversation: Conversation, agreed: bool) -> None:
+        """Ends a conversation that this agent opened, and enters it in the measures of negotiation."""
+    def send(self, to: AgentId, message: Message) -> None:
+        """Sends a message. It takes link time and may be lost."""
+    def reply_by(self, partner: AgentId) -> float:
+        """When an answer from `partner` to a message sent now is overdue."""
+    def lapse(self, partner: AgentId) -> float:
+        """When a deal that is made now should lapse, so that it outlives a few lost renewals."""
+    def true_need(self, downstream: AgentId) -> Demand:
+        """The agent's calls for `downstream`, valued by its utility. This is private."""
+    def need(self, downstream: AgentId) -> Demand:
+        """Those calls as its strategy would declare them."""
+    def declare(self, partner: AgentId, need: Demand) -> Demand:
+        """What the strategy makes of a need that the agent is to tell `partner` of."""
+    def worth_of_a_call(self) -> float:
+        """What a call that reaches the agent is worth to it on average."""
+    def worth_of_lasting(self, duration: float) -> float:
+        """What a deal that stands this long is worth to it, per second."""
+    def willingness(self, partner: AgentId) -> float:
+        """The share of a request from `partner` that the strategy agrees to."""
+    def aspiration(self, progress: float) -> float:
+        """The share of its best outcome that the strategy holds out for."""
+    def respond(self, bargain: Bargain) -> Response:
+        """The strategy's move in a bargain: it accepts, offers or walks away."""
+    def room_for(self, parties: Sequence[AgentId]) -> float:
+        """The spare capacity that is left for these upstreams, since all others will go on sending."""
+    def bid(self, initiator: AgentId, call: Message) -> Demand:
+        """Answers a call for proposals with the agent's need, or refuses if its strategy will not take part."""
+    def award(
+        self,
+        upstream: AgentId,
+        conversation: Conversation,
+        round: int,
+        rate: float,
+        price: float = 0.0,
+        per_call: float | None = None,
+    ) -> None:
+        """Gives an upstream a quota at a price per second. With `per_call`, money moves call by call instead."""
+    def keep_to(self, downstream: AgentId, message: Message) -> None:
+        """Keeps to the quota that `message` awards, and pays its price."""
+    def shed(self, rate: float, until: float) -> None:
+        """Rejects `rate` calls a second of all that arrive."""
+    def shed_for(self, downstream: AgentId, rate: float, until: float) -> None:
+        """Rejects `rate` calls a second of those bound for `downstream`."""
+    def limit(self, downstream: AgentId, rate: float, until: float) -> None:
+        """Sends `downstream` at most `rate` calls a second, the worthiest first."""
+    def hand_over(self, peer: AgentId, rate: float, until: float) -> None:
+        """Passes `rate` calls a second to a peer."""
+    def expect(self, upstream: AgentId, rate: float, until: float) -> None:
+        """Notes that `upstream` should send at most `rate`. The strategy hears if it sends more."""
+    def enforce(self, upstream: AgentId, rate: float, until: float) -> None:
+        """As `expect`, and the agent rejects what goes beyond `rate`."""
+    def accrue(self, partner: AgentId, utility: float, until: float) -> None:
+        """Adds this much a second to the agent's utility, for what its deal is worth besides calls and money."""
+    def call_upstreams(self, earlier: Sequence[AgentId] = ...) -> Tender:
+        """Opens a conversation, and asks every upstream and the `earlier` bidders for their demand."""
+    def call(
+        self, conversation: Conversation, round: int, invited: Sequence[AgentId], content: _Content = None
+    ) -> Tender:
+        """Sends a call for proposals to each of `invited`, in a round of an open conversation."""
+    def hear(
+        self, tender: Tender | None, sender: AgentId, message: Message
+    ) -> Literal["counted", "late", "repeated", "out-of-turn", "other"]:
+        """Takes a message that may be a bid for `tender`, which is None if no call is open. A late bid is rejected."""
+
+# The classes below are internal to the package.
+
+@final
+class Scenario:
+    @staticmethod
+    def load(file_or_name: str | os.PathLike[str]) -> Scenario: ...
+    @staticmethod
+    def parse(text: str) -> Scenario: ...
+    def changed(self, changes: list[tuple[str, str]]) -> Scenario: ...
+    def get(self, key: str) -> Any: ...
+
+@final
+class Stop:
+    def set(self) -> None: ...
+
+@final
+class Lab:
+    def with_part(self, registration: object) -> Lab: ...
+    def with_external_parts(self) -> Lab: ...
+    def deciders(self, scenario: Scenario) -> tuple[list[tuple[str, float, float]], float]: ...
+    def start(self, scenario: Scenario) -> Run: ...
+    def perform(self, request: str, stop: Stop) -> str: ...
+    def command(
+        self, arguments: list[str], scenario: Scenario | None, console: object, workers: object, stop: Stop
+    ) -> None: ...
+
+@final
+class Run:
+    def now(self) -> float: ...
+    def is_finished(self) -> bool: ...
+    def warnings(self) -> list[str]: ...
+    def advance(self, seconds: float) -> None: ...
+    def advance_to(self, seconds: float) -> None: ...
+    def fingerprint(self) -> str: ...
+    def agents(self) -> list[AgentSnapshot]: ...
+    def inject(self, action: str, agent: str, other: str, figure: float) -> None: ...
+    def decide(self, agent: str, decision: object) -> None: ...
+    def set_thresholds(self, agent: str, warning: int, constraint: int) -> None: ...
+    def finish(self) -> Outcome: ...
+
+@final
+class Outcome:
+    def summary(self) -> dict[str, Any]: ...
+    def timeline(self) -> tuple[list[str], list[list[float]]]: ...
+    def text(self) -> str: ...
+    def report(self) -> str: ...
+
+@final
+class Episode:
+    FEATURES: ClassVar[list[str]]
+    BOUND: ClassVar[float]
+    @staticmethod
+    def thresholds() -> list[tuple[int, int]]: ...
+    def __new__(
+        cls, lab: Lab, scenario: Scenario, scales: list[tuple[str, float]], action: str, step: float, capacity: float
+    ) -> Self: ...
+    def observe(self) -> list[tuple[list[float], float]]: ...
+    def step(self, values: list[float | None]) -> tuple[list[tuple[list[float], float]], float, float, bool]: ...
+    def finish(self) -> Outcome: ...

@@ -1,0 +1,232 @@
+"""The plain values that parts are given and return. Times are in seconds, and rates in calls a second."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Literal, NamedTuple
+
+from callstorm._native import AgentId, Demand
+
+
+class Leg(NamedTuple):
+    """One round trip of a session."""
+
+    destination: AgentId
+    empty: float
+    """How long it would take in an empty network."""
+
+
+class Arrival(NamedTuple):
+    """A new session, such as a call. It holds only what the session's first message tells."""
+
+    session: int
+    """Unique within the run."""
+    class_name: str
+    worth: float
+    """What carrying it is worth."""
+    deadline: float | None
+    """It is late if it takes longer than this."""
+    losses: tuple[float, float, float] | None
+    """What it costs if it succeeds, is rejected and is late, where the scenario says."""
+    entry: AgentId
+    """The server where it entered the network."""
+    upstream: AgentId | None
+    """The server that it comes from, or None if it enters here."""
+    downstream: AgentId | None
+    """The server that it goes to next, or None if it leaves here."""
+    ahead: tuple[AgentId, ...]
+    """The agents after this one on its route."""
+    legs: tuple[Leg, ...]
+    """The round trips that it will make. They are known only where it enters."""
+    supports: Literal["loss", "rate"] | None
+    """The overload control of RFC 7339 that its sender offers."""
+    is_registration: bool
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What to do with a new session. True and False may stand for `ADMIT` and `REJECT`."""
+
+    ADMIT: ClassVar["Verdict"]
+    REJECT: ClassVar["Verdict"]
+
+    admits: bool
+    peer: AgentId | None = None
+
+    @staticmethod
+    def hand_over(peer: AgentId) -> "Verdict":
+        """Passes the call to one of `agent.peers`. If that cannot be done, it is admitted."""
+        return Verdict(True, peer)
+
+
+Verdict.ADMIT, Verdict.REJECT = Verdict(True), Verdict(False)
+
+
+class RoundTrip(NamedTuple):
+    """One leg of a session is done. Only the agent where the session entered sees this."""
+
+    leg: Leg
+    delay: float
+
+
+class FirstResponse(NamedTuple):
+    """The next server has first responded to a call. Only the agent where the call entered sees this."""
+
+    session: int
+    server: AgentId
+    refused: bool
+
+
+class Ended(NamedTuple):
+    """A session that the agent admitted has ended."""
+
+    session: int
+    delay: float | None
+    """How long it took, or None if it failed."""
+    ahead: tuple[AgentId, ...]
+
+
+Observation = RoundTrip | FirstResponse | Ended
+
+
+class Feedback(NamedTuple):
+    """The overload parameters of RFC 7339 in a response."""
+
+    algorithm: Literal["loss", "rate"]
+    value: int
+    validity: float
+    sequence: float
+
+
+class SipEvent(NamedTuple):
+    """Something that the overload control of RFC 7339 must see, besides new calls."""
+
+    kind: Literal["response", "timed-out", "other-request"]
+    upstream: AgentId | None
+    downstream: AgentId | None
+    feedback: Feedback | None
+
+
+class Totals(NamedTuple):
+    """What a monitor has counted since the run began."""
+
+    elapsed: float
+    busy: float
+    """The time in which the processor was busy."""
+    work: float
+    """The work done, in ordinary messages."""
+    background: float
+    """The part of that work that set no call up."""
+    arrived: int
+    rejected: int
+    dropped: int
+    """Messages that found the queue full."""
+    set_up: int
+    """Calls that were answered in time."""
+    queue_seconds: float
+    """The messages in the queue, integrated over time."""
+    load_seconds: float
+    """The new calls in the queue, integrated over time."""
+
+
+class AgentSnapshot(NamedTuple):
+    """One agent at one instant, as whoever steps the run sees it."""
+
+    id: AgentId
+    name: str
+    role: str
+    control: str | None
+    strategy: str | None
+    capacity: float | None
+    """None if it is unlimited."""
+    crashed: bool
+    queue: int
+    """The messages in its queue."""
+    load: int
+    """The new calls among them."""
+    totals: Totals
+    warning_threshold: int | None
+    constraint_threshold: int | None
+    figures: dict[str, float]
+    """What its controller shows."""
+
+
+class Lot(NamedTuple):
+    """A stream of calls that are each worth the same."""
+
+    rate: float
+    worth: float
+
+
+class Deal(NamedTuple):
+    """One possible outcome of a bargain. One side gets the rate and pays the price."""
+
+    rate: float
+    duration: float = 0.0
+    """How long the deal stands; zero where that is no issue."""
+    price: float = 0.0
+    """What is paid per second."""
+
+
+class Response(NamedTuple):
+    """A strategy's move in a bargain. Make one with the methods below."""
+
+    kind: Literal["accept", "offer", "hold-out", "walk-away"]
+    deal: int | None = None
+    share: float | None = None
+
+    @staticmethod
+    def accept() -> "Response":
+        """Takes the other side's last offer."""
+        return Response("accept")
+
+    @staticmethod
+    def offer(deal: int) -> "Response":
+        """Offers the deal at this place in `bargain.deals`. When no offers are left, this ends with no deal."""
+        return Response("offer", deal)
+
+    @staticmethod
+    def hold_out_for(share: float) -> "Response":
+        """Offers the least for itself that reaches this share of its best, or accepts an offer that is as good."""
+        return Response("hold-out", None, share)
+
+    @staticmethod
+    def walk_away() -> "Response":
+        """Ends the bargain with no deal."""
+        return Response("walk-away")
+
+
+class Neighbour(NamedTuple):
+    """A neighbouring server, as the agent's own monitor sees it."""
+
+    agent: AgentId
+    rate: float
+    """New calls that come from it, or that are bound for it before any are rejected."""
+    round_trip: float
+    is_edge: bool
+    demand: Demand
+    """For a downstream, those calls by their worth."""
+
+
+class Situation(NamedTuple):
+    """What an agent knows of itself when it negotiates."""
+
+    now: float
+    round: float
+    """The time between rounds."""
+    term: float
+    """The time between deals."""
+    room: float
+    """The new calls a second that it can take, by its own measurements."""
+    is_edge: bool
+    load: int
+    """The new calls in its queue."""
+    warning_threshold: int
+    occupancy: float
+    capacity: float
+    arriving: float
+    demand: Demand
+    upstreams: list[Neighbour]
+    """The servers that send it calls."""
+    downstreams: list[Neighbour]
+    """The servers that it sends calls to."""
+    peers: list[Neighbour]
+    """The servers that could take its calls over."""

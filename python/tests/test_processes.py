@@ -1,0 +1,84 @@
+"""Ctrl-C, and Python parts behind the viewer and the proxy."""
+
+import json
+import signal
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+
+@contextmanager
+def script(code):
+    prelude = "import signal, twins; signal.signal(signal.SIGINT, signal.default_int_handler); lab = twins.lab()\n"
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-uc", prelude + code], cwd=Path(__file__).parent, **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "run(set={'duration': '1000h', 'control.kind': 'oc'})",
+        "run(set={'control.rlc.training_steps': 1000000})",
+        "run(set={'duration': '1000h', 'control.kind': 'threshold'})",
+        "sweep(set={'duration': '1000h', 'control.kind': 'threshold'})",
+    ],
+)
+def test_ctrl_c_stops_work_that_would_take_hours(call):
+    after = "print(lab.run('market').summary['seed'])"
+    with script(f"try:\n print('ready'); lab.{call}\nexcept KeyboardInterrupt:\n {after}") as process:
+        assert process.stdout.readline() == "ready\n"
+        time.sleep(0.5)
+        process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=60)[0] == "1\n"
+
+
+def test_the_viewer_runs_a_python_controller():
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with script("lab.view('tandem', set={'control.kind': 'threshold'}, port=0); print('stopped')") as process:
+        address = process.stdout.readline().strip()
+
+        def ask(route, body):
+            headers = {"Content-Type": "application/json"}
+            return json.load(
+                opener.open(urllib.request.Request(f"{address}api/{route}", json.dumps(body).encode(), headers))
+            )
+
+        assert b"<title>" in opener.open(address).read()
+        opened = ask("open", {"scenario": "tandem", "sides": [{}]})
+        while ask("advance", {"session": opened["session"], "mode": "time", "seconds": 1})["time_s"] < 1:
+            pass
+        place = [agent["name"] for agent in opened["agents"]].index("s-cscf-1")
+        agent = ask("agent", {"session": opened["session"], "agent": place})
+        assert agent["control"] == "threshold" and agent["monitor"]["rejected_total"] > 0
+        process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=60)[0] == "stopped\n"
+
+
+def test_live_asks_a_python_controller():
+    with socket.socket(type=socket.SOCK_DGRAM) as server, socket.socket(type=socket.SOCK_DGRAM) as caller:
+        for end in (server, caller):
+            end.bind(("127.0.0.1", 0))
+            end.settimeout(60)
+        changes = {"control.kind": "threshold", "control.threshold.tc": 0}
+        call = f"lab.main(['live', '--listen=127.0.0.1:0', '--server=127.0.0.1:{server.getsockname()[1]}', '--json'"
+        call += "".join(f", '--set={key}={value}'" for key, value in changes.items()) + "])"
+        with script(call) as process:
+            port = int(process.stderr.readline().split(",")[0].split(":")[1])
+            invite = (
+                "INVITE sip:b@127.0.0.1 SIP/2.0\r\nVia: SIP/2.0/UDP 127.0.0.1:9;branch=z9hG4bK1\r\nMax-Forwards: 70\r\n"
+                "From: <sip:a@127.0.0.1>;tag=1\r\nTo: <sip:b@127.0.0.1>\r\nCall-ID: 1\r\nCSeq: 1 INVITE\r\n\r\n"
+            )
+            caller.sendto(invite.encode(), ("127.0.0.1", port))
+            assert caller.recv(2000).startswith(b"SIP/2.0 503")
+            process.send_signal(signal.SIGINT)
+            assert json.loads(process.communicate(timeout=60)[0])["sessions"]["rejected"] == 1
