@@ -181,10 +181,17 @@ class Lab:
         set: Changes = None,
         seed: int | None = None,
         port: int | None = None,
+        classroom: str | None = None,
     ) -> None:
         """Serves the viewer, and prints its address. It returns on Ctrl-C, or when a notebook's cell is interrupted."""
         loaded = None if scenario is None and not set and seed is None else load(scenario or "tandem", set, seed)
-        execute(self._native, self._parts, ["view", *_flags(port=port)], loaded, Console(echo=True, quiet=False))
+        execute(
+            self._native,
+            self._parts,
+            ["view", *_flags(port=port, classroom=classroom)],
+            loaded,
+            Console(echo=True, quiet=False),
+        )
 
     def live(
         self, scenario: ScenarioLike = "kamailio", *, listen: str, server: str, set: Changes = None, out: Folder = None

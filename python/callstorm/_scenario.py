@@ -28,7 +28,7 @@ def _plain(value: Any) -> Any:
 
 
 def to_json(value: Any, key: str) -> str:
-    """Infinity becomes the text "inf", which a capacity may be."""
+    """Infinity becomes the text "unlimited", which a capacity may be."""
     try:
         return json.dumps(json.loads(json.dumps(value, default=_plain), parse_constant=_constant))
     except (TypeError, ValueError, RecursionError) as cause:
@@ -36,7 +36,7 @@ def to_json(value: Any, key: str) -> str:
 
 
 def _constant(name: str) -> str:
-    return {"Infinity": "inf", "-Infinity": "-inf"}.get(name, "nan")
+    return {"Infinity": "unlimited", "-Infinity": "-inf"}.get(name, "nan")
 
 
 def changed(scenario: _native.Scenario, changes: Changes, seed: int | None = None) -> _native.Scenario:

@@ -11,6 +11,7 @@ mod run;
 mod stress;
 mod sweep;
 mod tournament;
+mod view;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -78,14 +79,8 @@ enum Command {
         /// Which shell
         shell: clap_complete::Shell,
     },
-    /// Serve a page on this machine in which to watch and steer a run
-    View {
-        #[command(flatten)]
-        scenario: ScenarioArguments,
-        /// The port on 127.0.0.1; 0 takes any free one [default: 5077 if that is free]
-        #[arg(long, value_name = "N")]
-        port: Option<u16>,
-    },
+    /// Serve a page in which to watch and steer a run, on this machine or to a class
+    View(view::Arguments),
 }
 
 impl Command {
@@ -97,7 +92,7 @@ impl Command {
             | Self::Audit(audit::Arguments { scenario, .. })
             | Self::Live(live::Arguments { scenario, .. })
             | Self::Check { scenario, .. }
-            | Self::View { scenario, .. } => Some(scenario),
+            | Self::View(view::Arguments { scenario, .. }) => Some(scenario),
             _ => None,
         }
     }
@@ -106,7 +101,7 @@ impl Command {
 /// A scenario and changes to it.
 #[derive(Args)]
 struct ScenarioArguments {
-    /// A TOML or JSON file, or a built-in scenario's name
+    /// A TOML or JSON file, a built-in scenario's name, or a graph or a trace to run as it is
     scenario: Option<PathBuf>,
     /// Set a key of the scenario, such as traffic.load=3
     #[arg(long = "set", value_name = "KEY=VALUE")]
@@ -243,11 +238,7 @@ fn execute(lab: &Lab, cli: Cli) -> Result<()> {
         Command::Sweep(arguments) => sweep::run(lab, &arguments),
         Command::SweepTask(arguments) => sweep::run_task(lab, &arguments),
         Command::Reproduce(arguments) => reproduce::run(lab, &arguments),
-        Command::View { scenario, port } => scenario.load_or("lesson-collapse").and_then(|scenario| {
-            crate::viewer::serve(lab, scenario, port, |address| {
-                print(&format!("{address}\n")).map(|()| say("Open that address in a browser. Ctrl-C stops the server."))
-            })
-        }),
+        Command::View(arguments) => view::run(lab, &arguments),
         Command::Schema => crate::files::json(&lab.schema()).and_then(|schema| print(&schema)),
         Command::Completions { shell } => {
             let mut script = Vec::new();

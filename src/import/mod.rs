@@ -3,6 +3,7 @@
 //! A form that has one meaning is accepted. A form that has two is refused, with the key that settles it.
 
 pub(crate) mod graph;
+pub(crate) mod kind;
 pub(crate) mod text;
 pub(crate) mod trace;
 

@@ -13,8 +13,8 @@ use callstorm_agents::selectors::{
     LeastResponseTime, RandomSelection, RandomSettings, RoundRobin, ShortestExpectedDelay,
 };
 use callstorm_protocols::negotiation::strategies::{
-    Cooperative, Defecting, Equilibrium, Micro, Modelling, NoRegret, Overstating, Reciprocating, Selfish, Shading,
-    TimeDependentSettings, TitForTat,
+    Cooperative, Defecting, Equilibrium, Micro, Modelling, NoRegret, Overstating, Reciprocating, Script, Scripted,
+    Selfish, Shading, TimeDependentSettings, TitForTat,
 };
 use callstorm_protocols::negotiation::{
     AlternatingOffersSettings, Auction, Bargaining, Calls, ContractNet, Diminishing, Issue, Pricing, QuotaTrading,
@@ -33,6 +33,9 @@ const MOST_TRAINING_STEPS: u32 = 1_000_000;
 
 /// The strategy by which an audit asks what refusing to take part would give.
 pub(crate) const REFUSING: &str = "selfish";
+
+/// The strategy that replays what a person has played.
+pub(crate) const SCRIPTED: &str = "scripted";
 
 /// The controller of a scenario that names none.
 pub(crate) fn default_controller(flow: Flow) -> &'static str {
@@ -186,6 +189,7 @@ pub(super) fn register(mut all: Lab) -> Lab {
     add(lab, Part::strategy("modelling", "learns what the other side wants, and trades one issue for another", |s| Modelling::new(*s)));
     add(lab, Part::strategy("equilibrium", "offers the split that follows from the rules (Rubinstein)", |_: &NoSettings| Equilibrium));
     add(lab, Part::strategy("no-regret", "learns how much to shade its bids (Exp3)", |_: &NoSettings| NoRegret::default()));
+    add(lab, Part::strategy(SCRIPTED, "makes the bids and offers that are listed, as when a person's play is replayed", |s: &Script| Scripted(s.clone(), Default::default())).only_when_named());
 
     add(lab, Part::utility("worth", "the worth of the calls carried", |_: &NoSettings| Worth));
     add(lab, Part::utility("calls", "their number", |_: &NoSettings| Calls));

@@ -11,7 +11,7 @@ pub(crate) mod training_cache;
 
 use std::sync::Arc;
 
-pub(crate) use built_in::{REFUSING, default_controller};
+pub(crate) use built_in::{REFUSING, SCRIPTED, default_controller};
 use callstorm_agents::Interrupt;
 use callstorm_agents::control::Controller;
 use callstorm_agents::selection::Selector;

@@ -66,8 +66,16 @@ impl<S: DeserializeOwned + Serialize + Send + Sync + 'static> Part<S> {
         };
         let (name, summary, flows) =
             (name.to_owned(), summary.to_owned(), vec![Flow::Call, Flow::Request, Flow::Service]);
-        let description =
-            Description { name, summary, flows, files: Vec::new(), variants: Vec::new(), schema: None, declared: None };
+        let description = Description {
+            name,
+            summary,
+            flows,
+            files: Vec::new(),
+            variants: Vec::new(),
+            schema: None,
+            declared: None,
+            competes: true,
+        };
         Self { description, check: Arc::new(|_, _| Ok(())), install: Box::new(install) }
     }
 
@@ -136,6 +144,12 @@ impl<S: DeserializeOwned + Serialize + Send + Sync + 'static> Part<S> {
     #[doc(hidden)]
     pub fn declare_settings(mut self, defaults: Map<String, Value>) -> Self {
         self.description.declared = Some(defaults);
+        self
+    }
+
+    /// Keeps a strategy out of audits, and out of tournaments that do not name it.
+    pub(crate) fn only_when_named(mut self) -> Self {
+        self.description.competes = false;
         self
     }
 

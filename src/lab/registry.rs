@@ -64,6 +64,8 @@ pub(crate) struct Description {
     pub files: Vec<String>,
     /// For a strategy, the other values of its settings that an audit tries.
     pub variants: Vec<(String, f64)>,
+    /// For a strategy, whether it is among those that are tried when none are named.
+    pub competes: bool,
     /// Describes its settings; a user's part is described by its defaults instead.
     pub schema: Option<fn(&mut SchemaGenerator) -> Schema>,
     /// The names and defaults of its settings, where its type does not say.
@@ -110,6 +112,11 @@ impl<T: ?Sized, C> Registry<T, C> {
 
     pub fn parts(&self) -> impl Iterator<Item = &Description> {
         self.entries.iter().map(|(description, _)| description)
+    }
+
+    /// The strategies that are tried when none are named.
+    pub fn competitors(&self) -> impl Iterator<Item = &Description> {
+        self.parts().filter(|part| part.competes)
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {

@@ -17,16 +17,25 @@ pub(crate) struct TrainingCache(Mutex<HashMap<String, Arc<OnceLock<Result<Learne
 
 impl TrainingCache {
     /// The outcome of the training that `key` describes. Of two threads that ask at once, one trains and the other waits.
-    /// A failure is forgotten, since it may be an interruption.
-    pub fn get_or_train(&self, key: String, train: impl FnOnce() -> Result<LearnedByAgent>) -> Result<LearnedByAgent> {
+    /// A failure is not shared, since it may be one user's interruption.
+    pub fn get_or_train(&self, key: String, train: impl Fn() -> Result<LearnedByAgent>) -> Result<LearnedByAgent> {
         let known = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let entry = {
-            let mut known = known();
-            if known.len() == MOST_REMEMBERED {
-                known.clear();
+        loop {
+            let entry = {
+                let mut known = known();
+                if known.len() == MOST_REMEMBERED {
+                    known.clear();
+                }
+                known.entry(key.clone()).or_default().clone()
+            };
+            let mut is_own = false;
+            let outcome = entry.get_or_init(|| {
+                is_own = true;
+                train().inspect_err(|_| drop(known().remove(&key)))
+            });
+            if is_own || outcome.is_ok() {
+                return outcome.clone();
             }
-            known.entry(key.clone()).or_default().clone()
-        };
-        entry.get_or_init(train).clone().inspect_err(|_| drop(known().remove(&key)))
+        }
     }
 }

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use callstorm_agents::Flow;
 use callstorm_agents::network::Network;
-use callstorm_protocols::{Rate, Time};
+use callstorm_protocols::{AgentId, Rate, Time};
 
 use crate::error::Result;
 use crate::lab::Lab;
 use crate::scenario::Scenario;
 use crate::scenario::network::NetworkKind;
 use crate::scenario::settings::Lesson;
+use crate::scenario::traffic::FocusSettings;
 use crate::society::Society;
 
 pub(crate) struct Layout {
@@ -26,13 +27,35 @@ pub(crate) struct Layout {
     pub links: u64,
     /// Each agent's latitude and longitude, if its graph gives them.
     pub positions: Vec<Option<(f64, f64)>>,
+    pub seed: u64,
+    pub protocol: String,
+    /// Each agent's strategy, if it negotiates.
+    pub strategies: Vec<Option<String>>,
+    /// The agents where calls enter that negotiate.
+    pub senders: Vec<AgentId>,
+    pub trains: bool,
+    /// The extra sessions for one destination.
+    pub focus: Option<FocusSettings>,
+    /// The messages that one session brings, apart from those of SIP.
+    pub messages: u32,
+    pub peak_rate: Rate,
 }
 
 impl Layout {
     /// Checks a scenario and describes it. Nothing is trained or run.
     pub fn of(lab: &Lab, scenario: &Scenario) -> Result<Self> {
-        let Society { name, settings, plan, shape, end, .. } = Society::new(lab, scenario)?;
+        let society = Society::new(lab, scenario)?;
+        let trains = society.needs_training();
+        let Society { name, settings, plan, shape, end, parts, .. } = society;
         Ok(Self {
+            seed: plan.seed,
+            protocol: settings.negotiation.protocol,
+            strategies: plan.network.agents().map(|agent| parts.strategy(agent).map(str::to_owned)).collect(),
+            senders: parts.senders(),
+            trains,
+            focus: settings.traffic.focus,
+            messages: plan.traffic.classes.iter().map(|class| class.signals).fold(plan.traffic.messages, u32::max),
+            peak_rate: plan.traffic.peak_rate,
             name,
             kind: settings.network.kind,
             flow: plan.traffic.flow,

@@ -3,16 +3,19 @@
 mod event;
 mod layout;
 mod outcome;
+mod payoffs;
 mod snapshot;
 
 use std::sync::Arc;
 
 use callstorm_agents::control::ControlMessage;
+use callstorm_agents::measure::NegotiationLog;
 use callstorm_agents::{Action, Options, Scripted, Simulation, Trace, fingerprint};
 use callstorm_protocols::{Duration, Time};
 pub use event::Event;
 pub(crate) use layout::Layout;
 pub use outcome::Outcome;
+pub(crate) use payoffs::{Mark, Payoff};
 pub use snapshot::AgentSnapshot;
 
 use crate::error::{Error, Problem, Result};
@@ -21,7 +24,8 @@ use crate::results::Summary;
 use crate::results::summary::Gain;
 use crate::results::timeline::{self, Sampler, Timeline};
 use crate::scenario::events::EventSettings;
-use crate::scenario::{Scenario, keys, resolved, typed};
+use crate::scenario::settings::Settings;
+use crate::scenario::{Scenario, keys, typed};
 use crate::society::{Society, events};
 
 /// After a trace has ended, this is how often the run looks whether its last call has too.
@@ -245,17 +249,23 @@ impl Run {
         past.into_iter().map(|scripted| scripted.action).collect()
     }
 
+    pub(crate) fn negotiations(&self) -> Result<&NegotiationLog> {
+        Ok(&self.simulation.ledger()?.negotiations)
+    }
+
+    /// The sessions that have begun and not ended.
+    pub(crate) fn open_sessions(&self) -> u64 {
+        self.simulation.open_sessions()
+    }
+
     /// The run so far with its injected events, as a scenario that gives the same fingerprint.
-    pub(crate) fn replay(&self) -> Result<String> {
+    pub(crate) fn replay(&self) -> Settings {
         let (mut settings, length) = (self.society.settings.clone(), self.now() - Time::ZERO);
-        if length == Duration::ZERO {
-            return Err(Error::input("nothing has happened yet; play first"));
-        }
         (settings.duration, settings.lesson) = (Some(length), None);
         settings.warmup = settings.warmup.filter(|warmup| *warmup < length).or(Some(Duration::ZERO));
         if let Some(faults) = &mut settings.faults {
             faults.until.get_or_insert(self.society.end - Time::ZERO);
         }
-        resolved::to_toml(&settings)
+        settings
     }
 }

@@ -34,12 +34,18 @@ pub(crate) const ALL: &[(&str, &str)] = scenarios![
     "several-issues",
     "quota-trading",
     "evolution",
+    "classroom-market",
+    "lesson-basics",
     "lesson-collapse",
     "lesson-agent",
     "lesson-negotiation",
     "lesson-learning",
     "lesson-holons",
     "lesson-selfish",
+    "lesson-auctions",
+    "lesson-contract-net",
+    "lesson-bargaining",
+    "lesson-evolution",
 ];
 
 pub(crate) fn find(name: &str) -> Result<&'static str> {

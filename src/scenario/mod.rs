@@ -14,15 +14,16 @@ pub(crate) mod typed;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use serde_json::Value;
 
-use crate::error::{Cause, Error, Problem, Result};
-use crate::import;
+use crate::error::{Cause, Error, Problem, Result, require};
+use crate::import::{self, kind::Kind};
 
 /// The format version of scenario files.
 pub(crate) const FORMAT: u32 = 1;
-const MOST_BYTES: u64 = 16 << 20;
+const MOST_BYTES: usize = 16 << 20;
 /// Each group's keys say the same thing in different ways, so setting one removes the others.
 const ALTERNATIVES: [&[&str]; 3] = [
     &["traffic.load", "traffic.rate", "traffic.steps", "traffic.trace"],
@@ -44,6 +45,10 @@ pub struct Scenario {
     lines: BTreeMap<String, usize>,
     /// The keys that were set afterwards, each with how that was asked for.
     changes: Vec<(String, String)>,
+    /// As it was read.
+    text: Arc<str>,
+    /// What it was [edited](Self::edited) from.
+    original: Option<Box<Scenario>>,
 }
 
 /// A scenario as a study's folder keeps it. `Scenario` itself has no serial form, so that none is promised.
@@ -56,10 +61,15 @@ pub(crate) struct Stored {
     value: Value,
     lines: BTreeMap<String, usize>,
     changes: Vec<(String, String)>,
+    #[serde(skip)]
+    text: Arc<str>,
+    #[serde(skip)]
+    original: Option<Box<Scenario>>,
 }
 
 impl Scenario {
-    /// Reads a TOML or JSON file or, if there is no file of that name, a built-in scenario.
+    /// Reads a TOML or JSON file or, if there is no file of that name, a built-in scenario. A graph or a trace stands for the
+    /// scenario that names it and leaves all else at its default.
     pub fn load(file_or_name: impl AsRef<Path>) -> Result<Self, Error> {
         let path = file_or_name.as_ref();
         let name = path.display().to_string();
@@ -75,9 +85,39 @@ impl Scenario {
                 found => found,
             };
         }
-        let text =
-            import::text::read(path, MOST_BYTES).map_err(|cause| Error::input(format_args!("{name}: {cause}")))?;
+        let refuse = |cause| Error::input(format_args!("{name}: {cause}"));
+        let text = import::text::read(path, import::trace::MAX_FILE_BYTES).map_err(refuse)?;
+        let file = Value::from(path.file_name().unwrap_or_default().to_string_lossy());
+        let text = match import::kind::of(path, &text).map_err(refuse)? {
+            Kind::Scenario if text.len() > MOST_BYTES => {
+                return Err(Error::input(format_args!("{name}: the file is larger than the limit of 16 MiB")));
+            }
+            Kind::Scenario => text,
+            Kind::Graph => format!("[network]\nkind = \"graph\"\nfile = {file}\n"),
+            Kind::Trace => format!("[traffic.trace]\nfile = {file}\n"),
+        };
         Self::parse(&text, &name, path.parent().map(Path::to_owned).unwrap_or_default())
+    }
+
+    /// The same scenario as an untrusted user has rewritten it. It keeps the lesson, and may name only the files that
+    /// this one does.
+    pub(crate) fn edited(&self, text: &str) -> Result<Self> {
+        let mut edited = Self::parse(text, &self.name, PathBuf::new())?;
+        if let (Some(lesson), Some(tables)) = (self.value.get("lesson"), edited.value.as_object_mut()) {
+            tables.entry("lesson").or_insert_with(|| lesson.clone());
+        }
+        Ok(Self { original: Some(Box::new(self.clone())), ..edited })
+    }
+
+    /// Its text without the lesson, to be edited. Comments are kept unless keys have been set.
+    pub(crate) fn editable_text(&self) -> Result<String> {
+        let mut value = self.value.clone();
+        keys::remove(&mut value, "lesson");
+        let written = self.text.split("\n[lesson]").next().unwrap_or_default();
+        if parse::toml(written).is_ok_and(|(read, _)| read == value) {
+            return Ok(written.to_owned());
+        }
+        toml::to_string(&value).or_else(|_| serde_json::to_string_pretty(&value)).map_err(Error::failure)
     }
 
     pub(crate) fn built_in(name: &str) -> Result<Self> {
@@ -101,6 +141,8 @@ impl Scenario {
             value,
             lines,
             changes: Vec::new(),
+            text: text.into(),
+            original: None,
         })
     }
 
@@ -176,9 +218,14 @@ impl Scenario {
 
     /// The absolute path of the file that `key` names: relative to the scenario, or to the working directory if it
     /// was set on the command line.
-    pub(crate) fn path(&self, key: &str, file: &Path) -> PathBuf {
+    pub(crate) fn path(&self, key: &str, file: &Path) -> Result<PathBuf, Problem> {
+        if let Some(original) = &self.original {
+            let is_same = original.get(key).and_then(Value::as_str).is_some_and(|named| Path::new(named) == file);
+            require!(is_same, key, "a page may not name a file; give it on the command line that starts the viewer");
+            return original.path(key, file);
+        }
         let path = if self.change_of(key).is_some() { &self.working_directory } else { &self.folder }.join(file);
-        std::path::absolute(&path).unwrap_or(path)
+        Ok(std::path::absolute(&path).unwrap_or(path))
     }
 
     /// The whole key that was typed on the command line, of which `key` is the start.

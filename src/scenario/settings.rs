@@ -214,4 +214,29 @@ pub(crate) struct Lesson {
     pub change: String,
     /// That change, as KEY=VALUE.
     pub set: Vec<String>,
+    /// Something to try in the page.
+    pub exercise: String,
+    /// The agent that the exercise has the student play by hand.
+    pub hand: Option<Hand>,
+    /// The name of a homework of the Python package.
+    pub homework: String,
+}
+
+/// An agent that a person plays.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Hand {
+    /// A sender that negotiates.
+    pub agent: String,
+    /// What the person chooses.
+    pub plays: Plays,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Plays {
+    /// The worth at which it declares its calls.
+    Bids,
+    /// Its moves in a bargain.
+    Offers,
 }

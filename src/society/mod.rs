@@ -66,14 +66,15 @@ fn resolve_paths<T: ?Sized, C>(
     tables: &mut Map<String, Value>,
     outer: &str,
     scenario: &Scenario,
-) {
+) -> Result<(), Problem> {
     for (part, setting) in registry.parts().flat_map(|part| part.files.iter().map(move |setting| (&part.name, setting)))
     {
         if let Some(Value::String(file)) = tables.get_mut(part).and_then(|table| table.get_mut(setting)) {
             let key = keys::child(&keys::child(outer, part), setting);
-            *file = scenario.path(&key, file.as_ref()).display().to_string();
+            *file = scenario.path(&key, file.as_ref())?.display().to_string();
         }
     }
+    Ok(())
 }
 
 impl Society {
@@ -94,13 +95,13 @@ impl Society {
         require!(format == u64::from(FORMAT), "format", "this release of Callstorm reads format {FORMAT}");
         let mut settings: Settings = typed::read(scenario.value(), "")?;
         if let Some(trace) = &mut settings.traffic.trace {
-            trace.file = scenario.path("traffic.trace.file", &trace.file);
+            trace.file = scenario.path("traffic.trace.file", &trace.file)?;
         }
         if let Some(file) = &mut settings.network.file {
-            *file = scenario.path("network.file", file);
+            *file = scenario.path("network.file", file)?;
         }
-        resolve_paths(&lab.protocols, &mut settings.negotiation.tables, "negotiation", scenario);
-        resolve_paths(&lab.selectors, &mut settings.selection.tables, "selection", scenario);
+        resolve_paths(&lab.protocols, &mut settings.negotiation.tables, "negotiation", scenario)?;
+        resolve_paths(&lab.selectors, &mut settings.selection.tables, "selection", scenario)?;
         let common = (String::new(), [&mut settings.control, &mut settings.strategy, &mut settings.utility].map(Some));
         let own = settings.agent.iter_mut().map(|(name, own)| {
             (keys::child("agent", name), [&mut own.control, &mut own.strategy, &mut own.utility].map(Option::as_mut))
@@ -109,11 +110,13 @@ impl Society {
             let key = |name| keys::child(&outer, name);
             control
                 .into_iter()
-                .for_each(|it| resolve_paths(&lab.controllers, &mut it.tables, &key("control"), scenario));
+                .try_for_each(|it| resolve_paths(&lab.controllers, &mut it.tables, &key("control"), scenario))?;
             strategy
                 .into_iter()
-                .for_each(|it| resolve_paths(&lab.strategies, &mut it.tables, &key("strategy"), scenario));
-            utility.into_iter().for_each(|it| resolve_paths(&lab.utilities, &mut it.tables, &key("utility"), scenario));
+                .try_for_each(|it| resolve_paths(&lab.strategies, &mut it.tables, &key("strategy"), scenario))?;
+            utility
+                .into_iter()
+                .try_for_each(|it| resolve_paths(&lab.utilities, &mut it.tables, &key("utility"), scenario))?;
         }
         Ok(settings)
     }

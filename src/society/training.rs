@@ -45,7 +45,7 @@ pub(super) fn saved(parts: &Parts, network: &Network) -> Result<LearnedByAgent, 
 fn train_in(lab: &Lab, training: Settings, spec: &ControllerSpec) -> Result<LearnedByAgent> {
     lab.trainings.get_or_train(serde_json::to_string(&training).map_err(Error::failure)?, || {
         tracing::info!("training the learners for {} of virtual time", training.duration.unwrap_or_default());
-        let society = Society::build(lab, training, "training")
+        let society = Society::build(lab, training.clone(), "training")
             .map_err(|problem| Problem::new(&spec.key, format!("cannot train: {problem}")))?;
         tracing::dispatcher::with_default(&tracing::Dispatch::none(), || {
             let mut simulation = society.start(Options::default(), true)?;

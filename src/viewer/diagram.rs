@@ -6,22 +6,10 @@ use callstorm_agents::network::{Network, Node, Role, Routing};
 use callstorm_protocols::AgentId;
 use serde_json::{Value, json};
 
-use crate::error::{Error, Result};
 use crate::run::Layout;
 
-const MOST_AGENTS: usize = 4000;
 /// A grid with more links than this is drawn without them.
 const MOST_GRID_LINKS: u64 = 2500;
-
-pub(super) fn check_size(layout: &Layout) -> Result<()> {
-    match layout.network.nodes.len() {
-        agents if agents > MOST_AGENTS => Err(Error::input(format_args!(
-            "{}: it has {agents} agents, and the viewer shows {MOST_AGENTS} at most",
-            layout.name
-        ))),
-        _ => Ok(()),
-    }
-}
 
 pub(super) fn agents(layout: &Layout) -> Value {
     let agent = |(node, position): (&Node, _)| {

@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 use crate::results::conversations::conversation_name;
 
 const MOST_MESSAGES: usize = 20_000;
-const MOST_NOTES: usize = 30;
+const MOST_NOTES: usize = 20;
 const MOST_THREADS: usize = 40;
 const MOST_ANSWERED: usize = 500;
 
@@ -123,7 +123,8 @@ pub(super) struct Log {
     /// By kind, each message with its place among all.
     messages: [VecDeque<(u64, Trace)>; 5],
     count: u64,
-    notes: Vec<VecDeque<(Time, String)>>,
+    /// By agent, its notes and its control messages.
+    notes: Vec<[VecDeque<Trace>; 2]>,
 }
 
 fn push_within<T>(ring: &mut VecDeque<T>, most: usize, item: T) {
@@ -135,23 +136,40 @@ fn push_within<T>(ring: &mut VecDeque<T>, most: usize, item: T) {
 
 impl Log {
     pub fn new(agents: usize) -> Self {
-        Self { messages: Default::default(), count: 0, notes: vec![VecDeque::new(); agents] }
+        Self { messages: Default::default(), count: 0, notes: vec![Default::default(); agents] }
     }
 
     pub fn keep(&mut self, trace: Trace) {
         self.count += 1;
-        match trace.what {
-            Traced::Note(text) => push_within(&mut self.notes[trace.from.index()], MOST_NOTES, (trace.sent, text)),
-            _ if trace.to.index() >= self.notes.len() => {}
-            _ => push_within(&mut self.messages[classify(&trace).0 as usize], MOST_MESSAGES, (self.count, trace)),
+        if trace.to.index() >= self.notes.len() {
+            return;
+        }
+        let ring = match trace.what {
+            Traced::Note(_) => Some(0),
+            Traced::Control(_) => Some(1),
+            _ => None,
+        };
+        if let Some(ring) = ring {
+            push_within(&mut self.notes[trace.from.index()][ring], MOST_NOTES, trace.clone());
+        }
+        if ring != Some(0) {
+            push_within(&mut self.messages[classify(&trace).0 as usize], MOST_MESSAGES, (self.count, trace));
         }
     }
 
-    pub fn notes(&self, agent: AgentId) -> Value {
-        self.notes[agent.index()]
-            .iter()
-            .map(|(time, text)| json!({ "time_s": time.as_secs_f64(), "text": text }))
-            .collect()
+    /// What an agent has lately said of its reasons, and what it has told other agents, oldest first.
+    pub fn notes(&self, agent: AgentId, network: &Network) -> Value {
+        let mut both: Vec<&Trace> = self.notes[agent.index()].iter().flatten().collect();
+        both.sort_by_key(|trace| trace.sent);
+        let note = |trace: &Trace| {
+            let text = match &trace.what {
+                Traced::Note(text) => text.clone(),
+                Traced::Control(message) => format!("to {}: {message}", network.node(trace.to).name),
+                _ => String::new(),
+            };
+            json!({ "time_s": trace.sent.as_secs_f64(), "text": text })
+        };
+        both.into_iter().map(note).collect()
     }
 
     pub fn search(&self, filter: &Filter, network: &Network) -> Value {

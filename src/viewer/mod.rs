@@ -1,37 +1,48 @@
 //! The live viewer: a page that drives the real engine.
 //!
-//! The engine runs on the caller's thread and moves only when the page asks. The web server runs on another, and passes
-//! each question over. A page can name a built-in scenario or the one from the command line, and nothing else: no request
-//! carries a path or sets a key, so none can make the server read a file.
+//! `server` takes requests, `classroom` says who is asking, and `api` answers. Each `session` has a thread of its own, the
+//! `driver`, which moves its runs only when the page asks and leaves what it has seen in a `side`. So no visitor waits for
+//! another's run, and a run can wait for a person's move (`hand`) while its page still gets answers.
 
 mod api;
+mod choice;
+mod classroom;
 mod diagram;
+mod driver;
+mod hand;
+mod limits;
 mod log;
+mod market;
 mod server;
 mod session;
 mod side;
+mod talks;
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+pub(crate) use self::server::{Addresses, Audience};
 use crate::error::Result;
 use crate::lab::Lab;
 use crate::scenario::Scenario;
 
-/// Serves until the process ends. `ready` is given the address.
+/// A request that has failed while it held a lock leaves nothing half done that a later one would mind.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Serves until the process ends or the lab is interrupted.
 pub(crate) fn serve(
     lab: &Lab,
     start: Scenario,
-    port: Option<u16>,
-    ready: impl FnOnce(&str) -> Result<()>,
+    audience: Audience,
+    ready: impl FnOnce(&Addresses) -> Result<()>,
 ) -> Result<()> {
-    let mut api = api::Api::new(lab, start)?;
-    let (address, questions) = server::start(port)?;
-    ready(&address)?;
+    let limits = if matches!(audience, Audience::Classroom(_)) { limits::CLASSROOM } else { limits::ALONE };
+    let server = server::Server::start(api::Api::new(lab, start, limits)?, audience)?;
+    ready(&server.addresses)?;
     loop {
         lab.check_interrupt()?;
-        match questions.recv_timeout(std::time::Duration::from_millis(100)) {
-            // A page that has gone no longer wants its answer.
-            Ok(server::Question { route, body, reply }) => drop(reply.send(api.answer(&route, body))),
-            Err(std::sync::mpsc::RecvTimeoutError::Timeout) => {}
-            Err(_) => return Err(crate::error::Error::failure("the web server has stopped")),
-        }
+        server.check()?;
+        std::thread::sleep(std::time::Duration::from_millis(50));
     }
 }

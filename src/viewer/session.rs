@@ -1,154 +1,194 @@
 //! One scenario on one page: one run, or two in step on the same arrivals.
 
-use std::time::Instant;
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::{Arc, Mutex};
 
 use callstorm_agents::Action;
 use callstorm_agents::controllers::learning::{actions, state_names};
-use callstorm_protocols::{Duration, Time};
-use serde::Deserialize;
+use callstorm_protocols::Time;
 use serde_json::{Value, json};
 
-use super::diagram::{Diagram, check_size};
-use super::log::Stop;
+use super::choice::Chosen;
+use super::diagram::Diagram;
+use super::driver::{Driver, Order, Report, Watchdog};
+use super::hand::{self, Answer, Prompt, Question, Seats};
+use super::limits::Limits;
+use super::lock;
 use super::side::Side;
 use crate::error::{Error, Result};
 use crate::lab::Lab;
-use crate::run::{Event, Layout};
-use crate::scenario::Scenario;
+use crate::run::Layout;
+use crate::scenario::resolved;
+use crate::scenario::settings::Plays;
 
-/// An answer comes after about this much wall time, however far the run has got. That decides where a frame falls, and
-/// nothing in the run.
-const PATIENCE: std::time::Duration = std::time::Duration::from_millis(80);
-/// The run moves this far between looks at the wall clock.
-const STRIDE: Duration = Duration::from_millis(20);
-
-/// How one side differs from the scenario.
-#[derive(Debug, Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(super) struct Variant {
-    control: Option<String>,
-    /// With the lesson's change.
-    changed: bool,
-}
-
-/// How far to go.
-#[derive(Debug, Clone, Copy, Deserialize)]
-#[serde(tag = "mode", rename_all = "lowercase")]
-pub(super) enum Pace {
-    Time { seconds: Duration },
-    Message,
-    Negotiation,
+/// The way to the driver, which one request has at a time.
+struct Link {
+    orders: Sender<Order>,
+    answers: Sender<Answer>,
+    reports: Receiver<Report>,
+    /// What the run is waiting for, and how many questions there have been.
+    question: Option<Question>,
+    asked: u64,
 }
 
 pub(super) struct Session {
-    diagram: Diagram,
-    /// Each with whether it has the lesson's change.
-    sides: Vec<(Side, bool)>,
+    pub layout: Arc<Layout>,
+    pub seats: Seats,
+    diagram: Arc<Diagram>,
+    /// For each side, whether it has the lesson's change.
+    changed: Vec<bool>,
+    sides: Arc<Mutex<Vec<Side>>>,
+    watchdog: Arc<Watchdog>,
+    link: Mutex<Link>,
 }
 
-fn vary(lab: &Lab, original: &Scenario, variant: &Variant) -> Result<(Scenario, Layout)> {
-    let mut scenario = original.clone();
-    if variant.changed {
-        for change in Layout::of(lab, original)?.lesson.iter().flat_map(|lesson| &lesson.set) {
-            let (key, value) = change
-                .split_once('=')
-                .ok_or_else(|| Error::input(format_args!("lesson.set: write {change} as KEY=VALUE")))?;
-            scenario.set_by("lesson.set", key, value)?;
-        }
+impl Drop for Session {
+    fn drop(&mut self) {
+        self.close();
     }
-    if let Some(kind) = &variant.control {
-        let part = lab.controllers.find(kind, "control")?;
-        scenario.set_by("the choice of", "control.kind", &format!("{:?}", part.name))?;
-    }
-    let layout = Layout::of(lab, &scenario)?;
-    check_size(&layout)?;
-    Ok((scenario, layout))
 }
 
 impl Session {
-    pub fn new(lab: &Lab, scenario: &Scenario, variants: &[Variant]) -> Result<Self> {
-        if !(1..=2).contains(&variants.len()) {
-            return Err(Error::input("ask for one side or two"));
+    /// Begins to train and start the runs. People play the agents in `seats`, and the run waits for them where they `play`.
+    pub fn new(lab: &Lab, chosen: Vec<Chosen>, seats: Seats, plays: Option<Plays>, limits: &Limits) -> Result<Self> {
+        let (diagram, watchdog) = (Arc::new(Diagram::new(&chosen[0].layout)), Arc::new(Watchdog::new(limits.patience)));
+        let ((orders, incoming), (outgoing, reports), (answers, awaited)) =
+            (mpsc::channel(), mpsc::channel(), mpsc::channel());
+        let (mut scenarios, mut sides, mut changed) = (Vec::new(), Vec::new(), Vec::new());
+        for side in chosen {
+            scenarios.push(side.scenario);
+            sides.push(Side::new(Arc::new(side.layout), diagram.links.len()));
+            changed.push(side.changed);
         }
-        let varied = variants.iter().map(|variant| vary(lab, scenario, variant)).collect::<Result<Vec<_>>>()?;
-        let names = |layout: &Layout| layout.network.nodes.iter().map(|node| node.name.clone()).collect::<Vec<_>>();
-        if varied.iter().any(|(_, layout)| names(layout) != names(&varied[0].1)) {
-            return Err(Error::input("the two sides must have the same agents"));
-        }
-        let diagram = Diagram::new(&varied[0].1);
-        let side = |((scenario, layout), variant): ((Scenario, Layout), &Variant)| {
-            Ok((Side::new(lab, &scenario, layout, diagram.links.len())?, variant.changed))
+        let prompt = plays.map(|plays| Prompt {
+            plays,
+            questions: outgoing.clone(),
+            answers: Mutex::new(awaited),
+            watchdog: watchdog.clone(),
+        });
+        let (outer, own) = (lab.clone(), watchdog.clone());
+        let lab = lab.clone().with_interrupt(move || own.interrupts() || outer.check_interrupt().is_err());
+        let lab = hand::seat(lab, &mut scenarios[0], &seats, prompt)?;
+        let (layout, sides) = (sides[0].layout.clone(), Arc::new(Mutex::new(sides)));
+        let driver = Driver {
+            lab,
+            scenarios,
+            sides: sides.clone(),
+            diagram: diagram.clone(),
+            watchdog: watchdog.clone(),
+            most_at_once: limits.at_once,
+            may_ask: plays.is_some(),
         };
-        Ok(Self { sides: varied.into_iter().zip(variants).map(side).collect::<Result<_>>()?, diagram })
+        std::thread::Builder::new().spawn(move || driver.serve(&incoming, &outgoing)).map_err(Error::failure)?;
+        let link = Mutex::new(Link { orders, answers, reports, question: None, asked: 0 });
+        Ok(Self { layout, seats, diagram, changed, sides, watchdog, link })
     }
 
-    pub fn side(&self, side: usize) -> Result<&Side> {
-        self.sides.get(side).map(|(side, _)| side).ok_or_else(|| Error::input("there is no such side"))
+    /// Stops whatever the runs are doing.
+    pub fn close(&self) {
+        self.watchdog.close();
     }
 
-    fn now(&self) -> Time {
-        self.sides[0].0.run.now()
+    pub fn with_side<T>(&self, side: usize, read: impl FnOnce(&Side) -> Result<T>) -> Result<T> {
+        read(lock(&self.sides).get(side).ok_or_else(|| Error::input("there is no such side"))?)
     }
 
-    pub fn describe(&mut self) -> Result<Value> {
-        let frame = self.frame(None)?;
-        let layout = &self.sides[0].0.layout;
-        let side = |(side, changed): &(Side, bool)| json!({ "control": side.layout.control, "changed": changed });
+    /// Waits until the runs have started, and describes them.
+    pub fn describe(&self) -> Result<Value> {
+        let (frame, layout) = (self.await_report(&mut lock(&self.link))?, &self.layout);
+        let side = |(side, changed): (&Side, &bool)| json!({ "control": side.layout.control, "changed": changed });
+        let focus =
+            layout.focus.as_ref().map(|focus| json!({ "on": focus.on, "load": focus.load, "rate": focus.rate }));
         Ok(json!({
             "name": layout.name,
             "kind": layout.kind,
             "flow": layout.flow,
             "capacity": layout.capacity,
             "load": frame["load"],
+            "focus": focus,
             "duration_s": layout.end.as_secs_f64(),
             "lesson": layout.lesson,
+            "seed": layout.seed.to_string(),
+            "protocol": layout.protocol,
+            "strategies": layout.strategies,
+            "senders": layout.senders.iter().map(|sender| sender.index()).collect::<Value>(),
             "agents": super::diagram::agents(layout),
             "links": self.diagram.links.iter().map(|(a, b)| json!([a.index(), b.index()])).collect::<Value>(),
-            "sides": self.sides.iter().map(side).collect::<Value>(),
+            "sides": lock(&self.sides).iter().zip(&self.changed).map(side).collect::<Value>(),
             "q": { "states": state_names(), "actions": actions().iter().map(|action| json!([action.warning, action.constraint])).collect::<Value>() },
             "frame": frame,
         }))
     }
 
-    fn frame(&mut self, stop: Option<Value>) -> Result<Value> {
-        let (now, layout) = (self.now(), &self.sides[0].0.layout);
-        let (mut rate, mut cuts) = (None, std::collections::BTreeSet::new());
-        for action in self.sides[0].0.run.actions_so_far() {
-            match action {
+    fn frame(&self, stop: Option<Value>, link: &Link) -> Value {
+        let (mut sides, network) = (lock(&self.sides), &self.layout.network);
+        let (mut rate, mut has_focus, mut cuts) = (None, false, std::collections::BTreeSet::new());
+        for action in &sides[0].latest.actions {
+            match *action {
                 Action::Rate(new) => rate = Some(new),
-                Action::Cut(a, b) => cuts.extend(self.diagram.link(a, b, &layout.network)),
-                Action::Repair(a, b) => cuts.retain(|link| Some(*link) != self.diagram.link(a, b, &layout.network)),
+                Action::Focus(extra) => has_focus = extra > 0.0,
+                Action::Cut(a, b) => cuts.extend(self.diagram.link(a, b, network)),
+                Action::Repair(a, b) => cuts.retain(|cut| Some(*cut) != self.diagram.link(a, b, network)),
                 _ => {}
             }
         }
-        let load = rate.zip(layout.capacity).map(|(rate, capacity)| rate / capacity);
-        let sides = self.sides.iter_mut().map(|(side, _)| side.frame()).collect::<Result<Value>>()?;
-        Ok(json!({ "time_s": now.as_secs_f64(), "load": load, "stop": stop, "cuts": cuts, "sides": sides }))
+        let mut question = json!(link.question.as_ref().map(Question::describe));
+        question.as_object_mut().map(|question| question.insert("number".to_owned(), link.asked.into()));
+        json!({
+            "time_s": sides[0].latest.now.as_secs_f64(),
+            "load": rate.zip(self.layout.capacity).map(|(rate, capacity)| rate / capacity),
+            "has_focus": has_focus,
+            "stop": stop,
+            "question": question,
+            "cuts": cuts,
+            "sides": sides.iter_mut().map(Side::frame).collect::<Value>(),
+        })
     }
 
-    pub fn advance(&mut self, pace: Pace) -> Result<Value> {
-        let (started, mut found) = (Instant::now(), None);
-        let (end, stop) = match pace {
-            Pace::Time { seconds } => (self.now() + seconds, None),
-            Pace::Message => (self.now() + Duration::from_secs(60), Some(Stop::AnyMessage)),
-            Pace::Negotiation => (self.now() + Duration::from_secs(60), Some(Stop::Opening)),
-        };
-        while found.is_none() && self.now() < end && started.elapsed() < PATIENCE {
-            // To stop at a message it goes from one instant to the next, since there is no going back.
-            let instant = self.sides[0].0.run.next_event() + Duration::from_nanos(1);
-            let until = if stop.is_some() { instant.min(self.now() + STRIDE) } else { self.now() + STRIDE }.min(end);
-            for (place, (side, _)) in self.sides.iter_mut().enumerate() {
-                found = found.or(side.advance(until, &self.diagram, stop.filter(|_| place == 0))?);
+    fn await_report(&self, link: &mut Link) -> Result<Value> {
+        match link.reports.recv().map_err(|_| Error::failure("the run has failed; open it again"))? {
+            Report::Done(stop) => Ok(self.frame(stop?, link)),
+            Report::Asked(question) => {
+                (link.question, link.asked) = (Some(question), link.asked + 1);
+                Ok(self.frame(None, link))
             }
         }
-        self.frame(found)
     }
 
-    /// Makes an event happen now, on every side.
-    pub fn act(&mut self, event: &Event) -> Result<Value> {
-        for (side, _) in &mut self.sides {
-            side.run.inject(event)?;
+    /// While the run waits for a person, it does not move.
+    pub fn order(&self, order: Order) -> Result<Value> {
+        let link = &mut lock(&self.link);
+        match (&link.question, order) {
+            (Some(_), Order::Advance(_)) => Ok(self.frame(None, link)),
+            (Some(_), Order::Act(_)) => Err(Error::input("the run is waiting for your move; make that first")),
+            (None, order) => {
+                // If the driver has gone, its reports have ended too.
+                let _ = link.orders.send(order);
+                self.await_report(link)
+            }
         }
-        self.advance(Pace::Time { seconds: Duration::from_nanos(1) })
+    }
+
+    /// Answers the question of this `number`, so that a second click cannot answer the next.
+    pub fn answer(&self, number: u64, answer: Answer) -> Result<Value> {
+        let link = &mut lock(&self.link);
+        let question = link.question.as_ref().filter(|_| number == link.asked);
+        question.ok_or_else(|| Error::input("the run is not waiting for that move"))?.check(answer)?;
+        link.question = None;
+        let _ = link.answers.send(answer);
+        self.await_report(link)
+    }
+
+    /// The run so far, with what was done to it and played in it, as a scenario.
+    pub fn replay(&self, side: usize) -> Result<Value> {
+        let (now, mut settings, fingerprint) = self.with_side(side, |side| {
+            Ok((side.latest.now, side.latest.replay.clone(), side.latest.fingerprint.clone()))
+        })?;
+        if now == Time::ZERO {
+            return Err(Error::input("nothing has happened yet; play first"));
+        }
+        hand::write_scripts(&self.seats, &mut settings);
+        let text = resolved::to_toml(&settings)?;
+        Ok(json!({ "file_name": format!("callstorm-{fingerprint}.toml"), "text": text, "fingerprint": fingerprint }))
     }
 }

@@ -1,88 +1,68 @@
-//! One run as the page watches it.
+//! One run as the page last saw it. The driver writes this, and requests read it.
+
+use std::sync::Arc;
 
 use callstorm_agents::controllers::learning::QTable;
-use callstorm_agents::{Options, Tap, Totals, Traced};
-use callstorm_protocols::{Duration, Time};
+use callstorm_agents::{Action, Totals, Trace, Traced};
+use callstorm_protocols::{AgentId, Time};
 use serde_json::{Value, json};
 
 use super::diagram::Diagram;
-use super::log::{Filter, Log, Stop, describe};
+use super::log::{Filter, Log};
+use super::talks::Talks;
 use crate::error::{Error, Result};
-use crate::lab::Lab;
 use crate::results::holarchy::{heads, holon_name};
-use crate::run::{AgentSnapshot, Layout, Run, Watch};
-use crate::scenario::Scenario;
+use crate::run::{AgentSnapshot, Layout, Payoff};
+use crate::scenario::settings::Settings;
 
-/// The time that a point of the plots covers.
-const ROW: Duration = Duration::from_millis(500);
-/// The columns of the timeline that the page plots.
-const PLOTTED: [&str; 4] = ["offered", "goodput", "rejected", "delay_mean_s"];
+/// A run at one instant.
+#[derive(Default)]
+pub(super) struct Snapshot {
+    pub now: Time,
+    pub agents: Vec<AgentSnapshot>,
+    /// The agents' totals about a second ago, which recent rates are measured from.
+    pub earlier: Vec<Totals>,
+    pub fingerprint: String,
+    pub actions: Vec<Action>,
+    /// The scenario that leads here.
+    pub replay: Settings,
+    /// The senders' figures over the last few seconds, and since the start.
+    pub payoffs: Vec<Payoff>,
+    pub scores: Vec<Payoff>,
+    pub talks: Talks,
+}
 
 pub(super) struct Side {
-    pub layout: Layout,
-    pub run: Run,
+    pub layout: Arc<Layout>,
+    pub latest: Snapshot,
+    /// The plots' points since the last frame.
+    pub rows: Vec<Value>,
     log: Log,
     /// Since the last frame, each link's messages and control messages.
     traffic: Vec<[u32; 2]>,
-    /// The agents' totals at the ends of the last two rows, which recent rates are measured from.
-    earlier: [Vec<Totals>; 2],
-    row_ends: Time,
 }
 
 impl Side {
-    pub fn new(lab: &Lab, scenario: &Scenario, layout: Layout, links: usize) -> Result<Self> {
-        let options = Options { tap: Tap::Everything, ..Options::default() };
-        let run = lab.watch(scenario, Watch { options, rows: Some(ROW), endless: true })?;
-        let agents = layout.network.nodes.len();
-        let earlier = [(); 2].map(|()| vec![Totals::default(); agents]);
-        Ok(Self {
-            layout,
-            run,
-            log: Log::new(agents),
-            traffic: vec![[0; 2]; links],
-            earlier,
-            row_ends: Time::ZERO + ROW,
-        })
+    pub fn new(layout: Arc<Layout>, links: usize) -> Self {
+        let log = Log::new(layout.network.nodes.len());
+        Self { layout, latest: Snapshot::default(), rows: Vec::new(), log, traffic: vec![[0; 2]; links] }
     }
 
-    /// Returns the first message on the way that `stop` asks for.
-    pub fn advance(&mut self, until: Time, diagram: &Diagram, stop: Option<Stop>) -> Result<Option<Value>> {
-        while self.row_ends <= until {
-            self.run.advance_to(self.row_ends)?;
-            let totals = self.run.agents()?.iter().map(|agent| agent.totals).collect();
-            self.earlier = [std::mem::take(&mut self.earlier[1]), totals];
-            self.row_ends = self.row_ends + ROW;
-        }
-        self.run.advance_to(until)?;
-        let (network, mut found) = (&self.layout.network, None);
-        for trace in self.run.take_messages() {
-            if let Some(link) = diagram.link(trace.from, trace.to, network) {
+    pub fn keep(&mut self, traces: Vec<Trace>, diagram: &Diagram) {
+        for trace in traces {
+            if let Some(link) = diagram.link(trace.from, trace.to, &self.layout.network) {
                 self.traffic[link][usize::from(matches!(trace.what, Traced::Control(_)))] += 1;
-            }
-            if found.is_none() && stop.is_some_and(|stop| stop.is_at(&trace)) {
-                found = Some(describe(&trace, network));
             }
             self.log.keep(trace);
         }
-        Ok(found)
     }
 
     fn recent(&self, agent: &AgentSnapshot) -> Totals {
-        agent.totals.since(&self.earlier[0][agent.id.index()])
+        agent.totals.since(&self.latest.earlier[agent.id.index()])
     }
 
-    /// The plots' points since the last frame, each at the end of its row.
-    fn points(&mut self) -> Vec<Value> {
-        let timeline = self.run.take_timeline();
-        let point = |row: &Vec<f64>| {
-            let figures = timeline.columns().iter().map(String::as_str).zip(row.iter().copied());
-            figures.filter(|(name, _)| PLOTTED.contains(name)).chain([("time_s", row[0] + ROW.as_secs_f64())]).collect()
-        };
-        timeline.rows().iter().map(point).collect()
-    }
-
-    pub fn frame(&mut self) -> Result<Value> {
-        let (rows, agents, network) = (self.points(), self.run.agents()?, &self.layout.network);
+    pub fn frame(&mut self) -> Value {
+        let (rows, agents, network) = (std::mem::take(&mut self.rows), &self.latest.agents, &self.layout.network);
         let agent = |agent: &AgentSnapshot| {
             json!({
                 "load": agent.load,
@@ -91,7 +71,7 @@ impl Side {
                 "tw": agent.capacity.and(agent.insight.warning_threshold),
                 "tc": agent.capacity.and(agent.insight.constraint_threshold),
                 "down": agent.crashed,
-                "throttles": agent.insight.throttles,
+                "rejects": self.recent(agent).rejected > 0,
             })
         };
         let holons = heads(agents.iter().map(|agent| &agent.insight)).into_iter().map(|(head, view)| {
@@ -103,23 +83,41 @@ impl Side {
                 "members": view.members.iter().map(|member| member.index()).collect::<Value>(),
             })
         });
-        Ok(json!({
-            "fingerprint": self.run.fingerprint()?,
+        json!({
+            "fingerprint": self.latest.fingerprint,
             "rows": rows,
             "agents": agents.iter().map(agent).collect::<Value>(),
             "holons": holons.collect::<Value>(),
             "traffic": self.traffic.iter_mut().map(std::mem::take).collect::<Vec<_>>(),
-        }))
+        })
     }
 
     pub fn messages(&self, filter: &Filter) -> Value {
         self.log.search(filter, &self.layout.network)
     }
 
+    fn agent(&self, place: usize) -> Result<&AgentSnapshot> {
+        self.latest.agents.get(place).ok_or_else(|| Error::input("there is no such agent"))
+    }
+
+    fn payoff(&self, agent: AgentId) -> Option<&Payoff> {
+        self.latest.payoffs.iter().find(|payoff| payoff.agent == agent)
+    }
+
+    /// Every sender's figures, and the bargain and the auction that are nearest to one agent.
+    pub fn results(&self, place: usize) -> Result<Value> {
+        let sender = |Payoff { agent, goodput, utility, payments }: &Payoff| {
+            let strategy = &self.latest.agents[agent.index()].strategy;
+            json!({ "agent": agent.index(), "strategy": strategy, "goodput": goodput, "utility": utility, "payments": payments })
+        };
+        let mut results = self.latest.talks.describe(self.agent(place)?.id);
+        results["senders"] = self.latest.payoffs.iter().map(sender).collect();
+        Ok(results)
+    }
+
     pub fn inspect(&self, place: usize) -> Result<Value> {
-        let agents = self.run.agents()?;
-        let agent = agents.get(place).ok_or_else(|| Error::input("there is no such agent"))?;
-        let (insight, recent) = (&agent.insight, self.recent(agent));
+        let agent = self.agent(place)?;
+        let (insight, recent, payoff) = (&agent.insight, self.recent(agent), self.payoff(agent.id));
         Ok(json!({
             "name": agent.name,
             "control": agent.control,
@@ -129,21 +127,18 @@ impl Side {
                 "queue": agent.queue,
                 "occupancy": recent.occupancy(),
                 "arriving": recent.per_second(recent.arrived as f64),
+                "arrived_total": agent.totals.arrived,
                 "rejected_total": agent.totals.rejected,
                 "dropped_total": agent.totals.dropped,
             },
+            "goodput": payoff.map(|payoff| payoff.goodput),
+            "utility": payoff.map(|payoff| payoff.utility),
             "warning_threshold": agent.capacity.and(insight.warning_threshold),
             "constraint_threshold": agent.capacity.and(insight.constraint_threshold),
             "throttles": insight.throttles,
             "figures": insight.figures.iter().map(|(name, figure)| (*name, *figure)).collect::<Value>(),
-            "notes": self.log.notes(agent.id),
+            "notes": self.log.notes(agent.id, &self.layout.network),
             "q_table": insight.learned.as_ref().and_then(|learned| learned.get::<QTable>()),
         }))
-    }
-
-    /// The run so far, with what was done to it, as a scenario.
-    pub fn replay(&self) -> Result<Value> {
-        let (text, fingerprint) = (self.run.replay()?, self.run.fingerprint()?);
-        Ok(json!({ "file_name": format!("callstorm-{fingerprint}.toml"), "text": text, "fingerprint": fingerprint }))
     }
 }

@@ -2,36 +2,84 @@
 
 /**
  * @typedef {{name: string, summary: string, lesson: string | null}} Listed
- * @typedef {{name: string, summary: string, flows: string[]}} Controller
- * @typedef {{start: string, scenarios: Listed[], controllers: Controller[]}} Catalog
+ * @typedef {{name: string, summary: string, flows: string[]}} Part
+ * @typedef {{role: "alone" | "lecturer" | "student", name: string | null, link?: string, start: string,
+ *   scenarios: Listed[], controllers: Part[], protocols: Part[], strategies: Part[]}} Catalog
  * @typedef {{control: string | null, changed: boolean}} Variant
- * @typedef {{title: string, text: string, question: string, answer: string, change: string}} Lesson
+ * @typedef {{agent: string, plays: string}} Hand
+ * @typedef {{scenario: string, sides: Variant[], text?: string, seed?: number, protocol?: string,
+ *   strategies?: Record<string, string>, hand?: Hand, seats?: number}} Choice What to open. With seats, it is the market.
+ * @typedef {{title: string, text: string, question: string, answer: string, change: string, exercise: string,
+ *   hand: Hand | null, homework: string}} Lesson
  * @typedef {{name: string, role: string, domain: string | null, site: number, capacity: number | null,
  *   queue_limit: number, position: [number, number] | null}} Agent
  * @typedef {{states: string[], actions: [number, number][]}} QAxes
  * @typedef {{session: number, name: string, kind: string, flow: string, capacity: number | null, load: number | null,
- *   duration_s: number, lesson: Lesson | null, agents: Agent[], links: [number, number][], sides: Variant[],
- *   q: QAxes, frame: Frame}} Opened
- * @typedef {{time_s: number, offered: number, goodput: number, rejected: number, delay_mean_s: number | null}} Row
+ *   focus: {on: string, load: number | null, rate: number | null} | null, duration_s: number, lesson: Lesson | null,
+ *   seed: string, protocol: string, strategies: (string | null)[], senders: number[], text: string, agents: Agent[],
+ *   links: [number, number][], sides: Variant[], q: QAxes, frame: Frame}} Opened
+ * @typedef {{time_s: number, offered: number, goodput: number, rejected: number, delay_mean_s: number | null,
+ *   senders: Record<string, number>, strategies: Record<string, number>}} Row
  * @typedef {{load: number, queue: number, occupancy: number, tw: number | null, tc: number | null, down: boolean,
- *   throttles: number}} AgentState
+ *   rejects: boolean}} AgentState
  * @typedef {{name: string, level: number, head: number, parent: string | null, members: number[]}} Holon
  * @typedef {{fingerprint: string, rows: Row[], agents: AgentState[], traffic: [number, number][],
  *   holons: Holon[]}} SideFrame
- * @typedef {{time_s: number, load: number | null, stop: Message | null, cuts: number[], sides: SideFrame[]}} Frame
+ * @typedef {{rate: number, worth: number}} Lot
+ * @typedef {{quota: number, price: number, worth: number}} Award
+ * @typedef {{place: number, deal: {rate: number, duration_s: number, price: number}, utility: number}} Offer
+ * @typedef {{kind: "bid", number: number, partner: number, lots: Lot[], award: Award | null}} BidQuestion
+ * @typedef {{kind: "offer", number: number, partner: number, offers: Offer[], mine: Offer[], theirs: Offer[],
+ *   no_deal: number, offers_left: number, discount: number}} OfferQuestion
+ * @typedef {{time_s: number, load: number | null, has_focus: boolean, stop: Message | null,
+ *   question: BidQuestion | OfferQuestion | null, cuts: number[], sides: SideFrame[]}} Frame
  * @typedef {{sent_s: number, arrives_s: number | null, from: number, to: number, kind: string, label: string,
  *   thread: string | null, round: number | null}} Message
  * @typedef {{thread: string, kind: string, time_s: number, label: string}} Thread
  * @typedef {{values: number[][], visits: number[][]}} QTable
- * @typedef {{load: number, queue: number, occupancy: number, arriving: number, rejected_total: number,
- *   dropped_total: number}} Monitor
- * @typedef {{name: string, control: string | null, strategy: string | null, monitor: Monitor,
- *   warning_threshold: number | null, constraint_threshold: number | null, throttles: number,
+ * @typedef {{load: number, queue: number, occupancy: number, arriving: number, arrived_total: number,
+ *   rejected_total: number, dropped_total: number}} Monitor
+ * @typedef {{name: string, control: string | null, strategy: string | null, monitor: Monitor, goodput: number | null,
+ *   utility: number | null, warning_threshold: number | null, constraint_threshold: number | null, throttles: number,
  *   figures: Record<string, number>, notes: {time_s: number, text: string}[], q_table: QTable | null}} Insight
- * @typedef {{catalog: Catalog, open: Opened, advance: Frame, act: Frame, agent: Insight,
+ * @typedef {[number, number]} Pair A buyer's utility and a seller's.
+ * @typedef {{time_s: number, sides: [number, number], points: Pair[], frontier: Pair[], nash: Pair,
+ *   offers: [Pair[], Pair[]], deal: Pair | null}} Bargain
+ * @typedef {{time_s: number, seller: number, room: number,
+ *   bids: {agent: number, lots: Lot[], quota: number, price: number}[]}} Auction
+ * @typedef {{agent: number, strategy: string | null, goodput: number, utility: number, payments: number}} Sender
+ * @typedef {{senders: Sender[], bargain: Bargain | null, auction: Auction | null}} Results
+ * @typedef {{seat: number, name: string | null, score: number, goodput: number, payments: number}} Score
+ * @typedef {{number: number, time_s: number, protocol: string, scores: Score[],
+ *   own: {seat: number, bid: number, lots: Lot[], award: Award | null, utility: number | null} | null}} Market
+ * @typedef {{catalog: Catalog, join: {name: string, key: string}, check: {trains: boolean}, open: Opened,
+ *   "open-market": Opened, "close-market": object, class: {students: string[] | null, market: Market | null},
+ *   advance: Frame, act: Frame, answer: Frame, agent: Insight, results: Results,
  *   messages: {messages: Message[], threads: Thread[]},
  *   scenario: {file_name: string, text: string, fingerprint: string}}} Answers
  */
+
+/** The key that the server knows a student by. It is stored for this link alone, so a student can leave and return. */
+export const studentKey = {
+  value: "",
+  /** @returns {void} */
+  recall() {
+    try {
+      this.value = localStorage.getItem(location.pathname) ?? "";
+    } catch {
+      // A browser that stores nothing asks for the name again after a reload.
+    }
+  },
+  /** @param {string} key @returns {void} */
+  keep(key) {
+    this.value = key;
+    try {
+      localStorage.setItem(location.pathname, key);
+    } catch {
+      // As above.
+    }
+  },
+};
 
 /**
  * @template {keyof Answers} Route
@@ -40,11 +88,12 @@
  * @returns {Promise<Answers[Route]>}
  */
 export async function ask(route, body) {
-  const request = { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(body) };
-  const response = await fetch(`/api/${route}`, request).catch(() => {
+  const headers = { "content-type": "application/json", "student-key": studentKey.value };
+  const response = await fetch(`api/${route}`, { method: "POST", headers, body: JSON.stringify(body) }).catch(() => {
     throw new Error("The server does not answer. Is callstorm view still running?");
   });
   if (response.ok) return response.json();
+  if (response.status === 413) throw new Error("That is more text than a page may send.");
   const refusal = await response.json().catch(() => ({}));
   throw new Error(refusal.error ?? `The server answered with status ${response.status}.`);
 }

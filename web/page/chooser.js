@@ -2,7 +2,7 @@
 
 import { byId, html, option } from "./dom.js";
 
-/** @import {Catalog, Opened, Variant} from "./api.js" */
+/** @import {Catalog, Choice, Opened, Variant} from "./api.js" */
 
 const [scenarios, first, second] = ["scenario", "control-a", "control-b"].map((id) => byId(id, HTMLSelectElement));
 /** Values that no controller can be named. */
@@ -10,10 +10,11 @@ const [ALONE, CHANGED] = ["", "(changed)"];
 
 /**
  * @param {Catalog} catalog
- * @param {(scenario: string, sides?: Variant[]) => void} open
+ * @param {(scenario: string) => void} open
+ * @param {(change: Partial<Choice>) => void} change Opens the same scenario again, with other choices.
  * @returns {void}
  */
-export function offerScenarios(catalog, open) {
+export function offerScenarios(catalog, open, change) {
   /** @param {string} label @param {boolean} lessons */
   const group = (label, lessons) => {
     const listed = catalog.scenarios.filter(({ lesson }) => Boolean(lesson) === lessons);
@@ -29,7 +30,7 @@ export function offerScenarios(catalog, open) {
     const sides = [{ control: first.value || null, changed: false }];
     if (second.value === CHANGED) sides.push({ control: first.value || null, changed: true });
     else if (second.value !== ALONE) sides.push({ control: second.value, changed: false });
-    open(scenarios.value, sides);
+    change({ sides, hand: undefined });
   };
 }
 

@@ -101,11 +101,31 @@ export function figure(value) {
 }
 
 /**
+ * Fills a list of figures.
+ * @param {string} id
+ * @param {string[][]} entries Labels and values.
+ * @returns {void}
+ */
+export function list(id, entries) {
+  byId(id).replaceChildren(
+    ...entries.map(([label, value]) => html("div", {}, html("dt", {}, label), html("dd", {}, value))),
+  );
+}
+
+/**
+ * @param {unknown} error
+ * @returns {string}
+ */
+export function messageOf(error) {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/**
  * @param {unknown} error
  * @returns {void}
  */
 export function showError(error) {
-  write(byId("error-text"), error instanceof Error ? error.message : String(error));
+  write(byId("error-text"), messageOf(error));
   byId("error").hidden = false;
 }
 

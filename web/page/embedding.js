@@ -90,6 +90,28 @@ export function embed(neighbours) {
 }
 
 /**
+ * Puts each node that has no coordinates amid its neighbours that have, or else amid all.
+ * @param {(Point | null)[]} known
+ * @param {number[][]} neighbours
+ * @returns {Point[]}
+ */
+export function fillIn(known, neighbours) {
+  const middle = (/** @type {Point[]} */ points) => ({
+    x: points.reduce((sum, { x }) => sum + x, 0) / points.length,
+    y: points.reduce((sum, { y }) => sum + y, 0) / points.length,
+  });
+  const points = [...known];
+  const queue = [...points.keys()].filter((node) => points[node]);
+  for (const node of queue) {
+    for (const next of neighbours[node].filter((other) => !points[other])) {
+      points[next] = middle(neighbours[next].flatMap((other) => points[other] ?? []));
+      queue.push(next);
+    }
+  }
+  return points.map((point) => point ?? middle(known.flatMap((other) => other ?? [])));
+}
+
+/**
  * Stretches a shape over a box, and pushes apart the points that are closer than `gap`.
  * @param {Point[]} shape
  * @param {{left: number, top: number, right: number, bottom: number}} box

@@ -66,15 +66,15 @@ export function agentGlyph(name, { x, y, size }, font, letter) {
    * @param {View} view
    * @returns {void}
    */
-  function update({ load, tw, tc, down, throttles }, { top, chosen, heads }) {
+  function update({ load, tw, tc, down, rejects }, { top, chosen, heads }) {
     const height = (/** @type {number} */ queued) => size * Math.min(1, queued / top);
     const region = load >= (tc ?? top) ? " full" : tw !== null && load >= tw ? " warned" : "";
     set(element, { class: `agent${region}${down ? " down" : ""}${chosen ? " chosen" : ""}` });
     set(level, { y: bottom - height(load), height: height(load) });
     if (small >= 7) write(count, load === 0 && letter ? letter : figure(load));
-    write(shedding, throttles > 0 ? (roomy ? "▼ shedding" : "▼") : "");
+    write(shedding, rejects ? (roomy ? "▼ rejecting" : "▼") : "");
     write(head, heads > 0 ? "★".repeat(heads) : "");
-    set(head, { dy: throttles > 0 ? -font * 0.9 : 0 });
+    set(head, { dy: rejects ? -font * 0.9 : 0 });
     [tw, tc].forEach((threshold, at) => {
       const { label, text, group } = marks[at];
       set(group, {

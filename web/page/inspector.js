@@ -1,21 +1,10 @@
 // One agent from within: what its monitor sees, what it has decided, and why.
 
 import { ask } from "./api.js";
-import { byId, figure, html, write } from "./dom.js";
+import { byId, figure, html, list, write } from "./dom.js";
 import { heatMap } from "./q-table.js";
 
 /** @import {Run} from "./run.js" */
-
-/**
- * @param {string} id
- * @param {string[][]} entries Labels and values.
- * @returns {void}
- */
-function list(id, entries) {
-  byId(id).replaceChildren(
-    ...entries.map(([label, value]) => html("div", {}, html("dt", {}, label), html("dd", {}, value))),
-  );
-}
 
 export class Inspector {
   /** @param {Run} run */
@@ -40,7 +29,7 @@ export class Inspector {
       write(byId("agent-name"), run.fullName(agent));
       write(byId("agent-kind"), facts.filter(Boolean).join(" · "));
       list("monitor", [
-        ["INVITEs queued", figure(monitor.load)],
+        ["calls queued", figure(monitor.load)],
         ["messages queued", figure(monitor.queue)],
         ["busy", `${Math.round(monitor.occupancy * 100)}%`],
         ["arriving per s", figure(monitor.arriving)],
@@ -52,7 +41,9 @@ export class Inspector {
       list("decision", [
         ["Tw: negotiate at", figure(insight.warning_threshold)],
         ["Tc: reject at", figure(insight.constraint_threshold)],
-        ["throttles in force", figure(Number(insight.throttles))],
+        ["limits in force", figure(Number(insight.throttles))],
+        ...(insight.goodput === null ? [] : [["its goodput per s", figure(insight.goodput)]]),
+        ...(insight.utility === null ? [] : [["its utility per s", figure(insight.utility)]]),
         ...others.map(([name, value]) => [name.replaceAll("_", " "), figure(value)]),
       ]);
       byId("learning").hidden = !table;
@@ -60,9 +51,10 @@ export class Inspector {
       const items = notes
         .toReversed()
         .map(({ time_s, text }) => html("li", {}, html("time", {}, `${time_s.toFixed(2)} s`), text));
-      byId("notes").replaceChildren(
-        ...(items.length > 0 ? items : [html("li", {}, "It has had nothing to decide so far.")]),
-      );
+      byId("notes").replaceChildren(...items);
+      const [arrived, rejected] = [monitor.arrived_total, monitor.rejected_total];
+      const verdicts = `Of ${figure(arrived)} new calls, it has admitted ${figure(arrived - rejected)} and rejected ${figure(rejected)}.`;
+      write(byId("verdicts"), insight.control ? verdicts : "It passes messages on, and takes no decisions.");
     };
   }
 }

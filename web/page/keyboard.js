@@ -38,11 +38,12 @@ export function listenForKeys() {
   addEventListener("keydown", (event) => {
     // Some layouts need AltGr, which reads as Ctrl and Alt, for a bracket.
     const chord = (event.ctrlKey || event.altKey || event.metaKey) && !event.getModifierState("AltGraph");
-    if (chord || help.open) return;
+    const isTyping = event.target instanceof Element && event.target.matches("textarea, input:not([type=range])");
+    if (chord || isTyping || document.querySelector("dialog[open]")) return;
     const ownsSpace = event.target instanceof Element && event.target.matches("button, select, summary");
     const key = event.key === " " && !ownsSpace ? "p" : event.key.toLowerCase();
     if (key in NUDGES) nudge(...NUDGES[key]);
-    else if (!buttons.has(key)) return;
+    else if (!buttons.has(key) || buttons.get(key)?.hidden) return;
     else if (!event.repeat) buttons.get(key)?.click();
     event.preventDefault();
   });

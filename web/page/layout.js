@@ -1,6 +1,6 @@
 // Where each server stands. The same network and size always give the same picture.
 
-import { embed, spread } from "./embedding.js";
+import { embed, fillIn, spread } from "./embedding.js";
 
 /** @import {Opened} from "./api.js" */
 /**
@@ -140,20 +140,19 @@ function inDomains(opened, servers, { width, height, rem }) {
   const hubs = [...new Map(servers.map((agent) => [agents[agent].site, agents[agent]])).values()];
   const indexOf = new Map(hubs.map(({ site }, index) => [site, index]));
   const home = (/** @type {number} */ agent) => indexOf.get(agents[agent].site) ?? 0;
-  const mapped = hubs.flatMap(({ position }) => (position ? [{ x: position[1], y: -position[0] }] : []));
-  const shape =
-    embeddings.get(opened) ??
-    (mapped.length === hubs.length
-      ? mapped
-      : embed(
-          neighboursOf(
-            hubs.length,
-            links.map(([a, b]) => [home(a), home(b)]),
-          ),
-        ));
+  const neighbours = neighboursOf(
+    hubs.length,
+    links.map(([a, b]) => [home(a), home(b)]),
+  );
+  const mapped = hubs.map(({ position }) => position && { x: position[1], y: -position[0] });
+  const isMap = 2 * mapped.filter(Boolean).length > hubs.length;
+  const shape = embeddings.get(opened) ?? (isMap ? fillIn(mapped, neighbours) : embed(neighbours));
   embeddings.set(opened, shape);
 
-  const unit = Math.min(rem * 4.5, Math.sqrt((width * height) / hubs.length) * 0.25);
+  const unit = Math.min(
+    rem * 4.5,
+    Math.sqrt((width * height) / hubs.length) * (isMap && hubs.length > 15 ? 0.19 : 0.25),
+  );
   const margin = unit * 1.25 + rem * 0.7;
   const centres = spread(
     shape,

@@ -2,7 +2,8 @@
 
 import { byId, html, write } from "./dom.js";
 
-/** @import {Catalog, Opened, Variant} from "./api.js" */
+/** @import {Catalog, Choice} from "./api.js" */
+/** @import {Run} from "./run.js" */
 
 const HINTS = [
   "Each tank is a server, and fills as its queue grows. Play, and choose one to see what it is thinking.",
@@ -11,11 +12,12 @@ const HINTS = [
 
 /**
  * @param {Catalog} catalog
- * @param {Opened} opened
- * @param {(scenario: string, sides?: Variant[]) => void} open
+ * @param {Run} run
+ * @param {(scenario: string) => void} open
+ * @param {(change: Partial<Choice>) => void} reopen
  * @returns {void}
  */
-export function showLesson({ scenarios }, { name, lesson, sides }, open) {
+export function showLesson({ scenarios }, { opened: { name, lesson, sides }, choice }, open, reopen) {
   const summary = scenarios.find((scenario) => scenario.name === name)?.summary ?? "";
   const paragraphs = lesson ? lesson.text.split(/\n\s*\n/) : [summary, ...HINTS];
   write(byId("lesson-title"), lesson?.title ?? name);
@@ -28,9 +30,18 @@ export function showLesson({ scenarios }, { name, lesson, sides }, open) {
   const change = byId("lesson-change");
   const compared = sides.some(({ changed }) => changed);
   change.hidden = !lesson?.change;
-  write(change, compared ? "Back to one side" : (lesson?.change ?? ""));
-  change.onclick = () =>
-    open(name, compared ? undefined : [false, true].map((changed) => ({ control: null, changed })));
+  write(change, compared ? "Back to the lesson as it was" : (lesson?.change ?? ""));
+  const both = [false, true].map((changed) => ({ control: null, changed }));
+  change.onclick = () => reopen({ sides: compared ? both.slice(0, 1) : both, hand: undefined });
+
+  byId("lesson-exercise").hidden = !lesson?.exercise;
+  write(byId("lesson-exercise-text"), lesson?.exercise ?? "");
+  const [hand, offered] = [byId("lesson-hand"), lesson?.hand ?? undefined];
+  hand.hidden = !offered;
+  write(hand, choice.hand ? "Let the computer play again" : `Play ${offered?.agent} by hand`);
+  hand.onclick = () => reopen({ sides: [both[Number(compared)]], hand: choice.hand ? undefined : offered });
+  byId("lesson-homework").hidden = !lesson?.homework;
+  write(byId("lesson-homework-command"), `python -m callstorm.homework ${lesson?.homework}`);
 
   const lessons = scenarios.filter((scenario) => scenario.lesson);
   const next = lessons.at(lessons.findIndex((scenario) => scenario.name === name) + 1);

@@ -1,17 +1,20 @@
 // Joins the parts of the page.
 
-import { ask } from "./api.js";
+import { ask, studentKey } from "./api.js";
 import { offerScenarios, showChoice } from "./chooser.js";
+import { Classroom, join } from "./classroom.js";
 import { byId, html, say, showError, write } from "./dom.js";
+import { showEditor } from "./editor.js";
 import { Events } from "./events.js";
 import { listenForKeys } from "./keyboard.js";
 import { showLesson } from "./lesson.js";
+import { Move } from "./move.js";
 import { Panels } from "./panels.js";
 import { Picture } from "./picture.js";
 import { Player } from "./player.js";
 import { Plots } from "./plots.js";
 
-/** @import {Catalog, Message, Variant} from "./api.js" */
+/** @import {Catalog, Choice, Message, Variant} from "./api.js" */
 
 /** @type {Variant[]} */
 const AS_WRITTEN = [{ control: null, changed: false }];
@@ -19,13 +22,14 @@ const AS_WRITTEN = [{ control: null, changed: false }];
 const player = new Player(render);
 const panels = new Panels(player);
 const events = new Events(player, inspect);
+const move = new Move(player);
 const plots = new Plots();
 /** @type {Catalog} */
 let catalog;
 /** @type {Picture[]} */
 let pictures = [];
-/** The sides of the open run, as they were asked for. */
-let asked = AS_WRITTEN;
+/** How many runs are being opened. */
+let opening = 0;
 
 /** @returns {void} */
 function render() {
@@ -40,6 +44,7 @@ function render() {
   for (const picture of pictures) picture.update();
   plots.update(run);
   events.update(run);
+  move.update(run);
   panels.update();
 }
 
@@ -57,38 +62,87 @@ function inspect(agent, side) {
 }
 
 /**
- * @param {string} scenario
- * @param {Variant[]} sides
+ * Says that the learners are being trained, and for how long. Returns the function that ends the message.
+ * @returns {() => void}
+ */
+function announceTraining() {
+  const [busy, began] = [byId("busy"), performance.now()];
+  const tell = () => {
+    const seconds = Math.round((performance.now() - began) / 1000);
+    write(busy, `The agents are being trained before the run. That has taken ${seconds} s so far.`);
+  };
+  const timer = setInterval(tell, 500);
+  tell();
+  busy.hidden = false;
+  return () => {
+    clearInterval(timer);
+    busy.hidden = true;
+  };
+}
+
+/**
+ * If the choice is refused, the run that is open stays.
+ * @param {Choice} choice
+ * @param {(error: unknown) => void} onError
  * @returns {Promise<void>}
  */
-async function open(scenario, sides = AS_WRITTEN) {
+async function start(choice, onError = showError) {
+  const turn = ++opening;
   document.body.ariaBusy = "true";
   byId("error").hidden = true;
-  say(`Opening ${scenario}… Agents that learn are trained first.`);
+  say(`Opening ${choice.scenario}…`);
+  let endTraining = () => {};
   try {
-    const run = await player.open(scenario, sides);
+    const trains = !choice.seats && (await ask("check", choice)).trains;
+    if (turn !== opening) return;
+    if (trains) endTraining = announceTraining();
+    const run = await player.open(choice);
     if (!run) return;
-    asked = sides;
     for (const picture of pictures) picture.close();
-    pictures = sides.map(
+    pictures = choice.sides.map(
       (_, side) => new Picture(run, side, { agent: inspect, link: (link) => events.chooseLink(link) }),
     );
     byId("pictures").classList.toggle("stacked", run.opened.kind === "tandem");
     byId("pictures").append(...pictures.map(({ element }) => element));
-    write(byId("queued"), run.opened.flow === "call" ? "queued INVITEs" : "queued messages");
-    showLesson(catalog, run.opened, open);
+    write(byId("queued"), run.opened.flow === "call" ? "queued calls" : "queued messages");
+    showLesson(catalog, run, open, reopen);
+    showEditor(catalog, run, reopen);
     events.open(run);
     panels.open(run);
-    history.replaceState(null, "", `#${encodeURIComponent(scenario)}`);
-    document.title = `${run.opened.lesson?.title ?? scenario} · Callstorm`;
-    say(sides.length > 1 ? "Both sides get the same arrivals. Press Play." : "Press Play.");
+    // People play the market, so it runs at their pace.
+    if (choice.seats) byId("speed", HTMLSelectElement).value = String((player.speed = 1));
+    history.replaceState(null, "", `#${encodeURIComponent(choice.scenario)}`);
+    document.title = `${run.opened.lesson?.title ?? choice.scenario} · Callstorm`;
+    const hand = choice.hand ? `The run waits whenever ${choice.hand.agent} must make ${choice.hand.plays}. ` : "";
+    say(`${choice.sides.length > 1 ? "Both sides get the same arrivals. " : hand}Press Play.`);
     render();
   } catch (error) {
-    showError(error);
+    if (turn === opening) onError(error);
     say("");
+  } finally {
+    endTraining();
   }
-  if (player.run) showChoice(catalog, player.run.opened, asked);
+  if (player.run) showChoice(catalog, player.run.opened, player.run.choice.sides);
   document.body.ariaBusy = "false";
+}
+
+/**
+ * Opens a scenario as it is written.
+ * @param {string} scenario
+ * @returns {Promise<void>}
+ */
+function open(scenario) {
+  return start({ scenario, sides: AS_WRITTEN });
+}
+
+/**
+ * Opens the same scenario again, with some choices changed. Only a restart keeps a run the class's market.
+ * @param {Partial<Choice>} change
+ * @param {(error: unknown) => void} [onError]
+ * @returns {void}
+ */
+function reopen(change, onError) {
+  if (player.run) start({ ...player.run.choice, seats: undefined, ...change }, onError);
 }
 
 /**
@@ -152,7 +206,7 @@ function named() {
 }
 
 /** @returns {Promise<void>} */
-async function start() {
+async function load() {
   const speed = byId("speed", HTMLSelectElement);
   player.speed = Number(speed.value);
   speed.onchange = () => (player.speed = Number(speed.value));
@@ -160,21 +214,28 @@ async function start() {
     say("");
     return player.moving ? player.pause() : player.play();
   };
+  byId("skip").onclick = () => player.skip();
+  byId("zoom-in").onclick = () => pictures.forEach((picture) => picture.zoom(1));
+  byId("zoom-out").onclick = () => pictures.forEach((picture) => picture.zoom(-1));
   byId("step").onclick = () => seek("message");
   byId("negotiation").onclick = () => seek("negotiation");
   byId("follow").onclick = follow;
-  byId("restart").onclick = () => player.run && open(player.run.opened.name, asked);
+  byId("restart").onclick = () => player.run && start(player.run.choice);
   byId("download").onclick = () => download().catch(showError);
   byId("dismiss").onclick = () => (byId("error").hidden = true);
   listenForKeys();
 
+  studentKey.recall();
   catalog = await ask("catalog", {});
-  offerScenarios(catalog, open);
+  if (catalog.role === "student") catalog.name ??= await join();
+  offerScenarios(catalog, open, reopen);
   addEventListener("hashchange", () => open(named() || catalog.start));
   const wanted = named() || catalog.start;
   const known = catalog.scenarios.some(({ name }) => name === wanted);
   await open(known ? wanted : catalog.start);
   if (!known) showError(`There is no scenario named ${wanted}.`);
+  if (catalog.role !== "alone") new Classroom(catalog, start, () => panels.show("class"));
+  if (catalog.role === "lecturer") panels.show("class");
 }
 
-start().catch(showError);
+load().catch(showError);

@@ -2,12 +2,13 @@
 
 import { byId, option, showError } from "./dom.js";
 import { Inspector } from "./inspector.js";
+import { fetchResults } from "./results.js";
 import { Sequence } from "./sequence.js";
 
 /** @import {Player} from "./player.js" */
 /** @import {Run} from "./run.js" */
 
-const NAMES = /** @type {const} */ (["lesson", "agent", "sequence"]);
+const NAMES = /** @type {const} */ (["lesson", "agent", "sequence", "results", "scenario", "class"]);
 const REFRESH_MS = 500;
 
 export class Panels {
@@ -43,7 +44,8 @@ export class Panels {
     this.#inspector = new Inspector(run);
     this.sequence = new Sequence(run, () => this.refresh());
     this.#side.replaceChildren(...run.opened.sides.map((_, side) => option(side, run.sideName(side))));
-    this.show(run.opened.lesson ? "lesson" : this.#shown);
+    const stays = !run.opened.lesson || this.#shown === "scenario";
+    this.show(run.choice.seats ? "class" : run.choice.hand ? "results" : stays ? this.#shown : "lesson");
   }
 
   /**
@@ -68,7 +70,8 @@ export class Panels {
       byId(`panel-${name}`).hidden = name !== shown;
       byId(`tab-${name}`).ariaPressed = String(name === shown);
     }
-    byId("side-choice").hidden = shown === "lesson" || this.#side.length < 2;
+    byId("side-choice").hidden = !["agent", "sequence", "results"].includes(shown) || this.#side.length < 2;
+    dispatchEvent(new Event("panel"));
     this.refresh();
   }
 
@@ -83,7 +86,14 @@ export class Panels {
   /** @returns {Promise<void>} */
   async refresh() {
     const asked = ++this.#asked;
-    const panel = { lesson: null, agent: this.#inspector, sequence: this.sequence }[this.#shown];
+    const { run } = this.player;
+    /** @type {Record<string, {fetch: (moving: boolean) => Promise<(() => void) | undefined>} | null>} */
+    const live = {
+      agent: this.#inspector,
+      sequence: this.sequence,
+      results: run && { fetch: () => fetchResults(run) },
+    };
+    const panel = live[this.#shown];
     [this.#waiting, this.#askedAt] = [true, performance.now()];
     try {
       const draw = await panel?.fetch(this.player.moving);

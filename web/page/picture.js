@@ -11,6 +11,7 @@ import { layOut } from "./layout.js";
 
 /** The queue that fills a tank, unless a threshold is higher. Both sides share the scale. */
 const LEAST_TOP = 60;
+const MOST_ZOOM = 1.5 ** 5;
 
 export class Picture {
   /** @type {Layout | null} */
@@ -24,7 +25,10 @@ export class Picture {
   #flight = svg("path", { class: "flight" });
   #fingerprint = html("code", { title: "The fingerprint of the run so far" });
   #drawing = svg("svg", { role: "img", "aria-label": "Servers and links. Choose one from the lists below." });
-  #observer = new ResizeObserver(([{ contentRect }]) => this.#build(contentRect));
+  #canvas = html("div", { class: "canvas" }, this.#drawing);
+  #observer = new ResizeObserver(() => this.#build());
+  /** How many times the picture is as wide as its frame. */
+  #scale = 1;
 
   /**
    * @param {Run} run
@@ -35,11 +39,13 @@ export class Picture {
     this.run = run;
     this.side = side;
     this.choose = choose;
-    const canvas = html("div", { class: "canvas" }, this.#drawing);
     const key = html("i", { class: `key side-${side}` });
     const caption = html("figcaption", {}, key, html("span", {}, run.sideName(side)), this.#fingerprint);
-    this.element = html("figure", { class: "picture" }, caption, canvas);
-    this.#observer.observe(canvas);
+    this.element = html("figure", { class: "picture" }, caption, this.#canvas);
+    this.#observer.observe(this.#canvas, { box: "border-box" });
+    this.#canvas.onpointermove = ({ buttons, pointerType, movementX, movementY }) => {
+      if (buttons === 1 && pointerType === "mouse") this.#canvas.scrollBy(-movementX, -movementY);
+    };
   }
 
   /** @returns {void} */
@@ -49,11 +55,26 @@ export class Picture {
   }
 
   /**
-   * @param {DOMRectReadOnly} size
+   * Lays the network out on a larger or smaller sheet, which scrolls. The middle of the frame stays where it is.
+   * @param {number} steps
    * @returns {void}
    */
-  #build({ width, height }) {
+  zoom(steps) {
+    const [canvas, before] = [this.#canvas, this.#scale];
+    this.#scale = Math.min(MOST_ZOOM, Math.max(1, before * 1.5 ** steps));
+    const moved = (/** @type {number} */ start, /** @type {number} */ length) =>
+      ((start + length / 2) * this.#scale) / before - length / 2;
+    const [left, top] = [moved(canvas.scrollLeft, canvas.offsetWidth), moved(canvas.scrollTop, canvas.offsetHeight)];
+    canvas.classList.toggle("zoomed", this.#scale > 1);
+    this.#build();
+    canvas.scrollTo(left, top);
+  }
+
+  /** @returns {void} */
+  #build() {
+    const [width, height] = [this.#canvas.offsetWidth * this.#scale, this.#canvas.offsetHeight * this.#scale];
     if (width < 50 || height < 50) return;
+    Object.assign(this.#drawing.style, { width: `${width}px`, height: `${height}px` });
     const { run } = this;
     const { agents, links, kind } = run.opened;
     const { spots, places, unit, font } = (this.#layout = layOut(run.opened, run.servers, {

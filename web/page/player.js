@@ -4,11 +4,19 @@ import { ask } from "./api.js";
 import { showError } from "./dom.js";
 import { Run } from "./run.js";
 
-/** @import {Frame, Message, Variant} from "./api.js" */
+/** @import {Choice, Frame, Message} from "./api.js" */
 
 const FRAME_MS = 66;
 /** Wall time beyond this is not made up for, so a slow run or a hidden tab builds no debt. */
 const LONGEST_FRAME_MS = 250;
+
+/**
+ * @param {number} milliseconds
+ * @returns {Promise<undefined>}
+ */
+function sleep(milliseconds) {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds));
+}
 
 export class Player {
   /** @type {Run | null} */
@@ -44,24 +52,23 @@ export class Player {
 
   /**
    * Resolves to null if a later opening has overtaken this one.
-   * @param {string} scenario
-   * @param {Variant[]} sides
+   * @param {Choice} choice
    * @returns {Promise<Run | null>}
    */
-  open(scenario, sides) {
+  open(choice) {
     this.pause();
     const opening = ++this.#openings;
     return this.#inTurn(async () => {
       if (opening !== this.#openings) return null;
-      const opened = await ask("open", { scenario, sides });
+      const opened = await ask(choice.seats ? "open-market" : "open", choice);
       if (opening !== this.#openings) return null;
       this.#loop = null;
-      return (this.run = new Run(opened));
+      return (this.run = new Run(opened, choice));
     });
   }
 
   /**
-   * @param {"advance" | "act"} route
+   * @param {"advance" | "act" | "answer"} route
    * @param {object} body
    * @returns {Promise<Frame | null>}
    */
@@ -88,7 +95,8 @@ export class Player {
     this.onChange();
     try {
       while (this.#loop === loop) {
-        const result = await step();
+        // While the run waits for the person's move, the loop waits too.
+        const result = await (this.run.frame.question ? sleep(FRAME_MS) : step());
         if (result && this.#loop === loop) return result;
       }
     } catch (error) {
@@ -107,8 +115,17 @@ export class Player {
       const seconds = Math.ceil(Math.min(now - last, LONGEST_FRAME_MS) * this.speed * 1000) / 1e6;
       last = now;
       await this.send("advance", { mode: "time", seconds });
-      await new Promise((resolve) => setTimeout(resolve, Math.max(10, now + FRAME_MS - performance.now())));
+      await sleep(Math.max(10, now + FRAME_MS - performance.now()));
     });
+  }
+
+  /**
+   * Runs as fast as it can to the next multiple of ten seconds.
+   * @returns {Promise<unknown>}
+   */
+  skip() {
+    const time_s = 10 * (Math.floor((this.run?.frame.time_s ?? 0) / 10) + 1);
+    return this.until(async () => ((await this.send("advance", { mode: "until", time_s }))?.time_s ?? 0) >= time_s);
   }
 
   /**

@@ -4,6 +4,7 @@ import { byId, figure, html, rem, svg } from "./dom.js";
 
 /** @import {Row} from "./api.js" */
 /** @import {Run} from "./run.js" */
+/** @typedef {"offered" | "goodput" | "delay_mean_s"} Figure */
 /** @typedef {{label: string, style: string, points: [number, number | null][]}} Series */
 
 /**
@@ -41,7 +42,7 @@ class Plot {
   constructor(id, title, leastTop) {
     this.title = title;
     this.leastTop = leastTop;
-    this.drawing = svg("svg", { role: "img", "aria-label": `${title}, against time` });
+    this.drawing = svg("svg", { role: "img", "aria-label": `${title || "The senders"}, against time` });
     const canvas = html("div", { class: "canvas" }, this.drawing);
     byId(id).append(this.#caption, canvas);
     new ResizeObserver(([{ contentRect }]) => {
@@ -106,6 +107,7 @@ class Plot {
 export class Plots {
   #calls = new Plot("plot-calls", "Per second", 10);
   #delay = new Plot("plot-delay", "Mean delay, s", 0.02);
+  #senders = new Plot("plot-senders", "", 4);
   /** @type {Row | Run | null} The last row that is drawn, or the run while it has none. */
   #drawn = null;
 
@@ -121,9 +123,9 @@ export class Plots {
     const start = Math.max(0, (history[0][0]?.time_s ?? 0) - 0.5);
     const now = latest?.time_s ?? 0;
     const end = start > 0 ? now : Math.max(30, Math.ceil(now / 30) * 30);
-    /** @param {string} label @param {string} style @param {Row[]} rows @param {keyof Row} key @returns {Series} */
+    /** @param {string} label @param {string} style @param {Row[]} rows @param {Figure} key @returns {Series} */
     const series = (label, style, rows, key) => ({ label, style, points: rows.map((row) => [row.time_s, row[key]]) });
-    /** @param {string} label @param {keyof Row} key */
+    /** @param {string} label @param {Figure} key */
     const bySide = (label, key) =>
       history.map((rows, side) =>
         series(history.length > 1 ? `${label} ${"AB"[side]}` : label, `side-${side}`, rows, key),
@@ -142,5 +144,29 @@ export class Plots {
     }
     this.#calls.show(calls, [start, end]);
     this.#delay.show(bySide("delay", "delay_mean_s"), [start, end]);
+    this.#showSenders(history, [start, end]);
+  }
+
+  /**
+   * A few senders are plotted one by one, and many by the strategies that they play.
+   * @param {Row[][]} history
+   * @param {number[]} span
+   * @returns {void}
+   */
+  #showSenders(history, span) {
+    const namesIn = (/** @type {"senders" | "strategies"} */ key) =>
+      [...new Set(history.flat().flatMap((row) => Object.keys(row[key])))].sort().slice(0, 6);
+    const key = namesIn("senders").length > 1 ? "senders" : "strategies";
+    const names = namesIn(key);
+    byId("plot-senders").hidden = names.length < 2;
+    this.#senders.title = key === "senders" ? "Goodput of" : "Senders who are";
+    const series = history.flatMap((rows, side) =>
+      names.map((name, at) => ({
+        label: history.length > 1 ? `${name} ${"AB"[side]}` : name,
+        style: `hue-${at}${side ? " second" : ""}`,
+        points: rows.map((row) => /** @type {[number, number]} */ ([row.time_s, row[key][name] ?? 0])),
+      })),
+    );
+    this.#senders.show(series, span);
   }
 }

@@ -1,6 +1,6 @@
 // What the page remembers of an open scenario. None of it grows with time.
 
-/** @import {Frame, Opened, Row} from "./api.js" */
+/** @import {Choice, Frame, Opened, Row} from "./api.js" */
 
 /** Two minutes of virtual time. */
 const MOST_ROWS = 240;
@@ -8,8 +8,12 @@ const MOST_ROWS = 240;
 const SMOOTHING = 0.4;
 
 export class Run {
-  /** @param {Opened} opened */
-  constructor(opened) {
+  /**
+   * @param {Opened} opened
+   * @param {Choice} choice How it was asked for.
+   */
+  constructor(opened, choice) {
+    this.choice = choice;
     this.opened = opened;
     this.frame = opened.frame;
     /** @type {Row[][]} The plots' points, by side. */

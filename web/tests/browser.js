@@ -9,6 +9,7 @@ import path from "node:path";
 
 import { chromium } from "playwright-core";
 
+export const LAPTOP = { width: 1366, height: 768 };
 const binary = path.resolve(process.env.CALLSTORM_BIN ?? "../target/debug/callstorm");
 const executablePath = process.env.PATH.split(path.delimiter)
   .map((folder) => path.join(folder, "chromium"))
@@ -18,32 +19,53 @@ const executablePath = process.env.PATH.split(path.delimiter)
  * Opens a scenario, given by name or among `files`.
  * When the test ends, the page must have logged no error and asked nothing of anyone else.
  */
-export async function open(test, scenario, files = {}, viewport = { width: 1366, height: 768 }) {
+export async function open(test, scenario, files = {}, viewport = LAPTOP) {
+  const { folder, server, links, visit } = await serve(test, [scenario, "--port", "0"].flat(), files);
+  const callstorm = (...words) => JSON.parse(execFileSync(binary, words, { cwd: folder }));
+  const visitor = await visit(links[0], viewport);
+  await visitor.page.getByText("Press Play.").waitFor();
+  return { ...visitor, folder, server, callstorm };
+}
+
+/** Starts `callstorm view`. Each visitor has a browser profile of its own. */
+export async function serve(test, words, files = {}) {
   const folder = mkdtempSync(path.join(tmpdir(), "callstorm-"));
   for (const [name, content] of Object.entries(files)) writeFileSync(path.join(folder, name), content);
-  const server = spawn(binary, ["view", scenario, "--port", "0"], { cwd: folder, stdio: ["ignore", "pipe", "ignore"] });
-  const address = String(await Promise.race([once(server.stdout, "data"), once(server, "exit")])).trim();
-  assert.match(address, /^http:/, "the viewer did not start");
+  const server = spawn(binary, ["view", ...words], { cwd: folder, stdio: ["ignore", "pipe", "ignore"] });
+  const links = String(await Promise.race([once(server.stdout, "data"), once(server, "exit")])).match(/http:\S+/g);
+  assert.ok(links, "the viewer did not start");
   const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
-  const [page, complaints] = [await browser.newPage({ viewport }), []];
-  page.setDefaultTimeout(60_000);
-  page.on("console", (message) => message.type() === "error" && complaints.push(message.text()));
-  page.on("pageerror", (error) => complaints.push(error.message));
-  page.on("request", (request) => request.url().includes(address) || complaints.push(request.url()));
+  const complaints = [];
   test.after(async () => {
     await browser.close();
     server.kill();
     rmSync(folder, { recursive: true });
     assert.deepEqual(complaints, []);
   });
-  await page.goto(address);
-  await page.getByText("Press Play.").waitFor();
-  const callstorm = (...words) => JSON.parse(execFileSync(binary, words, { cwd: folder }));
-  const clock = async () => parseFloat(await page.textContent("#clock"));
-  const pass = async (seconds) => {
-    const until = (await clock()) + seconds;
-    while ((await clock()) < until) await page.waitForTimeout(50);
-  };
-  const shows = (selector, hasText) => page.locator(selector, { hasText }).first().waitFor({ state: "attached" });
-  return { page, folder, server, callstorm, pass, shows };
+
+  async function visit(link, viewport = LAPTOP) {
+    const page = await browser.newPage({ viewport });
+    page.setDefaultTimeout(60_000);
+    // The browser logs a refused request too, and the page shows those to its user.
+    const isFault = (message) => message.type() === "error" && !message.text().includes("status of 400");
+    page.on("console", (message) => isFault(message) && complaints.push(message.text()));
+    page.on("pageerror", (error) => complaints.push(error.message));
+    page.on("request", (request) => request.url().includes(new URL(link).host) || complaints.push(request.url()));
+    await page.goto(link);
+    const clock = async () => parseFloat(await page.textContent("#clock"));
+    const pass = async (seconds) => {
+      const until = (await clock()) + seconds;
+      while ((await clock()) < until) await page.waitForTimeout(50);
+    };
+    const shows = (selector, hasText) => page.locator(selector, { hasText }).first().waitFor({ state: "attached" });
+    const skipTo = async (seconds) => {
+      for (let time = 10 * Math.floor((await clock()) / 10) + 10; time <= seconds; time += 10) {
+        await page.click("#skip");
+        await shows("#clock", new RegExp(`^${time}.000 s`));
+        await shows("#play", "Play");
+      }
+    };
+    return { page, clock, pass, shows, skipTo };
+  }
+  return { folder, server, links, visit };
 }

@@ -67,7 +67,7 @@ check("side by side, a lesson's change shows in the goodput", async (t) => {
 
 check("a crashed head is replaced, and the download replays to the fingerprint shown", async (t) => {
   const { page, folder, callstorm, pass, shows } = await open(t, "lesson-holons");
-  const heads = () => page.locator(".agent", { hasText: /(fields|market)\).*★/ }).count();
+  const heads = () => page.locator(".agent", { hasText: /(fields|market|campus)\).*★/ }).count();
   await page.click("#play");
   await pass(1);
   await shows('.holon[data-level="2"]');
@@ -133,4 +133,81 @@ check("a run left playing keeps as many elements, and its server as much memory"
   await pass(500);
   const late = await sizes();
   early.forEach((size, which) => assert.ok(late[which] < 1.1 * size, `${early} grew to ${late}`));
+});
+
+check("a mistake in the scenario is shown at its line, and the lists change the run", async (t) => {
+  const { page, shows, skipTo } = await open(t, "lesson-bargaining");
+  await page.click("#tab-scenario");
+  const text = await page.inputValue("#text");
+  await page.fill("#text", text.replace("load = 2.4", "lod = 2.4"));
+  await page.click("#apply");
+  await shows("#text-error", /line 9: .*did you mean traffic.load/);
+  const selected = await page.$eval("#text", (box) => box.value.slice(box.selectionStart, box.selectionEnd));
+  assert.equal(selected, "lod = 2.4");
+  await page.fill("#text", text.replace("load = 2.4", "load = 3"));
+  await page.selectOption("#protocol", "auction");
+  await shows("#load-value", "3 × capacity");
+  await page.selectOption("#strategy", "shading");
+  await page.locator("body[aria-busy=false]").waitFor();
+  await skipTo(10);
+  const first = await page.textContent(".picture code");
+  await page.click("#tab-results");
+  await shows('#payoffs [data-row="p-cscf-1"]', "shading");
+  await shows("#auction figcaption", /p-cscf-2 wins \d+\/s at 0.70 a call/);
+  await page.click("#tab-scenario");
+  await page.fill("#seed", "7");
+  await page.press("#seed", "Enter");
+  await shows("#clock", /^0.000 s/);
+  await skipTo(10);
+  assert.notEqual(await page.textContent(".picture code"), first);
+});
+
+for (const [lesson, moves] of [
+  ["lesson-auctions", ["#move-make", "#move-make", "#move-make"]],
+  ["lesson-bargaining", ["#move-make", "#move-accept", "#move-leave", "#move-make"]],
+]) {
+  check(`in ${lesson} the run waits for the person, and the download replays the moves`, async (t) => {
+    const { page, folder, callstorm, shows, clock } = await open(t, lesson);
+    await page.click("#lesson-hand");
+    await shows("#status", "The run waits");
+    await page.click("#play");
+    for (const move of moves) {
+      await page.locator("#move-make:enabled").waitFor();
+      await page.press("#move-slider", "ArrowLeft");
+      await page.click(move);
+    }
+    await page.locator("#move-make:enabled").waitFor();
+    const waitingAt = await clock();
+    await page.waitForTimeout(400);
+    assert.equal(await clock(), waitingAt);
+    const [download] = await Promise.all([page.waitForEvent("download"), page.click("#download")]);
+    await download.saveAs(path.join(folder, "replay.toml"));
+    const shown = await page.textContent(".picture code");
+    assert.equal(callstorm("run", "replay.toml", "--json").fingerprint, shown);
+    const unplayed = callstorm("run", "replay.toml", "--json", "--set", "agent.p-cscf-1.strategy=cooperative");
+    assert.notEqual(unplayed.fingerprint, shown);
+  });
+}
+
+check("a graph with a few places missing is drawn on its map, and can be zoomed", async (t) => {
+  const places = { west: [50, -10], east: [50, 30], north: [70, 10], south: [35, 10] };
+  const nodes = Object.entries(places).map(
+    ([id, [lat, lon]]) => `node [ id "${id}" Latitude ${lat} Longitude ${lon} ]`,
+  );
+  const edges = Object.keys(places).map((id) => `edge [ source "${id}" target "hub" ]`);
+  const files = { "map.gml": `graph [ ${nodes.join(" ")} node [ id "hub" ] ${edges.join(" ")} ]` };
+  const { page, shows } = await open(t, ["map.gml", "--set", "control.kind=hoc"], files);
+  await shows(".agent");
+  const spots = () => Promise.all([1, 2, 3, 4, 5].map((n) => page.locator(`[data-agent="s-cscf-${n}"]`).boundingBox()));
+  const [west, east, north, south, hub] = await spots();
+  assert.ok(west.x < hub.x && hub.x < east.x && north.y < hub.y && hub.y < south.y);
+  await page.click("#zoom-in");
+  const zoomed = await spots();
+  assert.ok(zoomed[1].x - zoomed[0].x > 1.4 * (east.x - west.x));
+});
+
+check("on a phone the lesson is on the first screen, and nothing is wider than that", async (t) => {
+  const { page } = await open(t, "lesson-basics", {}, { width: 390, height: 740 });
+  for (const id of ["#lesson-title", "#play"]) assert.ok((await page.locator(id).boundingBox()).y < 700, id);
+  assert.ok((await page.evaluate(() => document.documentElement.scrollWidth)) <= 390);
 });

@@ -26,7 +26,11 @@ pub struct Local503(pub Local503Settings);
 
 impl Controller for Local503 {
     fn admit(&mut self, _: &Arrival<'_>, agent: &mut Agent<'_>) -> Verdict {
-        Verdict::admit_if(agent.monitor().load() < self.0.tc.0)
+        let (load, tc) = (agent.monitor().load(), self.0.tc.0);
+        if load >= tc {
+            agent.note(|| format!("{load} calls are queued, which reaches Tc = {tc}, so reject the new one"));
+        }
+        Verdict::admit_if(load < tc)
     }
 
     fn insight(&self, _: Time) -> Insight {

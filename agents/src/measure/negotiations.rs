@@ -137,6 +137,10 @@ pub struct NegotiationLog {
     pub bargain: Option<(Time, BargainView)>,
     /// The first auction after the warm-up that had more than one bidder, with when it ended.
     pub auction: Option<(Time, AuctionRecord)>,
+    /// Each buyer's latest bargain, with when it ended and whether it was contested.
+    pub latest_bargains: BTreeMap<AgentId, (Time, bool, BargainView)>,
+    /// Each seller's latest auction, with when it ended.
+    pub latest_auctions: BTreeMap<AgentId, (Time, AuctionRecord)>,
     /// By initiator, buyer and seller: the view of the side that has seen their latest bargain end first.
     unpaired: BTreeMap<[AgentId; 3], Box<BargainRecord>>,
 }
@@ -171,8 +175,9 @@ impl NegotiationLog {
         };
         self.count(initiator, contested, view.measures());
         if contested && self.bargain.as_ref().is_none_or(|(time, first)| (at, view.sides) < (*time, first.sides)) {
-            self.bargain = Some((at, view));
+            self.bargain = Some((at, view.clone()));
         }
+        self.latest_bargains.insert(view.sides[0], (at, contested, view));
     }
 
     pub(super) fn enter(&mut self, at: Time, agent: AgentId, report: Report, warmup: Time) {
@@ -188,12 +193,13 @@ impl NegotiationLog {
                 self.book(agent, at >= warmup, |account| account.accrued += i128::from(utility))
             }
             Report::Bargained(record) if at >= warmup => self.pair(at, agent, record),
-            Report::Auctioned(record) if at >= warmup && record.bids.len() > 1 => {
+            Report::Auctioned(record) if at >= warmup => {
                 let is_earlier =
                     |(time, first): &(Time, AuctionRecord)| (at, agent) < (*time, first.conversation.initiator);
-                if self.auction.as_ref().is_none_or(is_earlier) {
-                    self.auction = Some((at, *record));
+                if record.bids.len() > 1 && self.auction.as_ref().is_none_or(is_earlier) {
+                    self.auction = Some((at, (*record).clone()));
                 }
+                self.latest_auctions.insert(agent, (at, *record));
             }
             _ => {}
         }

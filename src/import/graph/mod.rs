@@ -69,8 +69,17 @@ pub(crate) fn read(path: &Path) -> Result<Graph, ImportError> {
     parse(&text::read(path, MAX_FILE_BYTES)?)
 }
 
+fn opening(text: &str) -> &str {
+    text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#')).unwrap_or("")
+}
+
+/// Whether the text is GraphML or GML.
+pub(super) fn has_markup(text: &str) -> bool {
+    opening(text).starts_with('<') || gml::is_gml(text)
+}
+
 fn parse(text: &str) -> Result<Graph, ImportError> {
-    let opening = text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#')).unwrap_or("");
+    let opening = opening(text);
     if opening.starts_with('<') {
         graphml::parse(text)
     } else if gml::is_gml(text) {

@@ -79,6 +79,23 @@ fn parse(text: &str, settings: &TraceSettings) -> Result<Trace, ImportError> {
     Ok(Trace { slots, warnings })
 }
 
+/// Whether a table is a trace and no list of edges. `None` if it is bare numbers that could be either.
+pub(super) fn has_times(text: &str) -> Option<bool> {
+    let Ok(table) = table::Table::open(text, &TraceSettings::default(), &mut Vec::new()) else { return Some(false) };
+    let is_time = |column| {
+        let name = table.name(column);
+        let is_named = (names::is_time(name) || names::is_count(name) || names::is_duration(name))
+            && names::plain(name) != "start";
+        is_named || table.mostly(column, |cell| stamp::parse(cell).is_some())
+    };
+    let numbers: Option<Vec<i128>> = table.sample.iter().map(|row| number::parse_any(row.cell(0))).collect();
+    if (0..table.width).any(is_time) || table.width == 1 && numbers.is_some() {
+        return Some(true);
+    }
+    let rises = numbers.is_some_and(|numbers| numbers.is_sorted_by(|a, b| a < b));
+    (!rises || table.header.is_some()).then_some(false)
+}
+
 /// A value as a message shows it: quoted, on one line and of bounded length.
 pub(super) fn quoted(value: &str) -> String {
     const MAX_CHARS: usize = 60;

@@ -10,7 +10,7 @@ use super::{DAY, HOUR, MINUTE, SECOND, number, quoted};
 use crate::import::ImportError;
 
 /// Arrivals replayed from a CSV file with a row per call, or a row per slot and a count of calls.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table such as { file = \"calls.csv\" }")]
 pub(crate) struct TraceSettings {
     /// The trace file, relative to the scenario.

@@ -46,7 +46,7 @@ pub(crate) struct Audit {
 
 impl Audit {
     pub fn new(lab: &Lab, scenario: Scenario, reps: Option<u32>) -> Result<Self> {
-        let plays = lab.strategies.parts().flat_map(|part| {
+        let plays = lab.strategies.competitors().flat_map(|part| {
             let settings = std::iter::once(None).chain(part.variants.iter().cloned().map(Some));
             settings.map(|setting| Play { strategy: part.name.clone(), setting })
         });

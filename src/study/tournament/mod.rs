@@ -44,7 +44,7 @@ fn strategies(lab: &Lab, society: &Society) -> Result<Vec<String>, Problem> {
         lab.strategies.find(name, &key)?;
         require!(!listed[..place].contains(name), key, "it is listed twice");
     }
-    Ok(if listed.is_empty() { lab.strategies.names().map(str::to_owned).collect() } else { listed })
+    Ok(if listed.is_empty() { lab.strategies.competitors().map(|part| part.name.clone()).collect() } else { listed })
 }
 
 impl Tournament {

@@ -1,0 +1,43 @@
+"""A homework for each lesson of the viewer.
+
+`python -m callstorm.homework NAME` writes the task into a file, and checks that file once it is there.
+"""
+
+import os
+import runpy
+from importlib.resources import files
+from typing import NamedTuple
+
+from callstorm.homework._checks import CHECKS
+
+__all__ = ["NAMES", "Finding", "check", "task"]
+
+NAMES = tuple(CHECKS)
+
+
+class Finding(NamedTuple):
+    """One thing that a homework asks for."""
+
+    passed: bool
+    text: str
+
+
+def _require(name: str) -> None:
+    if name not in CHECKS:
+        raise ValueError(f"there is no homework {name!r}; the choices are {', '.join(NAMES)}")
+
+
+def task(name: str) -> str:
+    """The file that a student starts from."""
+    _require(name)
+    return (files(__name__) / "tasks" / f"{name.replace('-', '_')}.py").read_text(encoding="utf-8")
+
+
+def check(name: str, file: str | os.PathLike[str]) -> list[Finding]:
+    """Runs a student's file, and tries its `Answer` or `answer` on seeds and loads of the check's own."""
+    _require(name)
+    defined = runpy.run_path(os.fspath(file))
+    answer = defined.get("Answer", defined.get("answer"))
+    if answer is None:
+        return [Finding(False, f"{file} must define Answer or answer, as the task did")]
+    return [Finding(bool(passed), text) for passed, text in CHECKS[name](answer)]

@@ -1,0 +1,18 @@
+"""Homework 6: a server that cannot be cheated.
+
+This is the server's strategy. `let_down` is called when a sender has sent more than its quota. While `polices`
+returns True, the server rejects what that sender sends beyond it. Give the honest sender of "lesson-selfish" 120
+calls a second, and never police an agent that has not let you down.
+
+Check it with: python -m callstorm.homework selfish
+"""
+
+import callstorm
+
+
+class Answer(callstorm.Strategy):
+    def let_down(self, partner: callstorm.AgentId, now: float) -> None:
+        pass
+
+    def polices(self, partner: callstorm.AgentId, now: float) -> bool:
+        return False

@@ -1,0 +1,3 @@
+from twins import EqualSplit
+
+Answer = EqualSplit

@@ -1,0 +1,125 @@
+// A bargain in utility space, and an auction's bids and prices.
+
+import { figure, html, svg } from "./dom.js";
+
+/** @import {Auction, Bargain, Pair} from "./api.js" */
+/** @import {Run} from "./run.js" */
+
+const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [400, 230, 46, 388, 14, 194];
+const HUES = 6;
+
+/**
+ * Axes from zero, and the functions that place a value on each.
+ * @param {[string, number]} across A label and the highest value.
+ * @param {[string, number]} up
+ * @returns {{x: (value: number) => number, y: (value: number) => number, parts: SVGElement[]}}
+ */
+function axes([acrossLabel, right], [upLabel, top]) {
+  const x = (/** @type {number} */ value) => LEFT + (value / right) * (RIGHT - LEFT);
+  const y = (/** @type {number} */ value) => BOTTOM - (value / top) * (BOTTOM - TOP);
+  const ticks = [0, 0.5, 1].flatMap((share) => [
+    svg("text", { class: "middle", x: x(share * right), y: BOTTOM + 14 }, figure(share * right)),
+    svg("text", { class: "end", x: LEFT - 7, y: y(share * top) + 4 }, figure(share * top)),
+  ]);
+  const parts = [
+    svg("path", { class: "axis", d: `M${LEFT} ${TOP}V${BOTTOM}H${RIGHT}` }),
+    svg("text", { class: "middle", x: (LEFT + RIGHT) / 2, y: HEIGHT - 6 }, acrossLabel),
+    svg("text", { class: "middle", transform: `translate(11 ${(TOP + BOTTOM) / 2}) rotate(-90)` }, upLabel),
+    ...ticks,
+  ];
+  return { x, y, parts };
+}
+
+/**
+ * @param {string} title
+ * @param {string} text
+ * @param {string[]} keys
+ * @param {SVGElement[]} parts
+ * @returns {Element[]}
+ */
+function captioned(title, text, keys, parts) {
+  const shown = keys.slice(0, HUES).flatMap((key, at) => [html("i", { class: `key hue-${at}` }), key]);
+  return [
+    html("figcaption", {}, html("h3", {}, title), html("span", {}, text), ...shown),
+    svg("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": `${title}. ${text}` }, ...parts),
+  ];
+}
+
+/**
+ * @param {Run} run
+ * @param {Bargain} bargain
+ * @returns {Element[]}
+ */
+export function drawBargain(run, { time_s, sides, points, frontier, nash, offers, deal }) {
+  const [buyer, seller] = sides.map((agent) => run.name(agent));
+  const { x, y, parts } = axes([`${buyer}'s utility (0 is no deal, 1 its best)`, 1], [`${seller}'s utility`, 1]);
+  const isShown = (/** @type {Pair} */ [a, b]) => a >= 0 && b >= 0;
+  const through = (/** @type {Pair[]} */ pairs) =>
+    pairs
+      .filter(isShown)
+      .map(([a, b]) => `${x(a).toFixed(1)},${y(b).toFixed(1)}`)
+      .join(" ");
+  /** @param {Pair[]} pairs @param {string} look @param {number} r */
+  const dots = (pairs, look, r) =>
+    pairs.filter(isShown).map(([a, b]) => svg("circle", { class: look, cx: x(a), cy: y(b), r }));
+  parts.push(
+    ...dots(points, "possible", 2.5),
+    svg("polyline", { class: "frontier", points: through(frontier) }),
+    ...offers.flatMap((own, side) => [
+      svg("polyline", { class: `offers hue-${side}`, points: through(own) }),
+      ...dots(own, `offer hue-${side}`, 4.5),
+    ]),
+    ...dots(deal ? [deal] : [], "agreed", 7),
+    svg("text", { class: "middle", x: x(nash[0]), y: y(nash[1]) + 5, "font-size": 16 }, "✕"),
+  );
+  const count = offers[0].length + offers[1].length;
+  const ending = deal ? `The yellow deal was agreed after ${count} offers.` : `It failed after ${count} offers.`;
+  const text = `${ending} Grey deals were possible, the dashed line is the Pareto frontier, and ✕ is Nash's solution.`;
+  return captioned(`The bargain at ${time_s.toFixed(2)} s`, text, [`${buyer}'s offers`, `${seller}'s offers`], parts);
+}
+
+/**
+ * @param {Run} run
+ * @param {Auction} auction
+ * @returns {Element[]}
+ */
+export function drawAuction(run, { time_s, seller, room, bids }) {
+  const lots = bids
+    .flatMap(({ lots }, bidder) => lots.map((lot) => ({ ...lot, bidder })))
+    .sort((a, b) => b.worth - a.worth);
+  const demand = lots.reduce((sum, { rate }) => sum + rate, 0);
+  const highest = Math.max(1e-9, ...lots.map(({ worth }) => worth), ...bids.map(({ price }) => price));
+  const { x, y, parts } = axes(
+    ["calls a second, the highest bids first", Math.max(demand, room, 1)],
+    ["bid for one call", highest],
+  );
+  let before = 0;
+  const prices = [];
+  for (const { rate, worth, bidder } of lots) {
+    const [left, right] = [x(before), x(before + rate)];
+    const bar = {
+      class: `lot hue-${bidder % HUES}`,
+      x: left,
+      y: y(worth),
+      width: right - left,
+      height: y(0) - y(worth),
+    };
+    parts.push(
+      svg("rect", bar, svg("title", {}, `${run.name(bids[bidder].agent)}: ${figure(rate)}/s at ${figure(worth)}`)),
+    );
+    const level = y(bids[bidder].price);
+    if (before < room)
+      prices.push(svg("line", { class: "price", x1: left, x2: Math.min(right, x(room)), y1: level, y2: level }));
+    before += rate;
+  }
+  parts.push(
+    ...prices,
+    svg("line", { class: "supply", x1: x(room), x2: x(room), y1: TOP, y2: BOTTOM }),
+    svg("text", { class: "end halo", x: x(room) - 4, y: TOP + 10 }, "for sale"),
+  );
+  const keys = bids.map(
+    ({ agent, quota, price }) => `${run.name(agent)} wins ${figure(quota)}/s at ${price.toFixed(2)} a call`,
+  );
+  const text = `${run.name(seller)} sells ${figure(room)} calls a second. The black line is the price of a call.`;
+  return captioned(`The auction at ${time_s.toFixed(2)} s`, text, keys, parts);
+}
