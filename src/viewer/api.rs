@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::choice::{Choice, Chosen};
 use super::classroom::{Classroom, Visitor};
 use super::driver::Order;
-use super::limits::{Limits, check_drawable};
+use super::limits::{Limits, TimeSlices, check_drawable};
 use super::market::{self, Market};
 use super::session::Session;
 use super::{hand, lock};
@@ -49,6 +49,8 @@ pub(super) struct Api {
     start: Layout,
     classroom: Mutex<Classroom>,
     market: Mutex<Option<Market>>,
+    slices: Mutex<TimeSlices>,
+    cores: usize,
 }
 
 fn read<T: DeserializeOwned>(body: &Value) -> Result<T> {
@@ -74,7 +76,7 @@ impl Api {
             scenarios,
             start: layout,
             classroom: Mutex::default(),
-            market: Mutex::default(),
+            market: Mutex::default(), slices: Mutex::default(), cores: crate::study::pool::all_cores().get(),
         })
     }
 
@@ -170,8 +172,9 @@ impl Api {
 
     fn ask_session(&self, session: &Session, route: &str, body: &Value) -> Result<Value> {
         let side = body["side"].as_u64().unwrap_or(0) as usize;
+        let slice = || lock(&self.slices).next(self.cores);
         match route {
-            "advance" => session.order(Order::Advance(read(body)?)),
+            "advance" => session.order(Order::Advance(read(body)?, slice())),
             "act" => self.act(session, &body["event"]),
             "answer" => session.answer(read(&body["number"])?, read(&body["answer"])?),
             "messages" => session.with_side(side, |side| Ok(side.messages(&read(body)?))),

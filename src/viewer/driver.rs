@@ -22,9 +22,6 @@ use crate::lab::Lab;
 use crate::run::{Event, Mark, Run, Watch};
 use crate::scenario::Scenario;
 
-/// An answer comes after about this much wall time, however far the run has got. That decides where a frame falls, and
-/// nothing in the run.
-const PATIENCE: std::time::Duration = std::time::Duration::from_millis(50);
 /// The run moves this far between looks at the wall clock.
 const STRIDE: Duration = Duration::from_millis(20);
 /// The time that a point of the plots covers.
@@ -47,7 +44,9 @@ pub(super) enum Pace {
 }
 
 pub(super) enum Order {
-    Advance(Pace),
+    /// The answer comes after about this much wall time, however far the run has got. That decides where a frame falls, and
+    /// nothing in the run.
+    Advance(Pace, std::time::Duration),
     /// Makes an event happen now, on every side.
     Act(Event),
 }
@@ -192,16 +191,16 @@ impl Driver {
         for order in orders {
             self.watchdog.restart();
             let pace = match order {
-                Order::Advance(pace) => Ok(pace),
+                Order::Advance(pace, patience) => Ok((pace, patience)),
                 Order::Act(event) => runs
                     .iter_mut()
                     .try_for_each(|it| it.run.inject(&event))
-                    .map(|()| Pace::Time { seconds: Duration::from_nanos(1) }),
+                    .map(|()| (Pace::Time { seconds: Duration::from_nanos(1) }, Default::default())),
             };
             match (failure.clone(), pace) {
                 (Some(error), _) | (_, Err(error)) => report(Err(error)),
-                (None, Ok(pace)) => {
-                    let outcome = self.advance(&mut runs, pace).map_err(|error| self.watchdog.explain(error));
+                (None, Ok((pace, patience))) => {
+                    let outcome = self.advance(&mut runs, pace, patience).map_err(|error| self.watchdog.explain(error));
                     report(outcome.inspect_err(|error| failure = Some(error.clone())));
                 }
             }
@@ -215,7 +214,7 @@ impl Driver {
     }
 
     /// Returns the first message on the way that the pace asks for.
-    fn advance(&self, runs: &mut [Watched], pace: Pace) -> Result<Option<Value>> {
+    fn advance(&self, runs: &mut [Watched], pace: Pace, patience: std::time::Duration) -> Result<Option<Value>> {
         let (started, mut found, mut now) = (Instant::now(), None, runs[0].run.now());
         let (end, stop) = match pace {
             Pace::Time { seconds } => (now + seconds, None),
@@ -236,7 +235,7 @@ impl Driver {
                 side.rows.extend(row);
                 side.keep(traces, &self.diagram);
             }
-            if found.is_some() || started.elapsed() > PATIENCE {
+            if found.is_some() || started.elapsed() > patience {
                 break;
             } else if self.may_ask {
                 self.publish(runs)?;

@@ -1,5 +1,8 @@
 //! What a page may ask of the machine.
 
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
 use callstorm_agents::network::Role;
 use callstorm_protocols::Rate;
 
@@ -21,13 +24,13 @@ pub(super) struct Limits {
     /// The sessions that are remembered at once, and likewise the messages in all queues.
     pub at_once: f64,
     /// How long one request may keep the engine busy, training included.
-    pub patience: std::time::Duration,
+    pub patience: Duration,
 }
 
 pub(super) const ALONE: Limits =
-    Limits { agents: MOST_DRAWN, rate: 50_000.0, at_once: 2e6, patience: std::time::Duration::from_secs(600) };
+    Limits { agents: MOST_DRAWN, rate: 50_000.0, at_once: 2e6, patience: Duration::from_secs(600) };
 pub(super) const CLASSROOM: Limits =
-    Limits { agents: 300, rate: 4000.0, at_once: 150_000.0, patience: std::time::Duration::from_secs(120) };
+    Limits { agents: 300, rate: 4000.0, at_once: 150_000.0, patience: Duration::from_secs(120) };
 
 pub(super) fn check_drawable(layout: &Layout) -> Result<()> {
     match layout.network.nodes.len() {
@@ -98,5 +101,20 @@ impl Limits {
             self.at_once
         );
         Ok(())
+    }
+}
+
+/// Shares the machine's time among all the pages that are playing. It holds the times of the last second's requests.
+#[derive(Debug, Default)]
+pub(super) struct TimeSlices(VecDeque<Instant>);
+
+impl TimeSlices {
+    /// How long one more request may keep the engine busy. Together they take half the cores, so that answers stay prompt.
+    pub fn next(&mut self, cores: usize) -> Duration {
+        const SECOND: Duration = Duration::from_secs(1);
+        const LONGEST: Duration = Duration::from_millis(50);
+        self.0.drain(..self.0.partition_point(|asked| asked.elapsed() > SECOND));
+        self.0.push_back(Instant::now());
+        (SECOND * (cores as u32 / 2).max(1) / self.0.len() as u32).min(LONGEST)
     }
 }

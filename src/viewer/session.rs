@@ -159,7 +159,7 @@ impl Session {
     pub fn order(&self, order: Order) -> Result<Value> {
         let link = &mut lock(&self.link);
         match (&link.question, order) {
-            (Some(_), Order::Advance(_)) => Ok(self.frame(None, link)),
+            (Some(_), Order::Advance(..)) => Ok(self.frame(None, link)),
             (Some(_), Order::Act(_)) => Err(Error::input("the run is waiting for your move; make that first")),
             (None, order) => {
                 // If the driver has gone, its reports have ended too.

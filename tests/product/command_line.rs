@@ -82,3 +82,32 @@ fn a_panic_in_a_users_controller_fails_the_run_and_names_the_agent() {
         .unwrap_err();
     assert!(!error.is_bad_input() && error.to_string().starts_with("p-cscf-1 panicked at 0.0"), "{error}");
 }
+
+#[test]
+fn a_graph_or_a_trace_runs_in_place_of_a_scenario() {
+    let folder = Folder::new();
+    let (graph, trace) = ("--set network.kind=graph --set network.file", "--set traffic.trace.file");
+    let files = [
+        (
+            "net.graphml",
+            "<graphml><graph><node id='a'/><node id='b'/><edge source='a' target='b'/></graph></graphml>",
+            graph,
+        ),
+        ("net.txt", "graph [ node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 ] ]", graph),
+        ("links.csv", "source,target\n1,2\n2,3\n", graph),
+        ("calls.csv", "src,dst,start\n1,2,2025-01-02 10:00:00\n2,3,2025-01-02 10:00:01\n", trace),
+        ("counts.txt", "time calls\n0 50\n1 70\n", trace),
+    ];
+    folder.write("plain.toml", "seed = 1");
+    for (name, content, keys) in files {
+        let run = |arguments: &str| {
+            folder
+                .write(name, content)
+                .callstorm(&format!("run {arguments} --set control.kind=oc --set duration=2s --json"))
+                .json()
+        };
+        assert_eq!(run(name), run(&format!("plain.toml {keys}={name}")), "{name}");
+    }
+    let doubtful = folder.write("pairs.csv", "1,2\n2,3\n3,4\n").callstorm("check pairs.csv");
+    assert!(doubtful.status == Some(2) && doubtful.stderr.contains("a trace or a graph"), "{}", doubtful.stderr);
+}

@@ -39,10 +39,19 @@ fn check(name: &str, in_text: &[Figure], in_answer: &[Figure]) {
 
 #[test]
 fn the_lessons_quote_what_their_scenarios_give() {
-    check("lesson-collapse", &[GOODPUT], &[GOODPUT]);
+    check("lesson-collapse", &[], &[GOODPUT]);
     check("lesson-agent", &[GOODPUT, delay], &[delay, GOODPUT]);
     check("lesson-negotiation", &[GOODPUT], &[GOODPUT]);
-    check("lesson-learning", &[GOODPUT, delay], &[GOODPUT, delay]);
+    check("lesson-learning", &[GOODPUT], &[GOODPUT]);
     check("lesson-holons", &[GOODPUT], &[GOODPUT]);
     check("lesson-selfish", &[FIRST, SECOND], &[|run| FIRST(run).min(SECOND(run))]);
+}
+
+#[test]
+fn so_do_the_opening_lesson_and_those_on_protocols() {
+    let (first, second): (Figure, Figure) = (|run| utility(run, "p-cscf-1"), |run| utility(run, "p-cscf-2"));
+    check("lesson-basics", &[GOODPUT, delay], &[GOODPUT, delay]);
+    check("lesson-auctions", &[first], &[|run| -agent(run, "p-cscf-1").payments.unwrap()]);
+    check("lesson-contract-net", &[GOODPUT], &[GOODPUT]);
+    check("lesson-bargaining", &[first, second], &[first, second]);
 }

@@ -1,84 +1,9 @@
 //! The viewer's server. The page itself is tested in a browser, from `web/`.
 
-use std::io::{BufRead, BufReader, Read, Write};
-use std::process::{Child, Stdio};
-
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::support::*;
-
-struct Viewer {
-    server: Child,
-    authority: String,
-    folder: Folder,
-}
-
-impl Drop for Viewer {
-    fn drop(&mut self) {
-        self.server.kill().unwrap();
-        self.server.wait().unwrap();
-    }
-}
-
-impl Viewer {
-    fn start(arguments: &str) -> Self {
-        let folder = Folder::new();
-        let mut server = folder
-            .command(&format!("view {arguments} --port 0"))
-            .stdout(Stdio::piped())
-            .stderr(Stdio::null())
-            .spawn()
-            .unwrap();
-        let address = BufReader::new(server.stdout.take().unwrap()).lines().next().unwrap().unwrap();
-        assert!(address.starts_with("http://127.0.0.1:"));
-        Self { server, authority: address["http://".len()..].trim_end_matches('/').to_owned(), folder }
-    }
-
-    /// The status and the body.
-    fn http(&self, line: &str, headers: &str, body: &str) -> (u16, String) {
-        let (mut stream, mut response) = (std::net::TcpStream::connect(&self.authority).unwrap(), String::new());
-        write!(
-            stream,
-            "{line} HTTP/1.1\r\n{headers}\r\nConnection: close\r\nContent-Length: {}\r\n\r\n{body}",
-            body.len()
-        )
-        .unwrap();
-        stream.read_to_string(&mut response).unwrap();
-        (response[9..12].parse().unwrap(), response.split_once("\r\n\r\n").unwrap().1.to_owned())
-    }
-
-    fn post(&self, route: &str, body: Value) -> (u16, String) {
-        self.http(
-            &format!("POST /api/{route}"),
-            &format!("Host: {}\r\nContent-Type: application/json", self.authority),
-            &body.to_string(),
-        )
-    }
-
-    /// A question about the first session.
-    fn ask(&self, route: &str, mut body: Value) -> Value {
-        body["session"] = 1.into();
-        let (status, answer) = self.post(route, body);
-        assert_eq!(status, 200, "{route}: {answer}");
-        serde_json::from_str(&answer).unwrap()
-    }
-
-    fn play_until(&self, seconds: f64) -> Value {
-        loop {
-            let frame = self.ask("advance", json!({ "mode": "time", "seconds": 0.37 }));
-            if frame["time_s"].as_f64() >= Some(seconds) {
-                return frame;
-            }
-        }
-    }
-
-    fn find(&self, mode: &str) -> Value {
-        (0..10_000)
-            .map(|_| self.ask("advance", json!({ "mode": mode }))["stop"].take())
-            .find(|stop| !stop.is_null())
-            .unwrap()
-    }
-}
+use crate::visitor::Viewer;
 
 #[test]
 fn watching_changes_no_fingerprint_and_both_sides_meet_the_same_arrivals() {
@@ -173,4 +98,65 @@ fn a_page_cannot_make_the_server_read_a_file() {
         let (status, answer) = viewer.post("open", attempt);
         assert!(status == 400 && answer.contains("there is no such"), "{answer}");
     }
+}
+
+#[test]
+fn an_edited_scenario_names_no_file_and_stays_within_limits() {
+    let viewer = Viewer::start("");
+    viewer.folder.write("private.csv", "time\n1\n2\n");
+    let refused = [
+        ("traffic.trace.file = 'private.csv'", "may not name a file"),
+        ("network = { kind = 'graph', file = 'private.csv' }", "may not name a file"),
+        ("control.rlc.q_tables = 'private.csv'", "may not name a file"),
+        (
+            "control = 'oc'\nagent.s-cscf-1.control = { kind = 'rlc', rlc.q_tables = 'private.csv' }",
+            "may not name a file",
+        ),
+        ("lesson.set = ['traffic.trace.file=private.csv']", "may not name a file"),
+        ("network.p_cscf.count = 50000", "at most"),
+        ("traffic.rate = 100000\ncontrol = 'oc'", "at most"),
+        ("lesson.set = ['network.s_cscf.capacity=1e5', 'traffic.rate=1']", "at most"),
+        ("traffic.holding = '10h'\nduration = 1", "remembered at once"),
+    ];
+    for (text, cause) in refused {
+        let (status, answer) =
+            viewer.post("open", json!({ "scenario": "tandem", "text": text, "sides": [{ "changed": true }] }));
+        assert!(status == 400 && answer.contains(cause), "{text}: {answer}");
+    }
+    viewer.ask("open", json!({ "scenario": "tandem", "text": "control = 'oc'", "sides": [{}] }));
+    assert_eq!(viewer.post("act", json!({ "session": 1, "event": { "action": "load", "load": 1000 } })).0, 400);
+}
+
+#[test]
+fn an_edited_scenario_keeps_the_file_that_it_came_with() {
+    let graph = Folder::new();
+    let viewer = Viewer::start(&format!(
+        "{} --set control.kind=oc",
+        graph.write("a.edges", "a b\nb c\n").path("a.edges").display()
+    ));
+    let mut choice = json!({ "scenario": viewer.ask("catalog", json!({}))["start"], "sides": [{}] });
+    choice["text"] = viewer.ask("open", choice.clone())["text"].as_str().unwrap().replace("\"oc\"", "\"auto\"").into();
+    let opened = viewer.ask("open", choice);
+    assert!(opened["sides"][0]["control"] == "auto" && opened["agents"].as_array().unwrap().len() == 12);
+}
+
+#[test]
+fn a_move_that_the_rules_forbid_is_refused_and_the_run_goes_on_waiting() {
+    let viewer = Viewer::start("");
+    let hand = json!({ "agent": "p-cscf-1", "plays": "offers" });
+    viewer
+        .ask("open", json!({ "scenario": "market", "protocol": "monotonic-concession", "hand": hand, "sides": [{}] }));
+    let asked = || {
+        (0..)
+            .map(|_| viewer.ask("advance", json!({ "mode": "time", "seconds": 1 }))["question"].take())
+            .find(|it| !it.is_null())
+    };
+    let answer =
+        |number: u64, answer| viewer.post("answer", json!({ "session": 1, "number": number, "answer": answer })).0;
+    let offers = asked().unwrap()["offers"].take();
+    let [best, lesser] = [0, 2].map(|rank| json!({ "move": { "offer": offers[rank]["place"] } }));
+    assert_eq!(answer(1, json!({ "bid": { "factor": 1, "times": 1 } })), 400);
+    assert_eq!([answer(1, lesser.clone()), answer(1, lesser.clone())], [200, 400]);
+    assert_eq!(asked().unwrap()["number"], 2);
+    assert_eq!([answer(2, best), answer(2, lesser)], [400, 200]);
 }

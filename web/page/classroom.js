@@ -1,6 +1,6 @@
 // A class: joining it, the lecturer's controls, a student's seat in the shared market, and the scoreboard.
 
-import { ask, studentKey } from "./api.js";
+import { ask, keepKey } from "./api.js";
 import { byId, figure, html, list, messageOf, option, showError, write } from "./dom.js";
 import { describeLots } from "./move.js";
 
@@ -22,7 +22,7 @@ export function join() {
       event.preventDefault();
       try {
         const { name, key } = await ask("join", { name: byId("join-name", HTMLInputElement).value });
-        studentKey.keep(key);
+        keepKey(key);
         dialog.onclose = null;
         dialog.close();
         resolve(name);
@@ -143,9 +143,9 @@ export class Classroom {
     }
     write(byId("own-facts"), describeLots(own.lots));
     list("own-figures", [
-      ["quota, calls per s", figure(own.award?.quota)],
+      ["quota per s", figure(own.award?.quota)],
       ["you pay per s", figure(own.award?.price)],
-      ["utility per s, lately", figure(own.utility)],
+      ["utility lately", figure(own.utility)],
     ]);
   }
 }

@@ -85,10 +85,10 @@ export class Events {
   #showLoad(value) {
     const { run } = this.player;
     const focus = run?.frame.has_focus || run?.frame.time_s === 0 ? run.opened.focus : null;
-    const extra = focus?.load ? `${figure(focus.load)} × its capacity` : `${figure(focus?.rate)} more a second`;
+    const extra = focus?.load ? `${figure(focus.load)} ×` : `${figure(focus?.rate)} more a second`;
     const usual = value === null ? "as scripted" : `${figure(value)} × capacity`;
-    write(byId("load-name"), focus ? "Other calls" : "Load");
-    write(byId("load-value"), focus ? `${figure(value)} ×; ${focus.on}: ${extra}` : usual);
+    write(byId("load-name"), focus ? "Usual load" : "Load");
+    write(byId("load-value"), focus ? `${figure(value)} × capacity; ${focus.on} ${extra}` : usual);
   }
 
   /**

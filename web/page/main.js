@@ -1,6 +1,6 @@
 // Joins the parts of the page.
 
-import { ask, studentKey } from "./api.js";
+import { ask, hideLecturersLink } from "./api.js";
 import { offerScenarios, showChoice } from "./chooser.js";
 import { Classroom, join } from "./classroom.js";
 import { byId, html, say, showError, write } from "./dom.js";
@@ -214,7 +214,10 @@ async function load() {
     say("");
     return player.moving ? player.pause() : player.play();
   };
-  byId("skip").onclick = () => player.skip();
+  byId("skip").onclick = () => {
+    say("");
+    return player.skip();
+  };
   byId("zoom-in").onclick = () => pictures.forEach((picture) => picture.zoom(1));
   byId("zoom-out").onclick = () => pictures.forEach((picture) => picture.zoom(-1));
   byId("step").onclick = () => seek("message");
@@ -225,8 +228,8 @@ async function load() {
   byId("dismiss").onclick = () => (byId("error").hidden = true);
   listenForKeys();
 
-  studentKey.recall();
   catalog = await ask("catalog", {});
+  if (catalog.link) hideLecturersLink(catalog.link);
   if (catalog.role === "student") catalog.name ??= await join();
   offerScenarios(catalog, open, reopen);
   addEventListener("hashchange", () => open(named() || catalog.start));

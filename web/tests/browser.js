@@ -23,7 +23,7 @@ export async function open(test, scenario, files = {}, viewport = LAPTOP) {
   const { folder, server, links, visit } = await serve(test, [scenario, "--port", "0"].flat(), files);
   const callstorm = (...words) => JSON.parse(execFileSync(binary, words, { cwd: folder }));
   const visitor = await visit(links[0], viewport);
-  await visitor.page.getByText("Press Play.").waitFor();
+  await visitor.shows("#status", "Press Play.");
   return { ...visitor, folder, server, callstorm };
 }
 

@@ -20,6 +20,9 @@ test("students join by the link, run their own lessons, and play in one market",
   const lecturer = await visit(links[1]);
   await lecturer.shows("#students-title", "Students here: 2");
   assert.equal(await lecturer.page.textContent("#link-to-hand-out"), links[0]);
+  assert.ok(lecturer.page.url().startsWith(links[0]));
+  await lecturer.page.reload();
+  await lecturer.shows("#students-title", "Students here: 2");
   await lecturer.page.fill("#seats", "3");
   await lecturer.page.click("#open-market");
   await students[1].page.locator("#own-bid").fill("0.5");

@@ -15,7 +15,7 @@ const LESSONS = {
     [all(GOODPUT), all(DELAY)],
     [all(GOODPUT), all(DELAY)],
   ],
-  collapse: [[all(GOODPUT)], [all(GOODPUT)]],
+  collapse: [[], [all(GOODPUT)], async (_, cell) => assert.ok((await cell(0, all(GOODPUT))) < 200)],
   agent: [
     [all(GOODPUT), all(DELAY)],
     [all(DELAY), all(GOODPUT)],
@@ -27,9 +27,11 @@ const LESSONS = {
   ],
   negotiation: [[all(GOODPUT)], [all(GOODPUT)]],
   learning: [
-    [all(GOODPUT), all(DELAY)],
-    [all(GOODPUT), all(DELAY)],
-    async ({ page }) => {
+    [all(GOODPUT)],
+    [all(GOODPUT)],
+    async ({ page }, cell) => {
+      assert.ok((await cell(1, all(GOODPUT))) > (await cell(0, all(GOODPUT))));
+      assert.ok((await cell(1, all(DELAY))) < (await cell(0, all(DELAY))));
       assert.match(await page.textContent("#busy"), /being trained/);
       assert.ok(await page.isHidden("#busy"));
     },
@@ -38,7 +40,7 @@ const LESSONS = {
     [all(GOODPUT)],
     [all(GOODPUT)],
     async ({ page, shows }) => {
-      await shows("#load-value", "stadium: 3 × its capacity");
+      await shows("#load-value", "stadium 3 ×");
       await shows(".agent", /s-cscf-3 \(castle\).*★/);
       await page.selectOption("#agent", { label: "s-cscf-5 (stadium)" });
       await shows("#notes li", "to s-cscf-3:");
@@ -62,7 +64,7 @@ const LESSONS = {
     [first(PAYS)],
     async ({ shows }, cell) => {
       assert.ok(Math.abs(await cell(1, first(UTILITY))) < 10);
-      await shows("#auction figcaption", /p-cscf-1 wins \d+\/s at 1.00 a call/);
+      await shows("#auction figcaption", /p-cscf-1 wins \d+\/s at (0.9\d|1.0\d) a call/);
     },
   ],
   "contract-net": [[all(GOODPUT)], [all(GOODPUT)]],

@@ -20,6 +20,9 @@ const LEAST_BASE: f64 = 0.01;
 /// The report plots this many of the most profitable deviations.
 const MOST_PLOTTED: usize = 12;
 
+/// A gain of more than this many times the honest utility shows only that the latter is about zero.
+const MOST_TELLING_SHARE: f64 = 10.0;
+
 /// One deviation by one player.
 #[derive(Debug, Clone, Serialize)]
 struct Deviation {
@@ -136,13 +139,15 @@ impl Findings {
     fn headline(&self) -> String {
         let verdict = match self.best_deviation.as_ref().filter(|_| self.exploitability > 0.0) {
             None => "No deviation that was tried pays.".to_owned(),
-            Some(Deviation { agent, deviation, share, .. }) => {
+            Some(Deviation { agent, deviation, share, gain }) => {
                 let is_clear = share.interval().is_some_and(|half| half < self.exploitability);
                 let doubt = if is_clear { "" } else { " That may be chance." };
-                format!(
-                    "The most profitable deviation is {deviation}, by which {agent} gains {} of its honest utility.{doubt}",
-                    percent(share)
-                )
+                let amount = if self.exploitability > MOST_TELLING_SHARE {
+                    format!("{} a second, where honest play gives it next to nothing", gain.shown())
+                } else {
+                    format!("{} of its honest utility", percent(share))
+                };
+                format!("The most profitable deviation is {deviation}, by which {agent} gains {amount}.{doubt}")
             }
         };
         let efficiency =
