@@ -23,4 +23,4 @@ mod simulation;
 pub use actors::{AgentFactory, AgentState, GridFeedback, Tap, Trace, Traced, fingerprint};
 pub use monitor::{Monitor, Totals};
 pub use plan::{Action, Arrivals, Class, Flow, Focus, Loss, Plan, Redial, Registrations, Scripted, Slot, Traffic};
-pub use simulation::{Failure, Interrupt, Options, Results, Simulation};
+pub use simulation::{Factories, Failure, Interrupt, Options, Results, Simulation};

@@ -72,6 +72,7 @@ impl<'a> Candidates<'a> {
 /// A P-CSCF's scheme, with what the scheme needs.
 pub(crate) struct Selection {
     pub selector: Box<dyn Selector>,
+    pub wants_answers: bool,
     pub random: Random,
     /// What the I-CSCF last said.
     pub assigned: Option<usize>,

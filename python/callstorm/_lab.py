@@ -87,22 +87,27 @@ class Lab:
         description: dict[str, Any] = json.loads(console.text)
         return description
 
-    def _start(self, scenario: _native.Scenario) -> Run:
-        run = self._native.start(scenario)
+    def _start(self, scenario: _native.Scenario, threads: int | None) -> Run:
+        if threads is not None and threads != 1 and (self._parts or not 1 <= threads <= 64):
+            raise ScenarioError(f"threads = {threads}: give 1 to 64, and only 1 in a lab with Python parts")
+        run = self._native.start(scenario, threads)
         for warning in run.warnings():
             warnings.warn(warning, stacklevel=3)
         return Run(run)
 
-    def start(self, scenario: ScenarioLike = "tandem", *, set: Changes = None, seed: int | None = None) -> Run:
+    def start(self, scenario: ScenarioLike = "tandem", *, set: Changes = None, seed: int | None = None, threads: int | None = None) -> Run:
         """Trains the scenario's learners, and starts a run that stands at time zero."""
-        return self._start(load(scenario, set, seed))
+        return self._start(load(scenario, set, seed), threads)
 
     def run(
-        self, scenario: ScenarioLike = "tandem", *, set: Changes = None, seed: int | None = None, out: Folder = None
+        self, scenario: ScenarioLike = "tandem", *, set: Changes = None, seed: int | None = None, out: Folder = None, threads: int | None = None
     ) -> Result:
-        """Runs a scenario to its end. With `out`, it also writes the folder of `run --out`."""
+        """Runs a scenario to its end. With `out`, it also writes the folder of `run --out`.
+
+        `threads` changes no result. By default it is as many as make the run faster, or 1 with Python parts.
+        """
         loaded = load(scenario, set, seed)
-        return self._start(loaded).finish() if out is None else self._report(Result, ["run"], loaded, out)
+        return self._start(loaded, threads).finish() if out is None else self._report(Result, ["run", *_flags(threads=threads)], loaded, out)
 
     def sweep(
         self,

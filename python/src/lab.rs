@@ -133,7 +133,7 @@ impl Lab {
     }
 
     fn with_part(&self, registration: &Bound<'_, PyAny>) -> PyResult<Self> {
-        Ok(Self(self.0.clone().register(part(registration)?)))
+        Ok(Self(self.0.clone().serial().register(part(registration)?)))
     }
 
     fn with_external_parts(&self) -> Self {
@@ -147,8 +147,8 @@ impl Lab {
         Ok((agents.into_iter().map(|agent| (agent.name, agent.share, agent.capacity)).collect(), capacity))
     }
 
-    fn start(&self, py: Python<'_>, scenario: &Scenario) -> PyResult<Run> {
-        in_engine(py, || self.0.start(&scenario.0)).map(Run::new)
+    fn start(&self, py: Python<'_>, scenario: &Scenario, threads: Option<std::num::NonZeroU16>) -> PyResult<Run> {
+        in_engine(py, || self.0.clone().threads(threads).start(&scenario.0)).map(Run::new)
     }
 
     /// One run of a study. A part's exception is raised, and any other failure is in the reply.

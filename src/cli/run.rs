@@ -39,6 +39,9 @@ pub(super) struct Arguments {
     /// Have the scheduler grant one instant at a time, to check that windows change nothing
     #[arg(long)]
     one_instant: bool,
+    /// Spread the agents over this many threads, which changes no result [default: as many as make it faster]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=64))]
+    threads: Option<u16>,
 }
 
 fn capture_window(arguments: &Arguments, society: &Society) -> Result<std::ops::Range<Time>> {
@@ -64,7 +67,11 @@ pub(super) fn run(lab: &Lab, arguments: &Arguments) -> Result<()> {
         (None, Some(_)) => Tap::Control,
         (None, None) => Tap::Nothing,
     };
-    let (options, interval) = (Options { one_instant: arguments.one_instant, tap }, timeline::interval(&society));
+    // A log of several threads would not come out in one order.
+    let threads = arguments.threads.or(tracing::enabled!(tracing::Level::DEBUG).then_some(1));
+    let options =
+        Options { one_instant: arguments.one_instant, tap, ..lab.options(threads.and_then(std::num::NonZeroU16::new)) };
+    let interval = timeline::interval(&society);
     let watch = Watch { options, rows: folder.as_ref().map(|_| interval), endless: false };
     let spinner = society.needs_training().then(|| progress::spinner("training the learners"));
     let mut run = Run::new(lab, society.clone(), watch)?;

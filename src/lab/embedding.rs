@@ -31,6 +31,13 @@ impl Lab {
         Self { workers: Some(Arc::new(workers)), ..self }
     }
 
+    /// The same lab, told that its parts cannot work on several threads at once.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn serial(self) -> Self {
+        Self { is_serial: true, ..self }
+    }
+
     /// An error once the user has asked to stop.
     pub(crate) fn check_interrupt(&self) -> Result<()> {
         let stops = self.interrupt.as_ref().is_some_and(|interrupt| interrupt());

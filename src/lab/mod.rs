@@ -9,12 +9,13 @@ pub(crate) mod registry;
 mod schema;
 pub(crate) mod training_cache;
 
+use std::num::NonZeroU16;
 use std::sync::Arc;
 
 pub(crate) use built_in::{REFUSING, SCRIPTED, default_controller};
-use callstorm_agents::Interrupt;
 use callstorm_agents::control::Controller;
 use callstorm_agents::selection::Selector;
+use callstorm_agents::{Interrupt, Options};
 use callstorm_protocols::negotiation::{Protocol, Strategy, Utility};
 pub use embedding::Workers;
 pub use needs::{BuildContext, Needs};
@@ -27,6 +28,8 @@ use self::registry::Registry;
 use self::training_cache::TrainingCache;
 use crate::error::{Error, Problem};
 use crate::scenario::Scenario;
+
+const MOST_THREADS: NonZeroU16 = NonZeroU16::new(64).unwrap();
 
 /// The settings of a part that has none.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize, schemars::JsonSchema)]
@@ -48,6 +51,10 @@ pub struct Lab {
     pub(crate) utilities: Registry<dyn Utility>,
     pub(crate) trainings: Arc<TrainingCache>,
     pub(crate) interrupt: Option<Interrupt>,
+    /// The threads of a stepped run, where `None` is as many as make it faster.
+    pub(crate) threads: Option<NonZeroU16>,
+    /// Its parts cannot work on several threads at once, so none are taken unasked.
+    pub(crate) is_serial: bool,
     pub(crate) workers: Option<Arc<dyn Workers>>,
 }
 
@@ -82,6 +89,8 @@ impl Lab {
             utilities: Registry::new("utility"),
             trainings: Arc::default(),
             interrupt: None,
+            threads: Some(NonZeroU16::MIN),
+            is_serial: false,
             workers: None,
         })
     }
@@ -120,6 +129,19 @@ impl Lab {
         /// Registers a scheme of S-CSCF selection, for `selection.kind`.
         selector, Selector
     );
+
+    /// Has [`Self::run`] and [`Self::start`] spread a run's agents over this many threads, or with `None` over as many as are
+    /// likely to make it faster. The default is one. The results are the same, and each part is made on its own agent's thread.
+    #[must_use]
+    pub fn threads(self, threads: Option<NonZeroU16>) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// How a run is to be made when `threads` have been asked for.
+    pub(crate) fn options(&self, threads: Option<NonZeroU16>) -> Options {
+        let threads = threads.or(self.is_serial.then_some(NonZeroU16::MIN));
+        Options { threads: threads.map(|threads| threads.min(MOST_THREADS)), ..Options::default() }
+    }
 
     /// Adds where the key stands in `scenario`, and for one that does not exist the nearest that does.
     pub(crate) fn explain(&self, scenario: &Scenario, problem: Problem) -> Error {

@@ -66,14 +66,15 @@ impl Lab {
 
     /// Trains the scenario's learners, runs it, and returns what `run --json` prints.
     pub fn run(&self, scenario: &Scenario) -> Result<Summary, Error> {
-        Ok(self.watch(scenario, Watch::default())?.finish()?.summary)
+        Ok(self.watch(scenario, Watch { options: self.options(self.threads), ..Watch::default() })?.finish()?.summary)
     }
 
     /// Trains the scenario's learners, and starts a run that stands at time zero.
     pub fn start(&self, scenario: &Scenario) -> Result<Run, Error> {
         let mut society = Society::new(self, scenario)?;
         society.warnings.extend(society.idle_changes(scenario));
-        let watch = Watch { rows: Some(timeline::interval(&society)), ..Watch::default() };
+        let watch =
+            Watch { options: self.options(self.threads), rows: Some(timeline::interval(&society)), endless: false };
         Run::new(self, society, watch)
     }
 

@@ -3,13 +3,13 @@
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 use std::rc::Rc;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use callstorm_agents::control::Controller;
 use callstorm_agents::controllers::{Cheat, Imitation, Negotiator, Thresholds};
 use callstorm_agents::live::Edge;
 use callstorm_agents::selection::Selector;
-use callstorm_agents::{AgentFactory, GridFeedback, Options, Plan, Simulation};
+use callstorm_agents::{AgentFactory, Factories, GridFeedback, Options, Plan, Simulation};
 use callstorm_protocols::holon::Holarchy;
 use callstorm_protocols::negotiation::{Strategy, Table};
 use callstorm_protocols::random::Random;
@@ -23,6 +23,7 @@ use crate::lab::BuildContext;
 use crate::lab::registry::Spec;
 use crate::lab::training_cache::LearnedByAgent;
 
+#[derive(Clone)]
 struct Factory {
     plan: Arc<Plan>,
     parts: Arc<Parts>,
@@ -31,10 +32,10 @@ struct Factory {
     training: bool,
     /// The names of the agents that ignore their own verdicts.
     cheats: BTreeSet<String>,
-    negotiators: Rc<NegotiatorFactory>,
+    negotiators: Arc<NegotiatorFactory>,
     feedback: GridFeedback,
     /// The first mistake in a registration that making a controller has shown.
-    mistake: RefCell<Option<String>>,
+    mistake: Arc<OnceLock<String>>,
 }
 
 struct NegotiatorFactory {
@@ -103,7 +104,7 @@ impl AgentFactory for Factory {
         if let Some(need) = context.undeclared.get() {
             let mistake =
                 format!("the controller {} takes what it has not declared; register it with Needs::{need}", spec.name);
-            self.mistake.borrow_mut().get_or_insert(mistake);
+            self.mistake.get_or_init(|| mistake);
         }
         Some(if self.cheats.contains(&node.name) { Box::new(Cheat(controller)) } else { controller })
     }
@@ -119,8 +120,9 @@ impl Society {
     }
 
     /// Has `start` make agents with what the learners know now. In `training` they explore.
-    fn with_factory<T>(&self, training: bool, start: impl FnOnce(Rc<Factory>) -> T) -> Result<T> {
-        let factory = Rc::new(Factory {
+    fn with_factory<T>(&self, training: bool, start: impl FnOnce(Factories) -> T) -> Result<T> {
+        let mistake = Arc::<OnceLock<String>>::default();
+        let factory = Factory {
             plan: self.plan.clone(),
             parts: self.parts.clone(),
             holarchy: self.holarchy.clone(),
@@ -133,29 +135,30 @@ impl Society {
                 .filter(|(_, own)| own.cheats == Some(true))
                 .map(|(name, _)| name.clone())
                 .collect(),
-            negotiators: Rc::new(NegotiatorFactory {
+            negotiators: Arc::new(NegotiatorFactory {
                 plan: self.plan.clone(),
                 parts: self.parts.clone(),
                 population: self.population.clone(),
                 pace: (self.settings.negotiation.round.0, self.settings.negotiation.term.0),
             }),
             feedback: self.feedback(),
-            mistake: RefCell::default(),
-        });
-        let started = start(factory.clone());
-        factory.mistake.take().map_or(Ok(started), |mistake| Err(Error::failure(mistake)))
+            mistake: mistake.clone(),
+        };
+        let started = start(Arc::new(move || Rc::new(factory.clone())));
+        mistake.get().map_or(Ok(started), |mistake| Err(Error::failure(mistake)))
     }
 
     /// Starts the actors.
     pub fn start(&self, options: Options, training: bool) -> Result<Simulation> {
-        let mut simulation =
-            self.with_factory(training, |factory| Simulation::new(self.plan.clone(), &self.script, factory, options))?;
+        let start =
+            |factories| Simulation::new(self.plan.clone(), &self.script, factories, &self.shape.visits, options);
+        let mut simulation = self.with_factory(training, start)??;
         simulation.stop_on(self.interrupt.clone());
         Ok(simulation)
     }
 
     /// Starts the first P-CSCF's controller alone.
     pub fn start_edge(&self) -> Result<Edge> {
-        self.with_factory(false, |factory| Edge::new(self.plan.clone(), &*factory))
+        self.with_factory(false, |factories| Edge::new(self.plan.clone(), &*factories()))
     }
 }

@@ -76,7 +76,9 @@ impl Api {
             scenarios,
             start: layout,
             classroom: Mutex::default(),
-            market: Mutex::default(), slices: Mutex::default(), cores: crate::study::pool::all_cores().get(),
+            market: Mutex::default(),
+            slices: Mutex::default(),
+            cores: crate::study::pool::all_cores().get(),
         })
     }
 

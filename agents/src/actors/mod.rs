@@ -23,7 +23,7 @@ pub use state::{AgentState, fingerprint};
 pub use trace::{Tap, Trace, Traced};
 pub(crate) use users::Users;
 
-use crate::engine::{History, Mailbox, Model, Process};
+use crate::engine::{History, Model, Outbox, Process};
 use crate::measure::Record;
 use crate::plan::Action;
 
@@ -61,8 +61,8 @@ pub(crate) struct Connected<B>(pub B, pub Port);
 
 impl<B: Behaviour> Process<Signalling> for Connected<B> {
     #[inline]
-    fn mailbox(&mut self) -> &mut Box<Mailbox<Signalling>> {
-        &mut self.1.mailbox
+    fn outbox(&mut self) -> &mut Box<Outbox<Signalling>> {
+        &mut self.1.outbox
     }
 
     #[inline]

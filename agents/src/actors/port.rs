@@ -1,5 +1,6 @@
 //! An actor's only way to the world: the clock, its links and the ledger. To a control function it is an [`Environment`].
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use callstorm_protocols::overload::Via;
@@ -11,16 +12,19 @@ use rustc_hash::FxHashMap;
 use super::tcp::{self, Connection};
 use super::{Payload, Signalling, Tap, Trace, Traced};
 use crate::control::{ControlMessage, Environment, ViaParameters};
-use crate::engine::Mailbox;
+use crate::engine::Outbox;
 use crate::measure::{Outcome, Record, Report, Session};
 use crate::network::{Network, Path, Role};
 use crate::plan::Plan;
 
+/// Each thread counts its own references, since they are taken for every call.
+pub(crate) type SharedPlan = Rc<Arc<Plan>>;
+
 pub(crate) struct Port {
     pub me: AgentId,
     pub now: Time,
-    pub plan: Arc<Plan>,
-    pub(super) mailbox: Box<Mailbox<Signalling>>,
+    pub plan: SharedPlan,
+    pub(super) outbox: Box<Outbox<Signalling>>,
     pub(super) retransmissions: u64,
     pub(super) control_messages: u64,
     pub(super) invites: u64,
@@ -36,11 +40,11 @@ pub(crate) struct Port {
 }
 
 impl Port {
-    pub fn new(me: AgentId, plan: Arc<Plan>, tap: Tap) -> Self {
+    pub fn new(me: AgentId, plan: SharedPlan, tap: Tap) -> Self {
         Self {
             me,
             now: Time::ZERO,
-            mailbox: Box::default(),
+            outbox: Box::default(),
             retransmissions: 0,
             control_messages: 0,
             invites: 0,
@@ -84,10 +88,10 @@ impl Port {
         if self.tap > Tap::Nothing
             && let Some(what) = Traced::of(&payload, self.tap)
         {
-            self.mailbox.output.traces.push(Trace { sent: self.now, arrives, from: self.me, to, what });
+            self.outbox.output.traces.push(Trace { sent: self.now, arrives, from: self.me, to, what });
         }
         match arrives {
-            Some(at) => self.mailbox.post(at, self.me, to, payload),
+            Some(at) => self.outbox.post(at, self.me, to, payload),
             None => self.lose(&payload),
         }
     }
@@ -149,7 +153,7 @@ impl Port {
 
     #[inline]
     pub fn record(&mut self, record: Record) {
-        self.mailbox.output.records.push(record);
+        self.outbox.output.records.push(record);
     }
 
     /// Enters the end of a session. One that completes after its class's deadline is late.
@@ -219,7 +223,7 @@ impl Environment for Port {
         tracing::debug!(time = %now, agent = %self.name_of(me), "{text}");
         if self.tap == Tap::Everything {
             let what = Traced::Note(text);
-            self.mailbox.output.traces.push(Trace { sent: now, arrives: Some(now), from: me, to: me, what });
+            self.outbox.output.traces.push(Trace { sent: now, arrives: Some(now), from: me, to: me, what });
         }
     }
 

@@ -1,94 +1,145 @@
-//! The actor around every agent. It takes a window from the scheduler, plays the agent's events in their total
-//! order, and keeps the hash of that history.
+//! The actor around every agent. It takes windows from the scheduler, plays the agent's events in their total order, and
+//! keeps the hash of that history.
+//!
+//! An agent has only an event or two in most windows, and an actix message there and back would cost several times as
+//! much as those. So the actor waits in its own context for windows, which the scheduler leaves in a [`Grant`] before it
+//! polls that context. Everything else reaches it through its actix mailbox.
 
+use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::pin::Pin;
+use std::rc::Rc;
+use std::task::{self, Poll};
 
-use actix::{Actor, Addr, Context, Handler, Message, MessageResult};
+use actix::{Actor, ActorFuture, AsyncContext, Context, Handler, Message};
 use callstorm_protocols::random::mix;
 use callstorm_protocols::{AgentId, Time};
 
-use super::scheduler::{Done, Scheduler};
-use super::{Content, EngineError, History, Mailbox, Model, Process, Supervisor};
+use super::mailbox::Inbox;
+use super::{Content, EngineError, History, Model, Outbox, Process};
 
-/// Tells an agent to handle everything before `until`.
+/// What passes between the scheduler and the agents of one thread.
 pub(super) struct Grant<M: Model> {
-    pub until: Time,
-    pub mailbox: Box<Mailbox<M>>,
-}
-
-impl<M: Model> Message for Grant<M> {
-    type Result = ();
+    /// The agent that is polled next is to handle everything before this time.
+    pub until: Option<Time>,
+    /// Or it is to read its actix mailbox.
+    pub has_message: bool,
+    pub inbox: Inbox<M::Payload>,
+    pub outbox: Box<Outbox<M>>,
+    /// The time of that agent's next work.
+    pub next: Time,
+    /// The first failure.
+    pub error: Option<EngineError>,
+    /// The answers to [`Inspect`].
+    pub states: Vec<M::State>,
 }
 
 /// Asks an agent for its state.
 pub(super) struct Inspect<M: Model>(pub M::Query);
 
 impl<M: Model> Message for Inspect<M> {
-    type Result = M::State;
+    type Result = ();
 }
 
-pub(super) struct Host<M: Model, S: Supervisor<M>, P> {
+pub(super) struct Host<M: Model, P> {
     process: P,
     me: AgentId,
     now: Time,
-    scheduler: Addr<Scheduler<M, S>>,
+    grant: Rc<RefCell<Grant<M>>>,
     history: History,
 }
 
-impl<M: Model, S: Supervisor<M>, P: Process<M>> Host<M, S, P> {
-    pub fn new(process: P, me: AgentId, scheduler: Addr<Scheduler<M, S>>) -> Self {
-        Self { process, me, now: Time::ZERO, scheduler, history: History::default() }
+impl<M: Model, P: Process<M>> Host<M, P> {
+    pub fn new(process: P, me: AgentId, grant: Rc<RefCell<Grant<M>>>) -> Self {
+        Self { process, me, now: Time::ZERO, grant, history: History::default() }
     }
 
-    /// Plays every event before `until`, and returns the time of the next.
-    fn play(&mut self, until: Time) -> Time {
-        self.process.mailbox().sort_inbox();
-        loop {
-            let due = self.process.next_due();
-            let inbox = &mut self.process.mailbox().inbox;
-            let mail = inbox.front().filter(|mail| mail.at < due || mail.at == due && mail.payload.class() == 0);
-            let (now, has_mail) = mail.map_or((due, false), |mail| (mail.at, true));
-            if now >= until {
-                return now;
-            }
-            self.now = now;
-            let mut digest = 0;
-            if has_mail && let Some(mail) = inbox.pop_front() {
-                digest = mix(u64::from(mail.order().1) + 1, mail.payload.digest());
-                self.process.on_message(now, mail.from(), mail.payload);
-            } else if !self.process.on_due(now) {
-                continue;
-            }
-            self.history.hash = mix(self.history.hash, now.as_nanos() ^ digest);
-            self.history.events += 1;
+    /// A panic in a user's part must end the run with an error that names the agent.
+    #[cold]
+    fn failure(&self, panic: &(dyn std::any::Any + Send)) -> EngineError {
+        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        EngineError::Panicked { agent: self.me, time: self.now, message: text.unwrap_or("no message").to_owned() }
+    }
+
+    #[inline]
+    fn take_window(&mut self) {
+        let grant = &mut *self.grant.borrow_mut();
+        let Some(until) = grant.until.take() else { return };
+        std::mem::swap(self.process.outbox(), &mut grant.outbox);
+        let window = || play(&mut self.process, &mut grant.inbox, until, &mut self.now, &mut self.history);
+        match catch_unwind(AssertUnwindSafe(window)) {
+            Ok(next) => grant.next = next,
+            Err(panic) => drop(grant.error.get_or_insert(self.failure(&*panic))),
         }
+        std::mem::swap(self.process.outbox(), &mut grant.outbox);
     }
 }
 
-impl<M: Model, S: Supervisor<M>, P: Process<M>> Actor for Host<M, S, P> {
-    type Context = Context<Self>;
+/// Plays every event before `until`, and returns the time of the next.
+#[inline]
+fn play<M: Model>(
+    process: &mut impl Process<M>,
+    inbox: &mut Inbox<M::Payload>,
+    until: Time,
+    clock: &mut Time,
+    history: &mut History,
+) -> Time {
+    inbox.sort();
+    loop {
+        let due = process.next_due();
+        let mail = inbox.mail.front().filter(|mail| mail.at < due || mail.at == due && mail.payload.class() == 0);
+        let (now, has_mail) = mail.map_or((due, false), |mail| (mail.at, true));
+        if now >= until {
+            return now;
+        }
+        *clock = now;
+        let mut digest = 0;
+        if has_mail && let Some(mail) = inbox.mail.pop_front() {
+            digest = mix(u64::from(mail.order().1) + 1, mail.payload.digest());
+            process.on_message(now, mail.from(), mail.payload);
+        } else if !process.on_due(now) {
+            continue;
+        }
+        history.hash = mix(history.hash, now.as_nanos() ^ digest);
+        history.events += 1;
+    }
 }
 
-impl<M: Model, S: Supervisor<M>, P: Process<M>> Handler<Grant<M>> for Host<M, S, P> {
+/// Takes each window that is granted, and ends when the actor has a message to read.
+struct Windows;
+
+impl<M: Model, P: Process<M>> ActorFuture<Host<M, P>> for Windows {
+    type Output = ();
+
+    fn poll(
+        self: Pin<&mut Self>,
+        host: &mut Host<M, P>,
+        _: &mut Context<Host<M, P>>,
+        _: &mut task::Context<'_>,
+    ) -> Poll<()> {
+        host.take_window();
+        if std::mem::take(&mut host.grant.borrow_mut().has_message) { Poll::Ready(()) } else { Poll::Pending }
+    }
+}
+
+impl<M: Model, P: Process<M>> Actor for Host<M, P> {
+    type Context = Context<Self>;
+
+    fn started(&mut self, context: &mut Context<Self>) {
+        context.wait(Windows);
+    }
+}
+
+impl<M: Model, P: Process<M>> Handler<Inspect<M>> for Host<M, P> {
     type Result = ();
 
-    fn handle(&mut self, Grant { until, mut mailbox }: Grant<M>, _: &mut Context<Self>) {
-        std::mem::swap(self.process.mailbox(), &mut mailbox);
-        // A panic in a user's controller would end this actor and leave the scheduler waiting for ever.
-        let next = catch_unwind(AssertUnwindSafe(|| self.play(until))).map_err(|panic| {
-            let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            let message = text.unwrap_or("no message").to_owned();
-            Box::new(EngineError::Panicked { agent: self.me, time: self.now, message })
-        });
-        std::mem::swap(self.process.mailbox(), &mut mailbox);
-        self.scheduler.do_send(Done { agent: self.me, next, mailbox });
-    }
-}
-
-impl<M: Model, S: Supervisor<M>, P: Process<M>> Handler<Inspect<M>> for Host<M, S, P> {
-    type Result = MessageResult<Inspect<M>>;
-
-    fn handle(&mut self, Inspect(query): Inspect<M>, _: &mut Context<Self>) -> Self::Result {
-        MessageResult(self.process.describe(query, self.history))
+    fn handle(&mut self, Inspect(query): Inspect<M>, context: &mut Context<Self>) {
+        let state = catch_unwind(AssertUnwindSafe(|| self.process.describe(query, self.history)));
+        let grant = &mut *self.grant.borrow_mut();
+        match state {
+            Ok(state) => grant.states.push(state),
+            Err(panic) => drop(grant.error.get_or_insert(self.failure(&*panic))),
+        }
+        context.wait(Windows);
     }
 }

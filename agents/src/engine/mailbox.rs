@@ -1,4 +1,4 @@
-//! Messages in flight, and the mailbox in which the scheduler and an agent pass them to each other.
+//! Messages in flight, and the boxes in which the scheduler and an agent pass them to each other.
 
 use std::collections::VecDeque;
 
@@ -35,27 +35,44 @@ impl<P: Content> Envelope<P> {
     }
 }
 
-/// An agent's messages in and out. The scheduler holds the mailbox while the agent sleeps, and lends it for each window.
-pub(crate) struct Mailbox<M: Model> {
-    pub(super) inbox: VecDeque<Envelope<M::Payload>>,
-    /// How many envelopes at the back of the inbox came since it was last in order.
-    pub(super) unsorted: usize,
-    pub(super) outbox: Vec<Envelope<M::Payload>>,
-    /// What the agent has recorded in this window.
+/// What agents send and record. One serves a whole thread, and is lent to each agent for its window.
+pub(crate) struct Outbox<M: Model> {
+    pub(super) mail: Vec<Envelope<M::Payload>>,
     pub output: M::Output,
 }
 
-impl<M: Model> Default for Mailbox<M> {
+impl<M: Model> Default for Outbox<M> {
     fn default() -> Self {
-        Self { inbox: VecDeque::new(), unsorted: 0, outbox: Vec::new(), output: M::Output::default() }
+        Self { mail: Vec::new(), output: M::Output::default() }
     }
 }
 
-impl<M: Model> Mailbox<M> {
+impl<M: Model> Outbox<M> {
     /// Sends a message that arrives at `at`.
     #[inline]
     pub fn post(&mut self, at: Time, from: AgentId, to: AgentId, payload: M::Payload) {
-        self.outbox.push(Envelope::new(at, from, to, payload));
+        self.mail.push(Envelope::new(at, from, to, payload));
+    }
+}
+
+/// The messages on their way to one agent.
+pub(super) struct Inbox<P> {
+    pub mail: VecDeque<Envelope<P>>,
+    /// How many envelopes at the back came since it was last in order.
+    unsorted: usize,
+}
+
+impl<P> Default for Inbox<P> {
+    fn default() -> Self {
+        Self { mail: VecDeque::new(), unsorted: 0 }
+    }
+}
+
+impl<P: Content> Inbox<P> {
+    #[inline]
+    pub fn push(&mut self, envelope: Envelope<P>) {
+        self.mail.push_back(envelope);
+        self.unsorted += 1;
     }
 
     /// Sorts by time alone, keeping the order of ties. Each envelope's time and place are packed into one word, which
@@ -63,7 +80,7 @@ impl<M: Model> Mailbox<M> {
     /// fit or if ties are so many that putting them right one by one would be slow.
     fn sort_by_time(&mut self) -> bool {
         const PLACE_BITS: u32 = 20;
-        let mail = self.inbox.make_contiguous();
+        let mail = self.mail.make_contiguous();
         let (earliest, latest) =
             mail.iter().fold((Time::NEVER, Time::ZERO), |(low, high), next| (low.min(next.at), high.max(next.at)));
         if mail.len() >> PLACE_BITS > 0 || (latest - earliest).as_nanos() >> (64 - PLACE_BITS) > 0 {
@@ -77,23 +94,24 @@ impl<M: Model> Mailbox<M> {
         }
         let take = |key: &u64| {
             let next = &mut mail[(key & ((1 << PLACE_BITS) - 1)) as usize];
-            Envelope { payload: std::mem::replace(&mut next.payload, M::Payload::START), ..*next }
+            Envelope { payload: std::mem::replace(&mut next.payload, P::START), ..*next }
         };
-        self.inbox = keys.iter().map(take).collect();
+        self.mail = keys.iter().map(take).collect();
         true
     }
 
-    pub(super) fn sort_inbox(&mut self) {
-        let (length, mut fresh) = (self.inbox.len(), std::mem::take(&mut self.unsorted));
+    #[inline]
+    pub fn sort(&mut self) {
+        let (length, mut fresh) = (self.mail.len(), std::mem::take(&mut self.unsorted));
         if fresh > 8 {
             if !self.sort_by_time() {
-                return self.inbox.make_contiguous().sort_by_key(Envelope::order);
+                return self.mail.make_contiguous().sort_by_key(Envelope::order);
             }
             fresh = length;
         }
         for mut place in length - fresh..length {
-            while place > 0 && self.inbox[place].order() < self.inbox[place - 1].order() {
-                self.inbox.swap(place, place - 1);
+            while place > 0 && self.mail[place].order() < self.mail[place - 1].order() {
+                self.mail.swap(place, place - 1);
                 place -= 1;
             }
         }

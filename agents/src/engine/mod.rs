@@ -3,7 +3,7 @@
 //! Each agent handles its events in one total order: by time; then the script, its own timers, control messages
 //! and other messages; then by sender; then in the order sent. No message crosses a link faster than the link's
 //! delay, so the scheduler can grant an agent a whole window of time at once, and the width of the windows changes
-//! nothing but the speed.
+//! nothing but the speed. Nor does the number of threads that the agents are spread over.
 //!
 //! The engine knows nothing of what is simulated. A [`Model`] names the types that it passes around, a [`Process`] is
 //! one agent, and a [`Supervisor`] holds the script and the measurements.
@@ -11,21 +11,25 @@
 mod calendar;
 mod host;
 mod mailbox;
+mod rendezvous;
 mod runtime;
 mod scheduler;
-mod timer_queue;
+mod shard;
+mod timed;
+mod workers;
 
 use callstorm_protocols::{AgentId, Time};
-pub(crate) use mailbox::Mailbox;
-pub(crate) use runtime::{Engine, Launcher};
-pub(crate) use timer_queue::TimerQueue;
+pub(crate) use mailbox::Outbox;
+pub(crate) use runtime::Engine;
+pub(crate) use shard::{Placement, Shard};
+pub(crate) use timed::{Slot, Timed};
 
 /// The types of one kind of simulation.
 pub(crate) trait Model: Sized + 'static {
     /// What a message carries.
     type Payload: Content;
     /// What an agent records during a window.
-    type Output: Default + Send;
+    type Output: Default + Send + Unpin;
     /// What an observer asks of an agent.
     type Query: Copy + Send;
     /// What the agent answers.
@@ -33,7 +37,7 @@ pub(crate) trait Model: Sized + 'static {
 }
 
 /// What the engine needs to know of a message.
-pub(crate) trait Content: Send {
+pub(crate) trait Content: Send + Unpin {
     /// The message that every agent gets at time zero.
     const START: Self;
 
@@ -46,8 +50,8 @@ pub(crate) trait Content: Send {
 
 /// One agent, as the engine drives it.
 pub(crate) trait Process<M: Model>: Unpin + 'static {
-    /// Where it keeps the mailbox that it is lent for a window.
-    fn mailbox(&mut self) -> &mut Box<Mailbox<M>>;
+    /// Where it keeps the outbox that it is lent for a window.
+    fn outbox(&mut self) -> &mut Box<Outbox<M>>;
 
     /// When its next timer is due.
     fn next_due(&self) -> Time;
@@ -69,7 +73,7 @@ pub(crate) trait Supervisor<M: Model>: Send + 'static {
     /// Gives each scripted event that is due before `horizon` to every agent that it concerns.
     fn announce(&mut self, horizon: Time, deliver: &mut dyn FnMut(Time, AgentId, M::Payload));
 
-    /// Takes what an agent has recorded, and leaves its output empty.
+    /// Takes what the agents of a thread have recorded in a round, and leaves their output empty.
     fn collect(&mut self, output: &mut M::Output);
 
     /// Whether the run may go on. It is asked when every agent has reached `horizon`.
@@ -99,4 +103,14 @@ pub(crate) enum EngineError {
     Interrupted,
     /// An actor has gone.
     Stopped,
+}
+
+impl EngineError {
+    /// The agent at fault, if one is.
+    fn agent(&self) -> Option<AgentId> {
+        match self {
+            Self::Panicked { agent, .. } | Self::IntoThePast(agent) => Some(*agent),
+            Self::Interrupted | Self::Stopped => None,
+        }
+    }
 }

@@ -1,78 +1,71 @@
-//! The actors of one run on the caller's thread. They work only while the caller is inside one of these methods.
+//! The actors of one run, as the caller holds them. They work only while the caller is inside one of these methods, and
+//! need no runtime of the caller's, so a run can be stepped from asynchronous code too.
 
-use actix::{Actor, Addr, AsyncContext, Context, Recipient};
-use callstorm_protocols::{AgentId, Duration, Time};
-use tokio::sync::oneshot;
-use tokio::task::LocalSet;
+use std::cell::RefCell;
+use std::pin::Pin;
+use std::sync::{Arc, mpsc};
 
-use super::host::{Host, Inspect};
-use super::scheduler::{Advance, AgentSlot, Census, Scheduler};
-use super::{EngineError, Model, Process, Supervisor};
+use actix::{Addr, AsyncContext, Context, Handler};
+use callstorm_protocols::{Duration, Time};
 
-/// Starts the agents of a run, in the order of their ids.
-pub(crate) struct Launcher<M: Model, S: Supervisor<M>> {
-    scheduler: Addr<Scheduler<M, S>>,
-    slots: Vec<AgentSlot<M>>,
-    agents: Vec<Recipient<Inspect<M>>>,
+use super::rendezvous::Rendezvous;
+use super::scheduler::{Advance, Ask, Census, Scheduler, Survey};
+use super::shard::{Placement, Shard, poll};
+use super::workers::Workers;
+use super::{EngineError, Model, Supervisor};
+
+pub(crate) struct Engine<M: Model> {
+    address: Addr<Scheduler<M>>,
+    scheduler: RefCell<Pin<Box<dyn Future<Output = ()>>>>,
 }
 
-impl<M: Model, S: Supervisor<M>> Launcher<M, S> {
-    /// Starts the next agent. No message may reach it faster than `lookahead`, or come from a later `stage`.
-    pub fn launch(&mut self, process: impl Process<M>, stage: usize, lookahead: Duration) {
-        let address = Host::new(process, AgentId::new(self.slots.len()), self.scheduler.clone()).start();
-        self.slots.push(AgentSlot::new(address.clone().recipient(), stage, lookahead));
-        self.agents.push(address.recipient());
-    }
-}
-
-pub(crate) struct Engine<M: Model, S: Supervisor<M>> {
-    scheduler: Addr<Scheduler<M, S>>,
-    agents: Vec<Recipient<Inspect<M>>>,
-    tasks: LocalSet,
-}
-
-/// Lets the actors work until `future` is ready. They need no runtime of their own, and the future is kept out of the
-/// budget of any that the caller is in, so a run can be stepped from asynchronous code too.
-fn block_on<T>(tasks: &LocalSet, future: impl Future<Output = T>) -> T {
-    pollster::block_on(tasks.run_until(tokio::task::unconstrained(future)))
-}
-
-impl<M: Model, S: Supervisor<M>> Engine<M, S> {
-    /// Starts the scheduler and the agents that `launch` gives it. No window is longer than `epoch`.
-    pub fn start(epoch: Duration, launch: impl FnOnce(&mut Launcher<M, S>)) -> Self {
-        let (tasks, mut agents) = (LocalSet::new(), Vec::new());
-        let create = |context: &mut Context<Scheduler<M, S>>| {
-            let mut launcher = Launcher { scheduler: context.address(), slots: Vec::new(), agents: Vec::new() };
-            launch(&mut launcher);
-            agents = launcher.agents;
-            Scheduler::new(launcher.slots, epoch)
+impl<M: Model> Engine<M> {
+    /// Starts the scheduler, and has `launch` start the agents of each thread on that thread. No window is longer than `epoch`.
+    pub fn start(
+        placements: Arc<[Placement]>,
+        epoch: Duration,
+        launch: impl Fn(&mut Shard<M>) + Clone + Send + 'static,
+    ) -> Result<Self, EngineError> {
+        let others = placements.iter().map(|placement| usize::from(placement.thread)).max().unwrap_or(0);
+        let (rendezvous, shared) = (Arc::new(Rendezvous::new(others + 1)), placements.clone());
+        let make = move |thread| {
+            let mut shard = Shard::new(thread, shared.clone(), rendezvous.clone());
+            launch(&mut shard);
+            shard
         };
-        let scheduler = block_on(&tasks, async { Scheduler::create(create) });
-        Self { scheduler, agents, tasks }
+        let (workers, own) = Workers::start(others, make.clone(), || make(0))?;
+        let context = Context::new();
+        let address = context.address();
+        let scheduler = Scheduler { own, workers, placements, epoch, horizon: Time::ZERO, next: Time::ZERO };
+        Ok(Self { address, scheduler: RefCell::new(Box::pin(context.into_future(scheduler))) })
+    }
+
+    fn ask<Q: Send + 'static, A: Send + 'static>(&self, question: Q) -> Result<A, EngineError>
+    where
+        Scheduler<M>: Handler<Ask<Q, A>, Context = Context<Scheduler<M>>>,
+    {
+        let (reply, answer) = mpsc::channel();
+        self.address.do_send(Ask(question, reply));
+        poll(&mut self.scheduler.borrow_mut());
+        answer.try_recv().map_err(|_| EngineError::Stopped)?
     }
 
     /// Plays every event before `until`, unless the supervisor stops it sooner. Returns the supervisor, and the time
     /// of the next event.
-    pub fn advance(&self, until: Time, supervisor: Box<S>) -> Result<(Box<S>, Time), EngineError> {
-        let (reply, answer) = oneshot::channel();
-        self.scheduler.do_send(Advance { until, supervisor, reply });
-        let (supervisor, next) = block_on(&self.tasks, answer).map_err(|_| EngineError::Stopped)?;
-        Ok((supervisor, next?))
+    pub fn advance<S: Supervisor<M>>(&self, until: Time, supervisor: Box<S>) -> Result<(Box<S>, Time), EngineError> {
+        self.ask(Advance { until, supervisor })
     }
 
     /// Every agent's answer to `query`.
     pub fn inspect(&self, query: M::Query) -> Result<Vec<M::State>, EngineError> {
-        block_on(&self.tasks, async {
-            let mut states = Vec::with_capacity(self.agents.len());
-            for agent in &self.agents {
-                states.push(agent.send(Inspect(query)).await.map_err(|_| EngineError::Stopped)?);
-            }
-            Ok(states)
-        })
+        self.ask(Survey(query))
     }
 
     /// How many of the messages in flight pass a test.
-    pub fn count_in_flight(&self, counts: impl Fn(&M::Payload) -> bool + Send + 'static) -> Result<u64, EngineError> {
-        block_on(&self.tasks, self.scheduler.send(Census(Box::new(counts)))).map_err(|_| EngineError::Stopped)
+    pub fn count_in_flight(
+        &self,
+        counts: impl Fn(&M::Payload) -> bool + Send + Sync + 'static,
+    ) -> Result<u64, EngineError> {
+        self.ask(Census(Arc::new(counts)))
     }
 }

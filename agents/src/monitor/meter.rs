@@ -1,9 +1,13 @@
 //! A rate over the recent past, which needs no timer.
 
+use std::sync::LazyLock;
+
 use callstorm_protocols::{Duration, Rate, Time};
 
 /// What a bucket keeps of its weight from one bucket to the next; ten buckets make the horizon.
 const DECAY: f64 = 0.9;
+/// Its first powers.
+static KEPT: LazyLock<[f64; 256]> = LazyLock::new(|| std::array::from_fn(|passed| libm::pow(DECAY, passed as f64)));
 
 /// An exponentially weighted rate, kept in buckets so that adding costs one comparison.
 #[derive(Debug, Clone, Copy)]
@@ -31,7 +35,7 @@ impl Meter {
             return;
         }
         let passed = (now - self.opened).as_nanos() / self.bucket.as_nanos();
-        let kept = if passed == 1 { DECAY } else { libm::pow(DECAY, passed as f64) };
+        let kept = KEPT.get(passed as usize).copied().unwrap_or_else(|| libm::pow(DECAY, passed as f64));
         self.amount *= kept;
         self.buckets = self.buckets * kept + DECAY * (1.0 - kept) / (1.0 - DECAY);
         self.opened = self.opened + self.bucket * passed;

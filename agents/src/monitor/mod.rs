@@ -111,6 +111,11 @@ impl Meters {
     pub fn rate(&self, agent: AgentId, now: Time) -> Rate {
         self.0.binary_search_by_key(&agent, |entry| entry.0).map_or(0.0, |place| self.0[place].1.rate(now))
     }
+
+    /// One of the [`Self::rates`], or zero if it is not among them.
+    pub fn noticeable_rate(&self, agent: AgentId, now: Time) -> Rate {
+        Some(self.rate(agent, now)).filter(|rate| *rate > NEGLIGIBLE).unwrap_or(0.0)
+    }
 }
 
 /// Measures a server's queue, occupancy and rates. Rates are weighted over about the last 200 ms.
@@ -199,6 +204,11 @@ impl Monitor {
     /// New calls by the stateful server that they come from.
     pub fn upstreams(&self) -> impl Iterator<Item = (AgentId, Rate)> {
         self.upstreams.rates(self.now)
+    }
+
+    /// New calls from one of the [upstreams](Self::upstreams).
+    pub(crate) fn sent_by(&self, upstream: AgentId) -> Rate {
+        self.upstreams.noticeable_rate(upstream, self.now)
     }
 
     /// New calls by the stateful server that they are bound for, admitted or not.

@@ -91,7 +91,15 @@ impl Sites {
 
     /// Whether one link joins two sites.
     pub fn are_linked(&self, a: u32, b: u32) -> bool {
-        self.neighbours(a).iter().any(|(site, _)| *site == b)
+        self.link(a, b).is_some()
+    }
+
+    /// The delay of the link between two sites. It is looked up at the end that has fewer links, since a hub may have thousands.
+    #[inline]
+    fn link(&self, a: u32, b: u32) -> Option<Duration> {
+        let (of_a, of_b) = (self.neighbours(a), self.neighbours(b));
+        let (links, other) = if of_a.len() <= of_b.len() { (of_a, b) } else { (of_b, a) };
+        links.iter().find(|(site, _)| *site == other).map(|(_, delay)| *delay)
     }
 
     /// Every other site that can reach `root`, with the next on its way; the farthest come first.
@@ -123,7 +131,7 @@ impl Sites {
     /// The direct link if there is one, or else the shortest path.
     #[inline]
     pub fn path(&self, from: u32, to: u32) -> Option<Path> {
-        if let Some(&(_, delay)) = self.neighbours(from).iter().find(|(site, _)| *site == to) {
+        if let Some(delay) = self.link(from, to) {
             return Some(Path { delay, hops: 1 });
         }
         let branch = self.tree(to)[from as usize];

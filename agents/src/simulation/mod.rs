@@ -2,8 +2,10 @@
 
 mod assembly;
 mod failure;
+mod placement;
 mod run_state;
 
+use std::num::NonZeroU16;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -18,13 +20,24 @@ use crate::measure::{Interval, Ledger};
 use crate::plan::{Action, Plan, Scripted};
 
 /// How to run. Nothing here changes the results.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy)]
 pub struct Options {
     /// Grant one instant at a time instead of windows.
     pub one_instant: bool,
     /// Which messages to keep for [`Simulation::take_traces`].
     pub tap: Tap,
+    /// How many threads to spread the agents over. `None` takes as many as are likely to make it faster.
+    pub threads: Option<NonZeroU16>,
 }
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { one_instant: false, tap: Tap::Nothing, threads: Some(NonZeroU16::MIN) }
+    }
+}
+
+/// Makes each thread's factory on that thread, since parts need not be `Send`.
+pub type Factories = Arc<dyn Fn() -> Rc<dyn AgentFactory> + Send + Sync>;
 
 /// Says whether the user wants a run stopped.
 pub type Interrupt = Arc<dyn Fn() -> bool + Send + Sync>;
@@ -51,7 +64,7 @@ pub struct Simulation {
     plan: Arc<Plan>,
     now: Time,
     next_event: Time,
-    engine: Engine<Signalling, RunState>,
+    engine: Engine<Signalling>,
     /// The script and the measurements, or why the run has stopped.
     state: Result<Box<RunState>, Failure>,
     /// Every agent's state at the end of the warm-up.
@@ -59,10 +72,19 @@ pub struct Simulation {
 }
 
 impl Simulation {
-    /// Starts the actors, at time zero. Actions of the script at one instant happen in the order listed.
-    pub fn new(plan: Arc<Plan>, script: &[Scripted], factory: Rc<dyn AgentFactory>, options: Options) -> Self {
-        let (engine, state) = (assembly::start(&plan, &factory, options), Ok(Box::new(RunState::new(&plan, script))));
-        Self { plan, now: Time::ZERO, next_event: Time::ZERO, engine, state, baseline: None }
+    /// Starts the actors, at time zero. Actions of the script at one instant happen in the order listed. `work` is the share
+    /// of the sessions that is expected to pass each agent.
+    pub fn new(
+        plan: Arc<Plan>,
+        script: &[Scripted],
+        factories: Factories,
+        work: &[f64],
+        options: Options,
+    ) -> Result<Self, Failure> {
+        let engine = assembly::start(&plan, factories, work, options)
+            .map_err(|error| Failure::of_engine(error, &plan.network))?;
+        let state = Ok(Box::new(RunState::new(&plan, script)));
+        Ok(Self { plan, now: Time::ZERO, next_event: Time::ZERO, engine, state, baseline: None })
     }
 
     /// Has the run fail soon after `interrupt` first returns true.

@@ -155,6 +155,10 @@ impl Protocol for Auction {
         self.award(table);
     }
 
+    fn may_read_upstreams(&self, now: Time) -> bool {
+        self.tender.as_ref().is_some_and(|tender| tender.is_nearly_complete(now))
+    }
+
     fn receive(&mut self, from: AgentId, message: &Message, table: &mut Table) {
         match (message.performative, &message.content) {
             (Performative::Cfp, _) => drop(table.bid(from, message)),

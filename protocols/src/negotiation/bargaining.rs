@@ -236,6 +236,12 @@ impl Protocol for Bargaining {
         self.proceed(table);
     }
 
+    fn may_read_upstreams(&self, now: Time) -> bool {
+        let mut going_on = self.with_senders.values().filter(|(exchange, _)| now <= exchange.deadline);
+        self.tender.as_ref().is_some_and(|tender| tender.is_nearly_complete(now))
+            || self.session.is_some() && going_on.nth(1).is_none()
+    }
+
     fn receive(&mut self, from: AgentId, message: &Message, table: &mut Table) {
         if message.conversation.initiator == table.me() {
             self.hear_sender(from, message, table);

@@ -209,6 +209,10 @@ impl Protocol for ContractNet {
         self.conclude(table);
     }
 
+    fn may_read_upstreams(&self, now: Time) -> bool {
+        self.tender.as_ref().is_some_and(|(tender, _)| tender.is_nearly_complete(now))
+    }
+
     fn receive(&mut self, from: AgentId, message: &Message, table: &mut Table) {
         match (message.performative, &message.content) {
             (Performative::Cfp, _) => self.propose(from, message, table),

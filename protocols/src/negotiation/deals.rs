@@ -11,8 +11,8 @@ impl Table {
     pub(super) fn round_trip(&self, partner: AgentId) -> Duration {
         let agent = self.situation();
         let mut neighbours = agent.upstreams.iter().chain(&agent.downstreams).chain(&agent.peers);
-        let current = neighbours.find(|neighbour| neighbour.agent == partner).map(|neighbour| neighbour.round_trip);
-        current.or_else(|| self.round_trips.get(&partner).copied()).unwrap_or_default()
+        let listed = || neighbours.find(|neighbour| neighbour.agent == partner).map(|neighbour| neighbour.round_trip);
+        self.round_trips.get(&partner).copied().or_else(listed).unwrap_or_default()
     }
 
     /// When an answer from `partner` to a message sent now is overdue.

@@ -54,4 +54,11 @@ pub trait Protocol {
 
     /// A message came from another agent.
     fn receive(&mut self, from: AgentId, message: &Message, table: &mut Table);
+
+    /// Whether [`Self::receive`] might read the situation's upstreams if it were called now. Where each of many senders
+    /// answers, listing them all for every answer would take time that is quadratic in their number.
+    #[doc(hidden)]
+    fn may_read_upstreams(&self, _now: crate::Time) -> bool {
+        true
+    }
 }

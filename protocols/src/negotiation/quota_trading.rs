@@ -189,6 +189,11 @@ impl Protocol for QuotaTrading {
         self.proceed(table);
     }
 
+    fn may_read_upstreams(&self, now: Time) -> bool {
+        self.tender.as_ref().is_some_and(|tender| tender.is_nearly_complete(now))
+            || self.open.as_ref().is_some_and(|session| session.pairs.len() <= 1 || now > session.deadline)
+    }
+
     fn receive(&mut self, from: AgentId, message: &Message, table: &mut Table) {
         match (message.conversation.initiator == table.me(), &message.content) {
             (true, _) if message.round < FIRST_ROUND => drop(Tender::hear(self.tender.as_mut(), from, message, table)),

@@ -253,6 +253,10 @@ impl Protocol for ReductionRounds {
         talk.shed_the_rest(table);
     }
 
+    fn may_read_upstreams(&self, _: Time) -> bool {
+        false
+    }
+
     fn receive(&mut self, from: AgentId, message: &Message, table: &mut Table) {
         let (given, offered, passed) = match message.content {
             Content::Reduction { rate } => return self.answer(from, message, rate, table),

@@ -27,6 +27,7 @@ pub struct Tender {
     deadline: Time,
     /// Those invited, and for each that has answered its bid, or `None` for a refusal.
     answers: Vec<(AgentId, Option<Option<Demand>>)>,
+    unanswered: usize,
 }
 
 impl Tender {
@@ -37,7 +38,13 @@ impl Tender {
             table.send(agent, Message::new(Performative::Cfp, conversation, round, deadline, content));
             (agent, None)
         };
-        Self { conversation, round, deadline, answers: invited.into_iter().map(invite).collect() }
+        Self {
+            conversation,
+            round,
+            deadline,
+            unanswered: invited.len(),
+            answers: invited.into_iter().map(invite).collect(),
+        }
     }
 
     /// Opens a conversation, and asks every upstream for its demand.
@@ -74,15 +81,16 @@ impl Tender {
         };
         let open = tender.filter(|open| (open.conversation, open.round) == (message.conversation, message.round));
         let in_time = open.as_ref().is_some_and(|open| table.now() <= open.deadline);
-        let heard = match open.map(|open| open.answers.iter_mut().find(|(agent, _)| *agent == from)) {
-            Some(None) => Heard::OutOfTurn,
-            Some(Some((_, Some(_)))) => Heard::Repeated,
-            Some(Some((_, answer))) if in_time => {
-                *answer = Some(bid);
-                return Heard::Counted;
-            }
-            _ => Heard::Late,
-        };
+        let heard =
+            match open.map(|open| (open.answers.iter_mut().find(|(agent, _)| *agent == from), &mut open.unanswered)) {
+                Some((None, _)) => Heard::OutOfTurn,
+                Some((Some((_, Some(_))), _)) => Heard::Repeated,
+                Some((Some((_, answer)), unanswered)) if in_time => {
+                    (*answer, *unanswered) = (Some(bid), *unanswered - 1);
+                    return Heard::Counted;
+                }
+                _ => Heard::Late,
+            };
         if heard != Heard::Repeated && bid.is_some() {
             table.send(from, message.reply(Performative::RejectProposal, Content::Nothing));
         }
@@ -91,7 +99,12 @@ impl Tender {
 
     /// Everyone has answered, or the deadline has passed.
     pub fn is_complete(&self, now: Time) -> bool {
-        now > self.deadline || self.answers.iter().all(|(_, answer)| answer.is_some())
+        now > self.deadline || self.unanswered == 0
+    }
+
+    /// It is complete, or will be after one more answer.
+    pub(super) fn is_nearly_complete(&self, now: Time) -> bool {
+        now > self.deadline || self.unanswered <= 1
     }
 
     /// Whether `agent` has answered with a refusal.

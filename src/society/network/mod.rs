@@ -23,7 +23,9 @@ use crate::scenario::network::{Capacity, NetworkKind, NetworkSettings, Service, 
 use crate::scenario::settings::Settings;
 use crate::scenario::{hints, keys};
 
-const MOST_AGENTS: usize = 200_000;
+/// The most servers in a tier of a grid, and the most senders of a tandem.
+const MOST_IN_A_TIER: usize = 1_000_000;
+const MOST_AGENTS: usize = 2_000_000;
 
 /// What `check` says of a network.
 #[derive(Debug, Clone, Serialize)]
@@ -181,10 +183,9 @@ pub(super) fn fill_defaults(settings: &mut Settings) -> Result<ScenarioFacts, Pr
     for (key, tier) in [("p_cscf", network.p_cscf), ("i_cscf", network.i_cscf), ("s_cscf", network.s_cscf)] {
         let count = tier.count.map_or(1, |count| count.0 as usize);
         require!(
-            count <= MOST_AGENTS / 4,
+            count <= MOST_IN_A_TIER,
             format!("network.{key}.count"),
-            "a tier may have {} servers at most",
-            MOST_AGENTS / 4
+            "a tier may have {MOST_IN_A_TIER} servers at most"
         );
     }
     let candidates =
@@ -287,6 +288,7 @@ pub(super) fn build(
         NetworkKind::Mesh => mesh::lay_out(settings, &mut list)?,
     };
     let mut nodes = list.nodes;
+    require!(nodes.len() <= MOST_AGENTS, "network", "it has {} agents, and the limit is {MOST_AGENTS}", nodes.len());
     apply_own_settings(settings, &mut nodes)?;
     if let Links::Listed(sites) = &links {
         subscribers::attach_hss(sites, &mut nodes, &mut visits);

@@ -33,7 +33,7 @@ pub(super) fn best(lab: &Lab, case: &Case) -> Result<Summary> {
     let run = |load: f64| {
         let mut scenario = case.scenario(NAME)?;
         scenario.set(&format!("control.{NAME}.share"), &(load / case.peak).min(1.0).to_string())?;
-        lab.run(&scenario)
+        lab.run_alone(&scenario)
     };
     let mut best = (FIRST_LOAD, run(FIRST_LOAD)?);
     for (step, repeats) in STEPS.into_iter().zip([true, false]) {

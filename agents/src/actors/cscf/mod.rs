@@ -131,8 +131,9 @@ impl Cscf {
     ) -> (Option<Selection>, Option<Box<Updates>>) {
         let Some(grid) = plan.network.grid() else { return (None, None) };
         let selects = plan.network.node(me).role == Role::PCscf;
-        let selection = selects.then(|| Selection {
-            selector: factory.selector(),
+        let selection = selects.then(|| factory.selector()).map(|selector| Selection {
+            wants_answers: selector.wants_answers(),
+            selector,
             random: plan.random(me, "selection"),
             assigned: None,
         });
@@ -191,8 +192,8 @@ impl Cscf {
 
     /// Plays its part in the delay update protocol: on a message, or else on its timer.
     fn update(&mut self, message: Option<(AgentId, &Update)>, port: &mut Port) {
-        let network = port.plan.network.clone();
-        let (Some(updates), Some(grid)) = (&mut self.updates, network.grid()) else { return };
+        let plan = port.plan.clone();
+        let (Some(updates), Some(grid)) = (&mut self.updates, plan.network.grid()) else { return };
         let stay = self.processor.time_for(self.monitor.queue + 1);
         let Some((from, update)) = message else { return updates.tick(grid, stay, port) };
         if let (Some(server), Some(selection)) = (updates.receive(from, update, grid, stay, port), &mut self.selection)

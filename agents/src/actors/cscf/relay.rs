@@ -8,10 +8,9 @@ use callstorm_protocols::sip::{
     TransactionKey,
 };
 use callstorm_protocols::{AgentId, Time};
-use rustc_hash::FxHashMap;
 
 use crate::actors::{Payload, Port};
-use crate::engine::TimerQueue;
+use crate::engine::Timed;
 
 #[derive(Debug)]
 enum Pair {
@@ -28,7 +27,6 @@ struct Relay {
     call: Arc<Call>,
     hop: u16,
     pair: Pair,
-    armed: Time,
 }
 
 /// The first final response to an INVITE that was sent on from here.
@@ -137,22 +135,21 @@ impl Relay {
 /// A proxy's transactions.
 #[derive(Debug)]
 pub(super) struct Relays {
-    open: FxHashMap<TransactionKey, Relay>,
-    timers_due: TimerQueue<TransactionKey>,
+    open: Timed<TransactionKey, Relay>,
 }
 
 impl Relays {
     pub fn new() -> Self {
-        Self { open: FxHashMap::default(), timers_due: TimerQueue::new() }
+        Self { open: Timed::new() }
     }
 
     #[inline]
     pub fn next_due(&self) -> Time {
-        self.timers_due.next()
+        self.open.next_due()
     }
 
     pub fn knows(&self, message: &Message) -> bool {
-        self.open.contains_key(&message.key())
+        self.open.contains(&message.key())
     }
 
     pub fn rejected_here(&self, message: &Message) -> bool {
@@ -162,26 +159,23 @@ impl Relays {
     /// Notes a new INVITE as it joins the queue, so that its copies are known for what they are.
     pub fn open(&mut self, invite: &Message, rejected: bool) {
         let pair = Pair::Invite { server: InviteServer::start(), client: None, rejected };
-        self.open.insert(invite.key(), Relay { call: invite.call.clone(), hop: invite.hop, pair, armed: Time::NEVER });
+        self.open.insert(invite.key(), Relay { call: invite.call.clone(), hop: invite.hop, pair }, Time::NEVER);
     }
 
     pub fn open_handed_over(&mut self, invite: &Message, peer: AgentId, port: &Port) {
-        let (until, mut armed) = (port.now + port.plan.timers.timeout(), Time::NEVER);
-        self.timers_due.arm(invite.key(), &mut armed, until);
-        self.open.insert(
-            invite.key(),
-            Relay { call: invite.call.clone(), hop: invite.hop, pair: Pair::HandedOver { peer, until }, armed },
-        );
+        let until = port.now + port.plan.timers.timeout();
+        let pair = Pair::HandedOver { peer, until };
+        self.open.insert(invite.key(), Relay { call: invite.call.clone(), hop: invite.hop, pair }, until);
     }
 
     /// A REGISTER is rejected without a transaction.
     pub fn reject(&mut self, invite: &Message, port: &mut Port) {
         if invite.kind == Kind::Request(Method::Register) {
             port.send_sip(&invite.call, invite.hop, Kind::Response(Method::Register, Status::ServiceUnavailable));
-        } else if let Some(relay) = self.open.get_mut(&invite.key()) {
+        } else if let Some((slot, relay)) = self.open.get_mut(&invite.key()) {
             relay.answer(Status::ServiceUnavailable, port);
             let deadline = relay.deadline();
-            self.timers_due.arm(invite.key(), &mut relay.armed, deadline);
+            self.open.arm(slot, deadline);
         }
     }
 
@@ -190,10 +184,10 @@ impl Relays {
         let key = message.key();
         if message.kind == Kind::Ack {
             port.send_sip(&message.call, message.hop, Kind::Ack);
-        } else if let Some(relay) = self.open.get_mut(&key) {
+        } else if let Some((slot, relay)) = self.open.get_mut(&key) {
             let ended = relay.on_message(message, port);
             let deadline = relay.deadline();
-            self.timers_due.arm(key, &mut relay.armed, deadline);
+            self.open.arm(slot, deadline);
             if port.plan.traffic.patience.is_some() {
                 self.pass_cancel_on(key, port);
             }
@@ -208,10 +202,9 @@ impl Relays {
                 client = Some(NonInviteClient::start(now, &timers));
             }
             let pair = Pair::Other { server, client };
-            let mut relay = Relay { call: message.call, hop: message.hop, pair, armed: Time::NEVER };
+            let relay = Relay { call: message.call, hop: message.hop, pair };
             let deadline = relay.deadline();
-            self.timers_due.arm(key, &mut relay.armed, deadline);
-            self.open.insert(key, relay);
+            self.open.insert(key, relay, deadline);
             if key.method == Method::Cancel {
                 self.pass_cancel_on(key, port);
             }
@@ -228,47 +221,43 @@ impl Relays {
     }
 
     pub fn is_cancelled(&self, call: u64) -> bool {
-        self.open.contains_key(&TransactionKey { call, method: Method::Cancel, reversed: false })
+        self.open.contains(&TransactionKey { call, method: Method::Cancel, reversed: false })
     }
 
     /// Sends a CANCEL on, once its INVITE has had a provisional response (section 16.10).
     fn pass_cancel_on(&mut self, key: TransactionKey, port: &mut Port) {
         let Some((call, _)) = self.branch(key.call).filter(|(_, client)| client.is_proceeding()) else { return };
         let (call, key) = (call.clone(), TransactionKey { method: Method::Cancel, ..key });
-        let Some(relay) = self.open.get_mut(&key) else { return };
+        let Some((slot, relay)) = self.open.get_mut(&key) else { return };
         if let Pair::Other { client: client @ None, .. } = &mut relay.pair {
             *client = Some(NonInviteClient::start(port.now, &port.plan.timers));
             port.send_sip(&call, relay.hop, Kind::Request(Method::Cancel));
             relay.call = call;
             let deadline = relay.deadline();
-            self.timers_due.arm(key, &mut relay.armed, deadline);
+            self.open.arm(slot, deadline);
         }
     }
 
     /// Gives up the INVITE's client transaction, and starts another along the route of `call`.
     pub fn redirect(&mut self, call: Arc<Call>, port: &mut Port) {
         let key = TransactionKey { call: call.id, method: Method::Invite, reversed: false };
-        let Some(relay) = self.open.get_mut(&key) else { return };
+        let Some((slot, relay)) = self.open.get_mut(&key) else { return };
         if let Pair::Invite { client, .. } = &mut relay.pair {
             *client = Some(InviteClient::start(port.now, &port.plan.timers));
             port.send_sip(&call, relay.hop, Kind::Request(Method::Invite));
             relay.call = call;
             let deadline = relay.deadline();
-            self.timers_due.arm(key, &mut relay.armed, deadline);
+            self.open.arm(slot, deadline);
         }
     }
 
     /// Fires the next timer. Returns whether it was live, and the 408 that it caused, if any.
     pub fn on_timer(&mut self, port: &mut Port) -> (bool, Option<Final>) {
-        let Some(key) = self.timers_due.pop() else { return (false, None) };
-        let Some(relay) = self.open.get_mut(&key).filter(|relay| relay.armed == port.now) else { return (false, None) };
+        let Some((slot, key, relay)) = self.open.pop() else { return (false, None) };
         let live = relay.deadline() <= port.now;
         let ended = relay.on_timer(key.method, port);
-        relay.armed = Time::NEVER;
-        match relay.deadline() {
-            Time::NEVER => drop(self.open.remove(&key)),
-            deadline => self.timers_due.arm(key, &mut relay.armed, deadline),
-        }
+        let deadline = relay.deadline();
+        self.open.arm_or_remove(slot, deadline);
         (live, ended)
     }
 }

@@ -1,7 +1,7 @@
 //! Requests at a CSCF, after Tirana and Medhi. A request's messages queue at its P-CSCF and all go to one S-CSCF, and
 //! its response time ends when the last is served there. A notice goes back only if something needs it.
 
-use std::collections::BTreeMap;
+use std::collections::VecDeque;
 
 use callstorm_protocols::{AgentId, Duration, Time};
 use rustc_hash::FxHashSet;
@@ -51,9 +51,27 @@ pub(super) struct Requests {
     /// At a P-CSCF, where the messages of the request in service go.
     server: Option<AgentId>,
     /// At a P-CSCF, the requests that await a notice: where each went, and when. They leave in the order of their ids.
-    awaited: BTreeMap<u64, (AgentId, Time)>,
+    /// One that has been answered keeps its place, with no server, until those before it have been too.
+    awaited: VecDeque<(u64, Option<AgentId>, Time)>,
     /// At an S-CSCF, the requests that were refused and whose last message has yet to come.
     refused: FxHashSet<u64>,
+}
+
+impl Requests {
+    /// Ends the wait for a request, and returns where it went and when.
+    #[inline]
+    fn answer(&mut self, id: u64) -> Option<(AgentId, Time)> {
+        // Unless some were rejected, the ids have no gaps.
+        let guess = id.checked_sub(self.awaited.front()?.0)? as usize;
+        let is_there = self.awaited.get(guess).is_some_and(|awaited| awaited.0 == id);
+        let place = if is_there { guess } else { self.awaited.binary_search_by_key(&id, |awaited| awaited.0).ok()? };
+        let (_, server, sent) = &mut self.awaited[place];
+        let answered = (server.take()?, *sent);
+        while self.awaited.front().is_some_and(|(_, server, _)| server.is_none()) {
+            self.awaited.pop_front();
+        }
+        Some(answered)
+    }
 }
 
 impl Cscf {
@@ -64,8 +82,7 @@ impl Cscf {
         if self.down {
             return port.end(session, Outcome::Failed);
         }
-        while let Some((&overdue, _)) =
-            self.requests.awaited.first_key_value().filter(|(_, (_, sent))| port.now - *sent > PATIENCE)
+        while let Some(&(overdue, ..)) = self.requests.awaited.front().filter(|(.., sent)| port.now - *sent > PATIENCE)
         {
             self.on_notice(Notice { id: overdue, delay: None }, port);
         }
@@ -133,7 +150,7 @@ impl Cscf {
         }
         let Some(server) = self.requests.server else { return };
         if request.last && self.notices {
-            self.requests.awaited.insert(request.id, (server, port.now));
+            self.requests.awaited.push_back((request.id, Some(server), port.now));
         }
         port.send(server, Payload::Request(request));
     }
@@ -152,7 +169,7 @@ impl Cscf {
     }
 
     pub(super) fn on_notice(&mut self, Notice { id, delay }: Notice, port: &mut Port) {
-        let Some((server, sent)) = self.requests.awaited.remove(&id) else { return };
+        let Some((server, sent)) = self.requests.answer(id) else { return };
         self.open = self.open.saturating_sub(1);
         let stay = delay.map(|_| port.now - sent);
         self.tell_selector(server, port.plan.traffic.messages, stay, port);
@@ -167,9 +184,8 @@ impl Cscf {
 
     /// Tells the selection scheme that `server` has answered after `waited`, or has failed to.
     pub(super) fn tell_selector(&mut self, server: AgentId, messages: u32, waited: Option<Duration>, port: &Port) {
-        let index = port.network().grid().and_then(|grid| grid.server_index(server));
-        if let (Some(selection), Some(index)) =
-            (self.selection.as_mut().filter(|it| it.selector.wants_answers()), index)
+        if let Some(selection) = self.selection.as_mut().filter(|it| it.wants_answers)
+            && let Some(index) = port.network().grid().and_then(|grid| grid.server_index(server))
         {
             selection.selector.answered(
                 index,

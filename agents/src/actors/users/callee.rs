@@ -5,11 +5,10 @@ use std::sync::Arc;
 
 use callstorm_protocols::Time;
 use callstorm_protocols::sip::{Call, InviteServer, Kind, Message, Method, Retransmitter, Status};
-use rustc_hash::FxHashMap;
 
 use super::requests::Requests;
 use crate::actors::Port;
-use crate::engine::TimerQueue;
+use crate::engine::Timed;
 
 struct Incoming {
     call: Arc<Call>,
@@ -17,7 +16,6 @@ struct Incoming {
     invite: InviteServer,
     /// Repeats the 2xx; off once the ACK has come.
     answer: Retransmitter,
-    armed: Time,
 }
 
 impl Incoming {
@@ -27,17 +25,16 @@ impl Incoming {
 }
 
 pub(super) struct Callee {
-    calls: FxHashMap<u64, Incoming>,
-    timers_due: TimerQueue<u64>,
+    calls: Timed<u64, Incoming>,
 }
 
 impl Callee {
     pub fn new() -> Self {
-        Self { calls: FxHashMap::default(), timers_due: TimerQueue::new() }
+        Self { calls: Timed::new() }
     }
 
     pub fn next_due(&self) -> Time {
-        self.timers_due.next()
+        self.calls.next_due()
     }
 
     pub fn on_invite(&mut self, message: &Message, port: &mut Port) {
@@ -50,38 +47,32 @@ impl Callee {
             port.respond(call, hop, Method::Invite, invite.respond(status, port.now, &timers));
         }
         let answer = Retransmitter::start(port.now, &timers);
-        let mut incoming = Incoming { call: call.clone(), hop, invite, answer, armed: Time::NEVER };
-        self.timers_due.arm(call.id, &mut incoming.armed, answer.due());
-        self.calls.insert(call.id, incoming);
+        self.calls.insert(call.id, Incoming { call: call.clone(), hop, invite, answer }, answer.due());
     }
 
     /// An ACK or a BYE shows that the caller has the 2xx.
     pub fn confirm(&mut self, id: u64) {
-        if let Some(incoming) = self.calls.get_mut(&id) {
+        if let Some((_, incoming)) = self.calls.get_mut(&id) {
             incoming.answer = Retransmitter::OFF;
         }
     }
 
     pub fn on_timer(&mut self, requests: &mut Requests, port: &mut Port) -> bool {
-        let Some(id) = self.timers_due.pop() else { return false };
-        let Some(incoming) = self.calls.get_mut(&id).filter(|incoming| incoming.armed == port.now) else {
-            return false;
-        };
+        let Some((slot, _, incoming)) = self.calls.pop() else { return false };
         if incoming.invite.deadline() <= port.now {
             if incoming.answer.due() != Time::NEVER {
                 let route = incoming.call.route.iter().rev().copied().collect();
                 requests.send(Arc::new(Call { route, reversed: true, ..*incoming.call }), Method::Bye, port);
             }
-            self.calls.remove(&id);
+            self.calls.remove(slot);
             return true;
         }
         let live = incoming.answer.fire(port.now);
         if live {
             port.resend_sip(&incoming.call, incoming.hop, Kind::Response(Method::Invite, Status::Ok));
         }
-        incoming.armed = Time::NEVER;
         let deadline = incoming.deadline();
-        self.timers_due.arm(id, &mut incoming.armed, deadline);
+        self.calls.arm(slot, deadline);
         live
     }
 }

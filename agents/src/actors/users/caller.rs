@@ -6,12 +6,11 @@ use std::sync::Arc;
 use callstorm_protocols::random::Random;
 use callstorm_protocols::sip::{Call, ClientStep, InviteClient, Kind, Message, Method, Status};
 use callstorm_protocols::{Duration, Time};
-use rustc_hash::FxHashMap;
 
 use super::redials::Redials;
 use super::requests::Requests;
 use crate::actors::Port;
-use crate::engine::TimerQueue;
+use crate::engine::{Slot, Timed};
 use crate::measure::{Outcome, Record, Session};
 
 struct Outgoing {
@@ -24,7 +23,6 @@ struct Outgoing {
     /// When the caller's patience ends.
     give_up: Time,
     phase: Phase,
-    armed: Time,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -56,19 +54,18 @@ impl Outgoing {
 }
 
 pub(super) struct Caller {
-    calls: FxHashMap<u64, Outgoing>,
-    timers_due: TimerQueue<u64>,
+    calls: Timed<u64, Outgoing>,
     holding_times: Random,
     pub redials: Redials,
 }
 
 impl Caller {
     pub fn new(holding_times: Random, redials: Redials) -> Self {
-        Self { calls: FxHashMap::default(), timers_due: TimerQueue::new(), holding_times, redials }
+        Self { calls: Timed::new(), holding_times, redials }
     }
 
     pub fn next_due(&self) -> Time {
-        self.timers_due.next()
+        self.calls.next_due()
     }
 
     pub fn undecided_since(&self, since: Time) -> u64 {
@@ -85,7 +82,7 @@ impl Caller {
         let holding = self.holding_times.exponential(port.plan.traffic.holding.as_secs_f64());
         let invite = InviteClient::start(port.now, &port.plan.timers);
         let give_up = port.plan.traffic.patience.map_or(Time::NEVER, |patience| port.now + patience);
-        let mut outgoing = Outgoing {
+        let outgoing = Outgoing {
             call,
             invite,
             undecided: Some(session),
@@ -93,14 +90,17 @@ impl Caller {
             hang_up: Time::NEVER,
             give_up,
             phase: Phase::Waiting,
-            armed: Time::NEVER,
         };
-        self.timers_due.arm(id, &mut outgoing.armed, invite.deadline().min(give_up));
-        self.calls.insert(id, outgoing);
+        self.calls.insert(id, outgoing, invite.deadline().min(give_up));
+    }
+
+    /// The length of a call is drawn at random, and every other timer has a fixed length.
+    fn arm(&mut self, slot: Slot, deadline: Time, hang_up: Time) {
+        if deadline == hang_up { self.calls.arm_irregularly(slot, deadline) } else { self.calls.arm(slot, deadline) }
     }
 
     pub fn on_response(&mut self, message: &Message, status: Status, requests: &mut Requests, port: &mut Port) {
-        let Some(outgoing) = self.calls.get_mut(&message.call.id) else { return };
+        let Some((slot, outgoing)) = self.calls.get_mut(&message.call.id) else { return };
         let step = outgoing.invite.on_response(status, port.now, &port.plan.timers);
         match step {
             ClientStep::PassUp if status == Status::Ok && outgoing.phase != Phase::Answered => {
@@ -122,22 +122,19 @@ impl Caller {
             ClientStep::Ack => port.resend_sip(&message.call, 0, Kind::AckFailure),
             _ => outgoing.cancel_if_due(requests, port),
         }
-        let deadline = outgoing.deadline();
-        self.timers_due.arm(message.call.id, &mut outgoing.armed, deadline);
+        let (deadline, hang_up) = (outgoing.deadline(), outgoing.hang_up);
+        self.arm(slot, deadline, hang_up);
     }
 
     /// The callee has ended the call.
     pub fn hung_up_on(&mut self, id: u64) {
-        if let Some(outgoing) = self.calls.get_mut(&id) {
+        if let Some((_, outgoing)) = self.calls.get_mut(&id) {
             outgoing.hang_up = Time::NEVER;
         }
     }
 
     pub fn on_timer(&mut self, requests: &mut Requests, port: &mut Port) -> bool {
-        let Some(id) = self.timers_due.pop() else { return false };
-        let Some(outgoing) = self.calls.get_mut(&id).filter(|outgoing| outgoing.armed == port.now) else {
-            return false;
-        };
+        let Some((slot, _, outgoing)) = self.calls.pop() else { return false };
         let live = outgoing.deadline() <= port.now;
         let step = outgoing.invite.on_timer(port.now);
         if step == ClientStep::Retransmit {
@@ -154,10 +151,9 @@ impl Caller {
             outgoing.hang_up = Time::NEVER;
             requests.send(outgoing.call.clone(), Method::Bye, port);
         }
-        outgoing.armed = Time::NEVER;
-        match outgoing.deadline() {
-            Time::NEVER => drop(self.calls.remove(&id)),
-            deadline => self.timers_due.arm(id, &mut outgoing.armed, deadline),
+        match (outgoing.deadline(), outgoing.hang_up) {
+            (Time::NEVER, _) => self.calls.remove(slot),
+            (deadline, hang_up) => self.arm(slot, deadline, hang_up),
         }
         live
     }

@@ -6,11 +6,10 @@ use callstorm_protocols::Time;
 use callstorm_protocols::sip::{
     Call, ClientStep, Kind, Message, Method, NonInviteClient, NonInviteServer, Status, TransactionKey,
 };
-use rustc_hash::FxHashMap;
 
 use super::registrations::Population;
 use crate::actors::Port;
-use crate::engine::TimerQueue;
+use crate::engine::Timed;
 
 enum Side {
     Client(NonInviteClient, Arc<Call>),
@@ -30,23 +29,21 @@ impl Side {
 type Key = (TransactionKey, bool);
 
 pub(super) struct Requests {
-    open: FxHashMap<Key, (Side, Time)>,
-    timers_due: TimerQueue<Key>,
+    open: Timed<Key, Side>,
 }
 
 impl Requests {
     pub fn new() -> Self {
-        Self { open: FxHashMap::default(), timers_due: TimerQueue::new() }
+        Self { open: Timed::new() }
     }
 
     pub fn next_due(&self) -> Time {
-        self.timers_due.next()
+        self.open.next_due()
     }
 
     fn keep(&mut self, key: Key, side: Side) {
-        let mut armed = Time::NEVER;
-        self.timers_due.arm(key, &mut armed, side.deadline());
-        self.open.insert(key, (side, armed));
+        let deadline = side.deadline();
+        self.open.insert(key, side, deadline);
     }
 
     pub fn send(&mut self, call: Arc<Call>, method: Method, port: &mut Port) {
@@ -63,20 +60,21 @@ impl Requests {
         port: &mut Port,
     ) {
         let key = (message.key(), false);
-        if let Some((Side::Client(client, _), armed)) = self.open.get_mut(&key) {
+        if let Some((slot, Side::Client(client, _))) = self.open.get_mut(&key) {
             let is_final = client.on_response(status, port.now, &port.plan.timers) == ClientStep::PassUp
                 && !status.is_provisional();
             if let Some(population) = population.filter(|_| is_final && key.0.method == Method::Register) {
                 population.conclude(message.call.began, status == Status::Ok, port);
             }
-            self.timers_due.arm(key, armed, client.deadline());
+            let deadline = client.deadline();
+            self.open.arm(slot, deadline);
         }
     }
 
     /// Answers a request with 200.
     pub fn answer(&mut self, message: &Message, port: &mut Port) {
         let (key, timers) = (message.key(), port.plan.timers);
-        if let Some((Side::Server(server), _)) = self.open.get(&(key, true)) {
+        if let Some(Side::Server(server)) = self.open.get(&(key, true)) {
             return port.respond(&message.call, message.hop, key.method, server.on_repeated_request());
         }
         let mut server = NonInviteServer::start(port.now, &timers);
@@ -85,8 +83,7 @@ impl Requests {
     }
 
     pub fn on_timer(&mut self, population: Option<&mut Population>, port: &mut Port) -> bool {
-        let Some(key) = self.timers_due.pop() else { return false };
-        let Some((side, armed)) = self.open.get_mut(&key).filter(|(_, armed)| *armed == port.now) else { return false };
+        let Some((slot, key, side)) = self.open.pop() else { return false };
         let live = side.deadline() <= port.now;
         match side {
             Side::Client(client, call) => match (client.on_timer(port.now), population) {
@@ -98,11 +95,8 @@ impl Requests {
             },
             Side::Server(server) => drop(server.on_timer(port.now, &port.plan.timers)),
         }
-        *armed = Time::NEVER;
-        match side.deadline() {
-            Time::NEVER => drop(self.open.remove(&key)),
-            deadline => self.timers_due.arm(key, armed, deadline),
-        }
+        let deadline = side.deadline();
+        self.open.arm_or_remove(slot, deadline);
         live
     }
 }

@@ -128,6 +128,16 @@ impl Negotiator {
 
     /// Shows the protocol what the monitor sees, lets it act, and carries its actions out.
     fn run_protocol(&mut self, agent: &mut Agent<'_>, act: impl FnOnce(&mut dyn Protocol, &mut Table)) {
+        self.run_protocol_seeing(true, agent, act);
+    }
+
+    /// As [`Self::run_protocol`]. The `upstreams` may be left as they were, since there may be thousands.
+    fn run_protocol_seeing(
+        &mut self,
+        upstreams: bool,
+        agent: &mut Agent<'_>,
+        act: impl FnOnce(&mut dyn Protocol, &mut Table),
+    ) {
         let (monitor, now) = (agent.monitor(), agent.now());
         let situation = self.table.situation_mut();
         (situation.now, situation.load, situation.warning_threshold) = (now, monitor.load(), self.thresholds.warning);
@@ -140,12 +150,12 @@ impl Negotiator {
                 if monitor.totals().work > 0.0 { self.estimator.steady_capacity() } else { monitor.capacity() };
         }
         let neighbour = |(other, rate)| Neighbour::new(other, rate, agent.round_trip(other), agent.is_edge(other));
-        situation.upstreams.clear();
-        situation.upstreams.extend(
-            monitor
-                .upstreams()
-                .map(|(other, rate)| neighbour((other, (rate - self.obligations.policed(Some(other), now)).max(0.0)))),
-        );
+        if upstreams {
+            let admitted =
+                |(other, rate): (AgentId, f64)| (other, (rate - self.obligations.policed(Some(other), now)).max(0.0));
+            situation.upstreams.clear();
+            situation.upstreams.extend(monitor.upstreams().map(admitted).map(neighbour));
+        }
         situation.downstreams.clear();
         situation.downstreams.extend(monitor.downstreams().map(neighbour));
         situation.downstreams.iter_mut().for_each(|next| next.demand = self.obligations.demand(next.agent, now));
@@ -264,7 +274,8 @@ impl Controller for Negotiator {
     fn receive(&mut self, from: AgentId, message: &dyn ControlMessage, agent: &mut Agent<'_>) {
         if let Some(message) = message.get::<Message>() {
             self.table.hear(from, message, || agent.round_trip(from));
-            self.run_protocol(agent, |protocol, table| protocol.receive(from, message, table));
+            let upstreams = self.protocol.may_read_upstreams(agent.now());
+            self.run_protocol_seeing(upstreams, agent, |protocol, table| protocol.receive(from, message, table));
             self.set_timer(agent);
         } else if let Some(imitator) = &mut self.imitator {
             imitator.receive(from, message, self.obligations.accounts.income, &mut self.table, agent);

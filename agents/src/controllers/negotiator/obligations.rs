@@ -92,11 +92,8 @@ impl Obligations {
 
     /// The calls a second that it rejects for being beyond the due of one upstream, or of any.
     pub fn policed(&self, upstream: Option<AgentId>, now: Time) -> Rate {
-        self.policed
-            .rates(now)
-            .filter(|(other, _)| upstream.is_none_or(|upstream| upstream == *other))
-            .map(|(_, rate)| rate)
-            .sum()
+        let all = || self.policed.rates(now).map(|(_, rate)| rate).sum();
+        upstream.map_or_else(all, |upstream| self.policed.noticeable_rate(upstream, now))
     }
 
     /// The share of the calls like this one that it has promised `downstream` to shed.
@@ -120,8 +117,8 @@ impl Obligations {
                 return Verdict::Reject;
             }
             due.over += 1.0;
-            let sends = monitor.upstreams().find(|(other, _)| *other == upstream).map_or(0.0, |(_, rate)| rate);
-            let excess = current(Some(&due.commitment), now).map_or(0.0, |due| 1.0 - ratio(due, sends));
+            let excess =
+                current(Some(&due.commitment), now).map_or(0.0, |due| 1.0 - ratio(due, monitor.sent_by(upstream)));
             if excess > 0.0 && !due.enforced && table.strategy().polices(upstream, now) && agent.random().chance(excess)
             {
                 self.policed.add(upstream, now, HORIZON);
