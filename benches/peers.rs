@@ -6,12 +6,10 @@ mod support;
 
 use std::process::Command;
 
-use support::{CALLSTORM, median, time};
+use support::{callstorm, in_turn, time};
 
 const REQUESTS: &str = "1000000";
-const ROUNDS: usize = 9;
-/// SimPy takes half a minute, and is not close enough to need many rounds.
-const SIMPY_ROUNDS: usize = 1;
+const ROUNDS: usize = 5;
 
 /// The requests done and their mean delay, from a peer's `requests=N mean_delay=S` or from our JSON.
 fn work_done(output: &[u8]) -> (f64, f64) {
@@ -30,28 +28,39 @@ fn main() {
     let folder = tempfile::tempdir().expect("a temporary folder");
     let compiled = folder.path().join("grid_ns3");
     time(Command::new("g++").args(["-O2", "-std=c++17", "benches/grid_ns3.cc", "-lns3-core", "-o"]).arg(&compiled));
-    let command = |program: &std::ffi::OsStr, arguments: &[&str]| {
-        let mut command = Command::new(program);
-        command.args(arguments);
-        command
-    };
-    let mut peers = [
-        ("ns-3", command(compiled.as_ref(), &[REQUESTS]), ROUNDS, Vec::new()),
-        ("Callstorm", command(CALLSTORM.as_ref(), &["run", "benches/grid.toml", "--json"]), ROUNDS, Vec::new()),
-        ("SimPy", command("python3".as_ref(), &["benches/grid_simpy.py", REQUESTS]), SIMPY_ROUNDS, Vec::new()),
-    ];
-    // In turn, so that all meet the same state of the machine.
-    for round in 0..ROUNDS {
-        for (_, command, _, runs) in peers.iter_mut().filter(|(_, _, rounds, _)| round < *rounds) {
-            runs.push(time(command));
-        }
+    println!(
+        "| Work | ns-3 (s) | Callstorm (s) | Time / ns-3 | Requests done | Mean delay (s) |\n|---|---|---|---|---|---|"
+    );
+    for (name, side, limit) in
+        [("Both ways, 8×8", 8, 500), ("Both ways, 5,000×5,000", 5000, 500), ("One way, 8×8", 8, 0)]
+    {
+        let (rate, notices) =
+            (80 * side, if limit > 0 { format!("network.p_cscf.session_limit={limit}") } else { String::new() });
+        let grid = format!(
+            "benches/grid.toml network.p_cscf.count={side} network.s_cscf.count={side} traffic.rate={rate} duration={} {notices}",
+            1e6 / f64::from(rate)
+        );
+        let mut peer = Command::new(&compiled);
+        peer.args([REQUESTS, &side.to_string(), &limit.to_string()]);
+        let [theirs, ours] = in_turn([peer, callstorm(&grid, 1)], ROUNDS);
+        let [(their_requests, their_delay), (requests, delay)] =
+            [&theirs, &ours].map(|run| work_done(&run.output.stdout));
+        println!(
+            "| {name} | {:.2} | {:.2} | {:.2} | {their_requests} and {requests} | {their_delay:.4} and {delay:.4} |",
+            theirs.seconds,
+            ours.seconds,
+            ours.seconds / theirs.seconds
+        );
+        assert!(
+            (requests / their_requests - 1.0).abs() < 0.01 && (delay / their_delay - 1.0).abs() < 0.03,
+            "they did other work"
+        );
     }
-    let seconds = peers.each_ref().map(|(.., runs)| median(runs.iter().map(|run| run.seconds).collect()));
-    println!("| | Seconds | Time / ns-3 | Requests | Mean delay (s) |\n|---|---|---|---|---|");
-    for ((name, .., runs), own) in peers.iter().zip(seconds) {
-        let (requests, delay) = work_done(&runs[0].output.stdout);
-        println!("| {name} | {own:.3} | {:.2} | {requests} | {delay:.4} |", own / seconds[0]);
-        // Two M/M/1 queues at 80% and the link.
-        assert!((requests / 1e6 - 1.0).abs() < 0.01 && (delay / 0.105 - 1.0).abs() < 0.03, "{name} did other work");
-    }
+    // SimPy takes half a minute, and is not close enough to need many rounds.
+    let simpy = time(Command::new("python3").args(["benches/grid_simpy.py", REQUESTS]));
+    println!(
+        "\nSimPy, one way, 8×8: {:.1} s, with a mean delay of {:.4} s",
+        simpy.seconds,
+        work_done(&simpy.output.stdout).1
+    );
 }

@@ -1,59 +1,63 @@
 //! Time and memory as a society grows and a run lengthens: `cargo bench --bench scale`.
 //!
-//! It needs GNU time. The rows on Kdl need `CALLSTORM_DATA`; see `docs/development.md`.
+//! It needs GNU time. The runs on Kdl need `CALLSTORM_DATA`; see `docs/development.md`. `CALLSTORM_PEER` may name the binary of
+//! another release, to be timed beside this one.
 
 mod support;
 
 use std::process::Command;
 
-use support::{CALLSTORM, median, time};
+use support::{CALLSTORM, arguments, callstorm, in_turn};
 
 const ROUNDS: usize = 3;
+const OC: &str = "tandem control.kind=oc";
 
 fn grid(side: u32, more: &str) -> String {
     format!("benches/grid.toml network.p_cscf.count={side} network.s_cscf.count={side} traffic.load=0.8 {more}")
 }
 
 fn main() {
-    let mut cases = vec![
-        ("The first run: tandem, rlc, with training", "tandem".to_owned()),
-        ("Tandem, rlc, untrained, 300 s", "tandem control.rlc.training_steps=0".to_owned()),
-        ("The same, ten times as long", "tandem control.rlc.training_steps=0 duration=3000s".to_owned()),
-        ("8×8 grid", "benches/grid.toml".to_owned()),
-        ("The same, ten times as long", "benches/grid.toml duration=15625s".to_owned()),
-        ("50×50 grid", grid(50, "duration=1000s")),
-        ("5,000×5,000 grid", grid(5000, "duration=10s")),
-        ("50×50 grid with feedback", grid(50, "duration=200s control.kind=level")),
-        ("5,000×5,000 grid with feedback", grid(5000, "duration=2s control.kind=level")),
+    let both_ways = |side, duration| grid(side, &format!("network.p_cscf.session_limit=500 duration={duration}"));
+    let cases = [
+        ("The first run: tandem, `rlc`, with training", "tandem".to_owned(), ROUNDS),
+        ("Tandem, `oc`, 300 s", OC.to_owned(), ROUNDS),
+        ("The same, ten times as long", format!("{OC} duration=3000s"), 1),
+        ("Tandem, `oc`, 100 s, 16 senders", format!("{OC} duration=100s network.p_cscf.count=16"), ROUNDS),
+        ("The same with 160 senders", format!("{OC} duration=100s network.p_cscf.count=160"), ROUNDS),
+        ("Grid of 100 agents, both ways", both_ways(50, "200s"), ROUNDS),
+        ("Grid of 10,000 agents, both ways", both_ways(5000, "2s"), ROUNDS),
+        ("Grid of a million agents, both ways", both_ways(500_000, "100ms"), 1),
     ];
+    println!("| Run | Seconds | ns per event | Peak memory (MB) |\n|---|---|---|---|");
+    for (name, case, rounds) in cases {
+        let mut command = Command::new("/usr/bin/time");
+        command.args(["-f", "%M", CALLSTORM]).args(arguments(&case)).args(["--threads", "1"]);
+        let [run] = in_turn([command], rounds);
+        let errors = String::from_utf8_lossy(&run.output.stderr);
+        let kilobytes: f64 = errors.lines().last().and_then(|line| line.parse().ok()).expect("a size");
+        println!(
+            "| {name} | {:.2} | {:.0} | {:.0} |",
+            run.seconds,
+            run.seconds / run.events() * 1e9,
+            kilobytes / 1024.0
+        );
+    }
     if let Ok(data) = std::env::var("CALLSTORM_DATA") {
         let kdl = format!(
-            "tandem network.kind=graph network.file={data}/topologies/Kdl.graphml traffic.load=1.5 duration=60s control.kind=hoc"
+            "tandem network.kind=graph network.file={data}/topologies/Kdl.graphml traffic.load=1.5 duration=20s control.kind=hoc"
         );
-        cases.push(("Kdl, 754 domains, hoc, 60 s", kdl));
+        let [one, two] = in_turn([callstorm(&kdl, 1), callstorm(&kdl, 2)], ROUNDS);
+        assert!(one.output.stdout == two.output.stdout, "the threads changed the result");
+        let (one, two) = (one.seconds, two.seconds);
+        println!("\nKdl, `hoc`, 20 s: {one:.2} s on one thread and {two:.2} s on two, {:.2} times as fast", one / two);
     }
-    println!("| Run | Seconds | Million events/s | ns per event | Peak memory (MB) |\n|---|---|---|---|---|");
-    for (name, case) in cases {
-        let (scenario, changes) = case.split_once(' ').unwrap_or((&case, ""));
-        let mut command = Command::new("/usr/bin/time");
-        command
-            .args(["-f", "%M", CALLSTORM, "run", scenario, "--json"])
-            .args(changes.split_whitespace().flat_map(|change| ["--set", change]));
-        let mut runs = vec![time(&mut command)];
-        if runs[0].seconds < 10.0 {
-            runs.extend((1..ROUNDS).map(|_| time(&mut command)));
-        }
-        let summary: serde_json::Value = serde_json::from_slice(&runs[0].output.stdout).expect("a summary");
-        let kilobytes = |run: &support::Timed| {
-            String::from_utf8_lossy(&run.output.stderr)
-                .lines()
-                .last()
-                .and_then(|line| line.parse().ok())
-                .expect("a size")
-        };
-        let (seconds, memory) =
-            (median(runs.iter().map(|run| run.seconds).collect()), median(runs.iter().map(kilobytes).collect()));
-        let each = seconds / summary["events"].as_f64().expect("a count of events") * 1e9;
-        println!("| {name} | {seconds:.2} | {:.1} | {each:.0} | {:.1} |", 1e3 / each, memory / 1024.0);
+    if let Some(binary) = std::env::var_os("CALLSTORM_PEER") {
+        let mut peer = Command::new(binary);
+        peer.args(arguments(OC));
+        let [theirs, ours] = in_turn([peer, callstorm(OC, 1)], 3 * ROUNDS).map(|run| run.seconds);
+        println!(
+            "\nTandem, `oc`: {ours:.2} s against the other release's {theirs:.2} s, or {:.2} of its time",
+            ours / theirs
+        );
     }
 }

@@ -20,7 +20,10 @@ fn opens_scenario(line: &str) -> bool {
 pub(crate) fn of(path: &Path, text: &str) -> Result<Kind, ImportError> {
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let opening = text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#'));
-    if graph::has_markup(text) || ["edges", "edgelist", "el", "ncol"].contains(&extension.as_str()) {
+    if graph::has_markup(text)
+        || graph::foreign::is_marked(text)
+        || ["edges", "edgelist", "el", "ncol"].contains(&extension.as_str())
+    {
         return Ok(Kind::Graph);
     } else if ["toml", "json"].contains(&extension.as_str())
         || opening.is_none_or(opens_scenario) && !text.starts_with("sep=")

@@ -2,6 +2,7 @@
 //!
 //! A form that has one meaning is accepted. A form that has two is refused, with the key that settles it.
 
+mod delimiter;
 pub(crate) mod graph;
 pub(crate) mod kind;
 pub(crate) mod text;
@@ -30,5 +31,41 @@ impl ImportError {
 
     fn at(self, line: usize) -> Self {
         Self { line: Some(line), ..self }
+    }
+}
+
+/// What was understood of a file, so that a user can see a misreading. Each fact has its key in `check --json`.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Reading(pub Vec<(&'static str, serde_json::Value)>);
+
+impl Reading {
+    /// Each fact's name and value, for people.
+    pub fn rows(&self) -> Vec<Vec<String>> {
+        let show = |value: &serde_json::Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+        let list = |value: &serde_json::Value| {
+            value.as_array().map_or_else(|| show(value), |items| items.iter().map(show).collect::<Vec<_>>().join("; "))
+        };
+        self.0.iter().map(|(key, value)| vec![key.replace('_', " "), list(value)]).collect()
+    }
+}
+
+impl serde::Serialize for Reading {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(key, value)| (key, value)))
+    }
+}
+
+/// What there is to say about the files of a scenario.
+#[derive(Debug, Default)]
+pub(crate) struct Notes {
+    pub warnings: Vec<String>,
+    pub readings: Vec<Reading>,
+}
+
+impl Notes {
+    pub fn add(&mut self, file: &std::path::Path, warnings: &[String], mut reading: Reading) {
+        self.warnings.extend(warnings.iter().map(|warning| format!("{}: {warning}", file.display())));
+        reading.0.insert(0, ("file", file.display().to_string().into()));
+        self.readings.push(reading);
     }
 }

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::import::ImportError;
 
@@ -22,7 +22,8 @@ const SIGNATURES: [(&[u8], &str); 6] = [
 ];
 
 /// Reads a file in UTF-8, UTF-16 or Windows-1252. The text has no byte-order mark, and its lines end in `\n`.
-pub(crate) fn read(path: &Path, max_bytes: u64) -> Result<String, ImportError> {
+/// A guess at the encoding is reported in `warnings`.
+pub(crate) fn read(path: &Path, max_bytes: u64, warnings: &mut Vec<String>) -> Result<String, ImportError> {
     let metadata = path.metadata().map_err(unreadable)?;
     if metadata.is_dir() {
         return Err(ImportError::new("this is a directory; name a file in it"));
@@ -39,7 +40,7 @@ pub(crate) fn read(path: &Path, max_bytes: u64) -> Result<String, ImportError> {
     if bytes.len() as u64 > max_bytes {
         return Err(too_large(max_bytes));
     }
-    tidy(decode(bytes, encoding)?)
+    tidy(decode(bytes, encoding, warnings)?)
 }
 
 /// The encoding that a byte-order mark, or the zero bytes of UTF-16, give away.
@@ -59,10 +60,35 @@ fn marked_encoding(head: &[u8]) -> Result<Option<&'static Encoding>, ImportError
     }
 }
 
-fn decode(bytes: Vec<u8>, encoding: Option<&'static Encoding>) -> Result<String, ImportError> {
-    let Some(encoding) = encoding else {
-        return Ok(String::from_utf8(bytes)
-            .unwrap_or_else(|error| WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()));
+/// Text that is not valid UTF-8: either UTF-8 with stray bytes, or Windows-1252 throughout.
+fn decode_legacy(bytes: &[u8], warnings: &mut Vec<String>) -> String {
+    let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    let pieces = || bytes.utf8_chunks().map(|chunk| (chunk.valid(), chunk.invalid()));
+    let sound: usize = pieces().map(|(valid, _)| valid.chars().filter(|c| !c.is_ascii()).count()).sum();
+    // Now and then two characters of Windows-1252 make one of UTF-8 by chance.
+    let is_utf8 = 20 * sound >= pieces().filter(|(_, stray)| !stray.is_empty()).count();
+    if let Some((before, stray)) = pieces().next() {
+        let line = 1 + before.replace("\r\n", "\n").matches(['\n', '\r']).count();
+        let rest = if is_utf8 { "each such byte" } else { "the file" };
+        warnings.push(format!(
+            "line {line}: a byte is not UTF-8, so {rest} is read as Windows-1252, which makes it \"{}\"; if that is wrong, save the file as UTF-8",
+            legacy(stray)
+        ));
+    }
+    if is_utf8 {
+        pieces().flat_map(|(valid, stray)| [valid.into(), legacy(stray)]).collect()
+    } else {
+        legacy(bytes).into_owned()
+    }
+}
+
+fn decode(
+    bytes: Vec<u8>,
+    encoding: Option<&'static Encoding>,
+    warnings: &mut Vec<String>,
+) -> Result<String, ImportError> {
+    let Some(encoding) = encoding.filter(|encoding| *encoding != UTF_8) else {
+        return Ok(String::from_utf8(bytes).unwrap_or_else(|error| decode_legacy(error.as_bytes(), warnings)));
     };
     let (text, damaged) = encoding.decode_without_bom_handling(&bytes);
     if damaged {

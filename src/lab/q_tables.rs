@@ -47,7 +47,7 @@ impl QTables {
     }
 
     pub(super) fn read(path: &Path) -> Result<Self, String> {
-        let text = import::text::read(path, MOST_BYTES).map_err(|cause| cause.to_string())?;
+        let text = import::text::read(path, MOST_BYTES, &mut Vec::new()).map_err(|cause| cause.to_string())?;
         let value: Value = serde_json::from_str(&text).map_err(|cause| format!("this is not valid JSON: {cause}"))?;
         if value["format"] != FORMAT {
             return Err(format!(

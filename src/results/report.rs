@@ -77,6 +77,14 @@ pub(crate) fn html(society: &Society, summary: &Summary, plot_data: &PlotData, s
         page.heading(title);
         page.table(&header, &rows);
     }
+    for reading in &society.readings {
+        page.heading("How the file was read");
+        page.table(&["What", "As understood"], &reading.rows());
+    }
+    if !society.warnings.is_empty() {
+        page.heading("Warnings");
+        society.warnings.iter().for_each(|warning| page.paragraph(warning));
+    }
     page.source("The scenario, with every default filled in", scenario);
     page.html()
 }

@@ -6,7 +6,8 @@ use crate::error::Cause;
 fn distance(typed: &str, known: &str) -> usize {
     let plain = |text: &str| text.trim().chars().take(100).collect::<String>().to_lowercase().replace('_', "-");
     let (typed, known) = (plain(typed), plain(known));
-    let abbreviates = typed.len() >= 3 && known.len() >= 3 && (known.contains(&typed) || typed.starts_with(&known));
+    let holds = typed.starts_with(&known) || typed.ends_with(&known) || typed.contains(&format!("-{known}-"));
+    let abbreviates = typed.len() >= 3 && known.len() >= 3 && (known.contains(&typed) || holds);
     strsim::damerau_levenshtein(&typed, &known).min(if abbreviates { 2 } else { usize::MAX })
 }
 

@@ -47,6 +47,8 @@ pub struct Scenario {
     changes: Vec<(String, String)>,
     /// As it was read.
     text: Arc<str>,
+    /// What was assumed in reading the file.
+    pub(crate) warnings: Vec<String>,
     /// What it was [edited](Self::edited) from.
     original: Option<Box<Scenario>>,
 }
@@ -63,6 +65,8 @@ pub(crate) struct Stored {
     changes: Vec<(String, String)>,
     #[serde(skip)]
     text: Arc<str>,
+    #[serde(skip)]
+    warnings: Vec<String>,
     #[serde(skip)]
     original: Option<Box<Scenario>>,
 }
@@ -86,9 +90,14 @@ impl Scenario {
             };
         }
         let refuse = |cause| Error::input(format_args!("{name}: {cause}"));
-        let text = import::text::read(path, import::trace::MAX_FILE_BYTES).map_err(refuse)?;
+        let mut warnings = Vec::new();
+        let text = import::text::read(path, import::trace::MAX_FILE_BYTES, &mut warnings).map_err(refuse)?;
         let file = Value::from(path.file_name().unwrap_or_default().to_string_lossy());
-        let text = match import::kind::of(path, &text).map_err(refuse)? {
+        let kind = import::kind::of(path, &text).map_err(refuse)?;
+        // A graph or a trace is read again, and warns then.
+        let warnings =
+            warnings.iter().filter(|_| kind == Kind::Scenario).map(|warning| format!("{name}: {warning}")).collect();
+        let text = match kind {
             Kind::Scenario if text.len() > MOST_BYTES => {
                 return Err(Error::input(format_args!("{name}: the file is larger than the limit of 16 MiB")));
             }
@@ -96,7 +105,7 @@ impl Scenario {
             Kind::Graph => format!("[network]\nkind = \"graph\"\nfile = {file}\n"),
             Kind::Trace => format!("[traffic.trace]\nfile = {file}\n"),
         };
-        Self::parse(&text, &name, path.parent().map(Path::to_owned).unwrap_or_default())
+        Ok(Self { warnings, ..Self::parse(&text, &name, path.parent().map(Path::to_owned).unwrap_or_default())? })
     }
 
     /// The same scenario as an untrusted user has rewritten it. It keeps the lesson, and may name only the files that
@@ -142,6 +151,7 @@ impl Scenario {
             lines,
             changes: Vec::new(),
             text: text.into(),
+            warnings: Vec::new(),
             original: None,
         })
     }

@@ -26,6 +26,7 @@ use self::imitation::Population;
 use self::network::Shape;
 use self::parts::Parts;
 use crate::error::{Problem, Result, require};
+use crate::import::{Notes, Reading};
 use crate::lab::Lab;
 use crate::lab::registry::Registry;
 use crate::lab::training_cache::LearnedByAgent;
@@ -53,6 +54,8 @@ pub(crate) struct Society {
     /// The sessions that the run is expected to offer.
     pub expected: f64,
     pub warnings: Vec<String>,
+    /// What was understood of its graph and its trace.
+    pub readings: Vec<Reading>,
     /// What the gain is measured against.
     pub baseline: Option<Box<Society>>,
     /// Only its first P-CSCF runs, in front of a real server. Nothing is measured at the other agents.
@@ -80,7 +83,9 @@ fn resolve_paths<T: ?Sized, C>(
 impl Society {
     pub fn new(lab: &Lab, scenario: &Scenario) -> Result<Self> {
         let built = Self::read(lab, scenario).and_then(|settings| Self::build(lab, settings, scenario.name()));
-        built.map_err(|problem| lab.explain(scenario, problem))
+        let mut society = built.map_err(|problem| lab.explain(scenario, problem))?;
+        society.warnings.splice(..0, scenario.warnings.iter().cloned());
+        Ok(society)
     }
 
     /// The traces, graphs and files of parts that it reads.
@@ -123,13 +128,13 @@ impl Society {
 
     fn build(lab: &Lab, mut settings: Settings, name: &str) -> Result<Self, Problem> {
         require!(i64::try_from(settings.seed).is_ok(), "seed", "a seed may be {} at most, as in TOML", i64::MAX);
-        let mut warnings = Vec::new();
+        let mut notes = Notes::default();
         let facts = network::fill_defaults(&mut settings)?;
         retries::check(&settings)?;
         let selector = parts::selector(lab, &mut settings.selection, &facts)?;
         let has_updates = (selector.make)(&()).updates().is_some();
-        let (network, shape) = network::build(&settings, has_updates, &mut warnings)?;
-        let mut offer = traffic::build(&mut settings, &network, &shape, &mut warnings)?;
+        let (network, shape) = network::build(&settings, has_updates, &mut notes)?;
+        let mut offer = traffic::build(&mut settings, &network, &shape, &mut notes)?;
 
         let end = match (settings.duration, offer.trace_end) {
             (None, Some(end)) => end,
@@ -137,7 +142,7 @@ impl Society {
         };
         require!(end > Time::ZERO, "duration", "a run must last some time");
         events::add(&settings, &network, &shape, end, &mut offer.script)?;
-        warnings.extend(beyond_the_end(&settings, offer.trace_end));
+        notes.warnings.extend(beyond_the_end(&settings, offer.trace_end));
         offer.find_peak();
         let steady = offer.trace_end.is_none() && offer.script.len() == 1;
         let half = Duration::from_nanos(end.as_nanos() / 2);
@@ -167,7 +172,8 @@ impl Society {
             parts,
             end,
             expected,
-            warnings,
+            warnings: notes.warnings,
+            readings: notes.readings,
             is_live: false,
             interrupt: lab.interrupt.clone(),
         };

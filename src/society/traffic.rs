@@ -10,6 +10,7 @@ use callstorm_protocols::{Duration, Rate, Time};
 
 use super::network::Shape;
 use crate::error::{Problem, require};
+use crate::import::Notes;
 use crate::import::trace::{self, TraceSettings};
 use crate::scenario::keys;
 use crate::scenario::settings::Settings;
@@ -59,7 +60,7 @@ pub(super) fn build(
     settings: &mut Settings,
     network: &Network,
     shape: &Shape,
-    warnings: &mut Vec<String>,
+    notes: &mut Notes,
 ) -> Result<OfferedTraffic, Problem> {
     let given = &mut settings.traffic;
     let flow = given.flow.unwrap_or_default();
@@ -80,7 +81,7 @@ pub(super) fn build(
 
     let (mut script, mut slots, mut trace_end) = (Vec::<Scripted>::new(), Vec::new(), None);
     if let Some(trace) = &given.trace {
-        let whole = read_trace(trace, warnings)?;
+        let whole = read_trace(trace, notes)?;
         trace_end = whole.last().map(|slot| slot.start + slot.length.max(Duration::from_nanos(1)));
         slots = share_out(whole, network, settings.seed);
     } else if let Some(steps) = &given.steps {
@@ -147,7 +148,7 @@ pub(super) fn build(
     Ok(OfferedTraffic { traffic, script, trace_end, key })
 }
 
-fn read_trace(settings: &TraceSettings, warnings: &mut Vec<String>) -> Result<Vec<Slot>, Problem> {
+fn read_trace(settings: &TraceSettings, notes: &mut Notes) -> Result<Vec<Slot>, Problem> {
     let file = settings.file.display();
     let trace = trace::read(settings).map_err(|error| {
         Problem::new(
@@ -155,7 +156,7 @@ fn read_trace(settings: &TraceSettings, warnings: &mut Vec<String>) -> Result<Ve
             format!("{file}: {error}"),
         )
     })?;
-    warnings.extend(trace.warnings.iter().map(|warning| format!("{file}: {warning}")));
+    notes.add(&settings.file, &trace.warnings, trace.reading);
     let slot = |slot: &trace::Slot| Slot {
         start: Time::from_nanos(slot.start_ns),
         length: Duration::from_nanos(slot.length_ns),

@@ -87,7 +87,7 @@ fn what_is_beyond_a_limit_is_refused() {
         assert_eq!(folder.callstorm(&format!("check {file}")).status, Some(2), "{file}");
     }
     let cases = [
-        ("selection", "network.s_cscf.count=1000000", "network.s_cscf.count"),
+        ("selection", "network.s_cscf.count=10000000", "network.s_cscf.count"),
         ("tandem", "traffic.rate=1e6", "in flight at once"),
         ("tandem", "duration=3650d traffic.rate=0 control.kind=hoc control.hoc.heartbeat=1ms", "heartbeats"),
         ("tandem", "duration=4000d", "ten years"),

@@ -16,6 +16,7 @@ mod runtime;
 mod scheduler;
 mod shard;
 mod timed;
+mod timers;
 mod workers;
 
 use callstorm_protocols::{AgentId, Time};

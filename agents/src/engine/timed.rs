@@ -1,73 +1,18 @@
 //! An agent's transactions and their timers. Each has one live timer at most, and nothing is ever cancelled: a timer that
 //! has been overtaken is recognised when it comes up.
-//!
-//! SIP's timers have a few fixed lengths, so those of one length come up in the order in which they were set. Each such
-//! series finds a first-in first-out lane of its own, and only what fits no lane goes into a heap.
 
-use std::cmp::Reverse;
-use std::collections::hash_map::Entry as MapEntry;
-use std::collections::{BinaryHeap, VecDeque};
-use std::hash::Hash;
+use std::hash::{BuildHasher, Hash};
+use std::hint::black_box;
 
 use callstorm_protocols::Time;
-use rustc_hash::FxHashMap;
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
 
-const LANES: usize = 7;
+use super::timers::Timers;
 
 /// Where an entry is kept, for as long as it exists.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Slot(u32);
-
-/// Timers of one instant come up in the order of their keys.
-type Timer<K> = (Time, K, Slot);
-
-#[derive(Debug)]
-struct Timers<K> {
-    /// The earliest time in each lane, and then in the heap.
-    fronts: [Time; LANES + 1],
-    /// The first time that each lane can still take.
-    backs: [Time; LANES],
-    lanes: [VecDeque<Timer<K>>; LANES],
-    heap: BinaryHeap<Reverse<Timer<K>>>,
-}
-
-impl<K: Ord + Copy> Timers<K> {
-    fn new() -> Box<Self> {
-        let lanes = std::array::from_fn(|_| VecDeque::new());
-        Box::new(Self { fronts: [Time::NEVER; LANES + 1], backs: [Time::ZERO; LANES], lanes, heap: BinaryHeap::new() })
-    }
-
-    #[inline]
-    fn push(&mut self, timer: Timer<K>, is_regular: bool) {
-        let lane = self.backs.iter().position(|back| is_regular && *back <= timer.0).unwrap_or(LANES);
-        self.fronts[lane] = self.fronts[lane].min(timer.0);
-        if lane < LANES {
-            self.backs[lane] = Time::from_nanos(timer.0.as_nanos() + 1);
-            self.lanes[lane].push_back(timer);
-        } else {
-            self.heap.push(Reverse(timer));
-        }
-    }
-
-    #[inline]
-    fn front(&self, lane: usize) -> Option<&Timer<K>> {
-        if lane < LANES { self.lanes[lane].front() } else { self.heap.peek().map(|timer| &timer.0) }
-    }
-
-    /// Takes the first of the timers that are due at `time`.
-    #[inline]
-    fn pop(&mut self, time: Time) -> Option<Timer<K>> {
-        let due = self.fronts.iter().rev().fold(0u32, |mask, front| mask << 1 | u32::from(*front == time));
-        let lane = if due.is_power_of_two() {
-            due.trailing_zeros() as usize
-        } else {
-            (0..=LANES).filter(|lane| due >> lane & 1 == 1).min_by_key(|lane| self.front(*lane))?
-        };
-        let timer = if lane < LANES { self.lanes[lane].pop_front() } else { self.heap.pop().map(|timer| timer.0) };
-        self.fronts[lane] = self.front(lane).map_or(Time::NEVER, |next| next.0);
-        timer
-    }
-}
 
 #[derive(Debug)]
 struct Entry<K, V> {
@@ -77,21 +22,33 @@ struct Entry<K, V> {
     value: Option<V>,
 }
 
+/// A short hash of a key.
+#[inline]
+fn tag(key: &impl Hash) -> u32 {
+    FxBuildHasher.hash_one(key) as u32
+}
+
+#[inline]
+fn hash(tag: u32) -> u64 {
+    u64::from(tag).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+}
+
 /// Values by key, each with a timer.
 #[derive(Debug)]
 pub(crate) struct Timed<K, V> {
     next: Time,
-    slots: FxHashMap<K, Slot>,
+    /// Each entry's tag and slot. The keys stay in the entries, since a small table is more often in the cache.
+    slots: HashTable<(u32, Slot)>,
     entries: Vec<Entry<K, V>>,
     /// The slot that was freed last is used first, since it is still in the cache.
     free: Vec<Slot>,
     /// Absent until a timer is set, since most agents of a large grid never set one.
-    timers: Option<Box<Timers<K>>>,
+    timers: Option<Box<Timers<(K, Slot)>>>,
 }
 
 impl<K: Ord + Hash + Copy, V> Timed<K, V> {
     pub fn new() -> Self {
-        Self { next: Time::NEVER, slots: FxHashMap::default(), entries: Vec::new(), free: Vec::new(), timers: None }
+        Self { next: Time::NEVER, slots: HashTable::new(), entries: Vec::new(), free: Vec::new(), timers: None }
     }
 
     /// When the next timer comes up.
@@ -101,18 +58,25 @@ impl<K: Ord + Hash + Copy, V> Timed<K, V> {
     }
 
     #[inline]
+    fn find(&self, key: &K) -> Option<Slot> {
+        let tag = tag(key);
+        let is_it = |(other, slot): &(u32, Slot)| *other == tag && self.entries[slot.0 as usize].key == *key;
+        self.slots.find(hash(tag), is_it).map(|(_, slot)| *slot)
+    }
+
+    #[inline]
     pub fn contains(&self, key: &K) -> bool {
-        self.slots.contains_key(key)
+        self.find(key).is_some()
     }
 
     #[inline]
     pub fn get(&self, key: &K) -> Option<&V> {
-        self.entries[self.slots.get(key)?.0 as usize].value.as_ref()
+        self.entries[self.find(key)?.0 as usize].value.as_ref()
     }
 
     #[inline]
     pub fn get_mut(&mut self, key: &K) -> Option<(Slot, &mut V)> {
-        let slot = *self.slots.get(key)?;
+        let slot = self.find(key)?;
         Some((slot, self.entries[slot.0 as usize].value.as_mut()?))
     }
 
@@ -123,10 +87,11 @@ impl<K: Ord + Hash + Copy, V> Timed<K, V> {
     /// Adds a value in place of any with that key, with a timer for `deadline`.
     #[inline]
     pub fn insert(&mut self, key: K, value: V, deadline: Time) {
-        let slot = match self.slots.entry(key) {
-            MapEntry::Occupied(known) => *known.get(),
-            MapEntry::Vacant(new) => *new.insert(self.free.pop().unwrap_or(Slot(self.entries.len() as u32))),
-        };
+        let slot = self.find(&key).unwrap_or_else(|| {
+            let (tag, slot) = (tag(&key), self.free.pop().unwrap_or(Slot(self.entries.len() as u32)));
+            self.slots.insert_unique(hash(tag), (tag, slot), |(tag, _)| hash(*tag));
+            slot
+        });
         let entry = Entry { key, armed: Time::NEVER, value: Some(value) };
         match self.entries.get_mut(slot.0 as usize) {
             Some(place) => *place = entry,
@@ -139,7 +104,10 @@ impl<K: Ord + Hash + Copy, V> Timed<K, V> {
     pub fn remove(&mut self, slot: Slot) {
         let entry = &mut self.entries[slot.0 as usize];
         (entry.armed, entry.value) = (Time::NEVER, None);
-        self.free.extend(self.slots.remove(&entry.key));
+        if let Ok(listed) = self.slots.find_entry(hash(tag(&entry.key)), |(_, other)| *other == slot) {
+            listed.remove();
+            self.free.push(slot);
+        }
     }
 
     #[inline]
@@ -147,7 +115,7 @@ impl<K: Ord + Hash + Copy, V> Timed<K, V> {
         let entry = &mut self.entries[slot.0 as usize];
         if deadline < entry.armed {
             (entry.armed, self.next) = (deadline, self.next.min(deadline));
-            self.timers.get_or_insert_with(Timers::new).push((deadline, entry.key, slot), is_regular);
+            self.timers.get_or_insert_with(Timers::new).push((deadline, (entry.key, slot)), is_regular);
         }
     }
 
@@ -169,11 +137,20 @@ impl<K: Ord + Hash + Copy, V> Timed<K, V> {
     }
 
     /// Takes the next timer, and returns its entry unless it has been overtaken. That entry then has no timer.
+    ///
+    /// An entry has left the cache by the time that it expires. Reading many at once takes little longer than reading one, so
+    /// they are read ahead in batches. `touch` reads whatever a value points to.
     #[inline]
-    pub fn pop(&mut self) -> Option<(Slot, K, &mut V)> {
+    pub fn pop(&mut self, touch: impl Fn(&V) -> usize) -> Option<(Slot, K, &mut V)> {
         let timers = self.timers.as_mut()?;
-        let (time, key, slot) = timers.pop(self.next)?;
-        self.next = timers.fronts.iter().copied().fold(Time::NEVER, Time::min);
+        let (time, (key, slot)) = timers.pop(self.next, |soon| {
+            let entries = || soon.iter().map(|(time, (_, slot))| (*time, &self.entries[slot.0 as usize]));
+            black_box(entries().filter(|(time, entry)| (entry.armed == *time) & entry.value.is_some()).count());
+            black_box(entries().filter_map(|(_, entry)| entry.value.as_ref()).map(touch).sum::<usize>());
+            let listed = |(key, slot): &(K, Slot)| self.slots.find(hash(tag(key)), |(_, other)| other == slot);
+            black_box(soon.iter().filter_map(|(_, timer)| listed(timer)).count());
+        })?;
+        self.next = timers.earliest();
         let entry = Some(&mut self.entries[slot.0 as usize]).filter(|entry| entry.armed == time && entry.key == key)?;
         entry.armed = Time::NEVER;
         Some((slot, key, entry.value.as_mut()?))
@@ -207,7 +184,7 @@ mod tests {
             reference.insert((*earlier, key));
             while random.chance(0.4) && timed.next_due() != Time::NEVER {
                 now = timed.next_due();
-                if let Some((slot, key, &mut value)) = timed.pop() {
+                if let Some((slot, key, &mut value)) = timed.pop(|_| 0) {
                     assert_eq!((reference.pop_first(), armed.remove(&key)), (Some((now, value)), Some(now)));
                     timed.remove(slot);
                 }

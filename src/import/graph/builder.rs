@@ -152,17 +152,24 @@ impl Builder {
             self.warnings.push("the graph is directed, but every link will carry messages both ways".to_owned());
         }
         let mut half_placed = Remark::default();
+        let off_the_globe = self.nodes.iter().find(|node| !node.place.is_on_the_globe()).map(|node| node.line);
+        let warning = "these are no degrees, so all coordinates are taken to be those of a drawing, and give no delays";
+        warn_about(off_the_globe.as_slice(), warning, &mut self.warnings);
         let mut nodes = Vec::new();
         for Node { line, id, place } in self.nodes {
             if place.latitude.is_some() != place.longitude.is_some() {
                 half_placed.add(line, || format!("a node with only one coordinate has no position ({})", quoted(&id)));
             }
-            nodes.push(GraphNode { id, label: place.label, position: place.latitude.zip(place.longitude) });
+            nodes.push(GraphNode {
+                id,
+                label: place.label,
+                position: place.latitude.zip(place.longitude).filter(|_| off_the_globe.is_none()),
+            });
         }
         for remark in [half_placed, self.unread_delays, parallel, loops] {
             warn_about(&remark.lines, &remark.text, &mut self.warnings);
         }
-        Ok(Graph { nodes, links, warnings: self.warnings })
+        Ok(Graph { format: String::new(), nodes, links, warnings: self.warnings })
     }
 
     fn index(&self, id: &str, line: usize) -> Result<usize, ImportError> {

@@ -200,8 +200,29 @@ pub(super) fn parse(text: &str) -> Result<Graph, ImportError> {
         warn_about(&ignored_lines, &format!("extra columns ignored ({example}); {hint}"), &mut builder.warnings);
     }
     let mut graph = builder.finish()?;
+    graph.format = format!(
+        "an edge list, parted by {:?}, with the nodes in columns {} and {}",
+        table.delimiter,
+        table.ends[0] + 1,
+        table.ends[1] + 1
+    );
+    graph.warnings.extend(doubt(&table, &graph, first_line, ignored_lines.len()));
     graph.warnings.extend(spelling::look_alikes(&graph.nodes));
     Ok(graph)
+}
+
+/// A sign that a file without a header is no edge list, or not only one. `wide` rows have columns that were ignored.
+fn doubt(table: &Table, graph: &Graph, first_line: usize, wide: usize) -> Option<String> {
+    let mut rows = table.rows().flatten().filter(|row| row.line >= first_line && table.header.is_none());
+    let (first, others) = (rows.next()?, rows.count());
+    if first.cell(1).parse() == Ok(others)
+        && first.cell(0).parse().is_ok_and(|nodes: usize| nodes.abs_diff(graph.nodes.len()) <= 2)
+    {
+        let doubt = "is read as an edge, but may be the numbers of nodes and edges; if so, start it with #";
+        return Some(format!("line {}: {} {doubt}", first.line, quoted(first.text.trim())));
+    }
+    let doubt = "most rows have extra columns and repeat an edge, so this may be no edge list; `callstorm check` shows the names that were read";
+    (2 * wide > others && 2 * graph.links.len() < others).then(|| doubt.to_owned())
 }
 
 /// The line of the first edge. What is above it is reported, and so is an edge that may be a title.

@@ -7,6 +7,7 @@
 mod builder;
 mod delay;
 mod edge_list;
+pub(super) mod foreign;
 mod gml;
 mod graphml;
 mod place;
@@ -17,7 +18,7 @@ mod tests;
 
 use std::path::Path;
 
-use crate::import::{ImportError, text};
+use crate::import::{ImportError, Reading, text};
 
 /// The largest graph file.
 pub(crate) const MAX_FILE_BYTES: u64 = 64 << 20;
@@ -37,12 +38,28 @@ pub(crate) const MAX_DELAY_S: f64 = 3600.0;
 /// An undirected graph without parallel links or self-loops. It has at least one node, and may be disconnected.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Graph {
+    pub format: String,
     /// In the order of the file; for an edge list, of first appearance.
     pub nodes: Vec<GraphNode>,
     /// In order of first appearance.
     pub links: Vec<GraphLink>,
     /// What was merged, skipped or assumed on the way.
     pub warnings: Vec<String>,
+}
+
+impl Graph {
+    pub fn reading(&self) -> Reading {
+        const NAMES_SHOWN: usize = 5;
+        let names = self.nodes.iter().take(NAMES_SHOWN).map(|node| node.label.as_deref().unwrap_or(&node.id));
+        Reading(vec![
+            ("format", self.format.as_str().into()),
+            ("nodes", self.nodes.len().into()),
+            ("links", self.links.len().into()),
+            ("first_names", names.collect()),
+            ("nodes_with_coordinates", self.nodes.iter().filter(|node| node.position.is_some()).count().into()),
+            ("links_with_a_delay", self.links.iter().filter(|link| link.delay_s.is_some()).count().into()),
+        ])
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -66,7 +83,10 @@ pub(crate) struct GraphLink {
 
 /// Reads a graph, whatever the file's extension.
 pub(crate) fn read(path: &Path) -> Result<Graph, ImportError> {
-    parse(&text::read(path, MAX_FILE_BYTES)?)
+    let mut warnings = Vec::new();
+    let mut graph = parse(&text::read(path, MAX_FILE_BYTES, &mut warnings)?)?;
+    graph.warnings.splice(..0, warnings);
+    Ok(graph)
 }
 
 fn opening(text: &str) -> &str {
@@ -81,27 +101,13 @@ pub(super) fn has_markup(text: &str) -> bool {
 fn parse(text: &str) -> Result<Graph, ImportError> {
     let opening = opening(text);
     if opening.starts_with('<') {
-        graphml::parse(text)
+        Ok(Graph { format: "GraphML".to_owned(), ..graphml::parse(text)? })
     } else if gml::is_gml(text) {
-        gml::parse(text)
-    } else if let Some(format) = foreign_format(opening) {
+        Ok(Graph { format: "GML".to_owned(), ..gml::parse(text)? })
+    } else if let Some(format) = foreign::format(text) {
         Err(ImportError::new(format!("the file looks like {format}; export it as GraphML, GML or an edge list")))
     } else {
         edge_list::parse(text)
-    }
-}
-
-/// A format that would otherwise pass for an edge list with strange names, judged by its first line.
-fn foreign_format(opening: &str) -> Option<&'static str> {
-    let word = opening.split([' ', '\t', '{']).next().unwrap_or("").to_lowercase();
-    match word.as_str() {
-        "digraph" => Some("Graphviz DOT"),
-        "graph" | "strict" if opening.contains('{') => Some("Graphviz DOT"),
-        "*vertices" | "*network" => Some("a Pajek network"),
-        "%%matrixmarket" => Some("a Matrix Market file"),
-        "[" => Some("JSON"),
-        _ if opening.starts_with('{') || opening.starts_with("[[") => Some("JSON"),
-        _ => None,
     }
 }
 

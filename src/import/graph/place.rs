@@ -48,6 +48,12 @@ impl Place {
         Ok(())
     }
 
+    pub fn is_on_the_globe(&self) -> bool {
+        [(self.latitude, LATITUDE), (self.longitude, LONGITUDE)]
+            .iter()
+            .all(|(degrees, axis)| degrees.unwrap_or(0.0).abs() <= axis.limit)
+    }
+
     /// Fills in the coordinates that the node does not state.
     pub fn fill_from(&mut self, defaults: &Self) {
         self.latitude = self.latitude.or(defaults.latitude);
@@ -73,7 +79,7 @@ impl Axis {
             None => (value.strip_suffix(self.positive).unwrap_or(value), ""),
         };
         let number = sign.to_owned() + &number.trim_end_matches([' ', '°']).replace(',', ".").replace('−', "-");
-        number.parse().ok().filter(|degrees: &f64| degrees.abs() <= self.limit).ok_or_else(|| {
+        number.parse().ok().filter(|degrees: &f64| degrees.is_finite()).ok_or_else(|| {
             let Self { name, limit, .. } = self;
             let message = format!("{} is not a {name}; give decimal degrees from -{limit} to {limit}", quoted(value));
             ImportError::new(message).at(line)

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::{MAX_COLUMNS, delay};
 use crate::import::ImportError;
+use crate::import::delimiter::{self, Delimiter, Fit};
 use crate::import::trace::number;
 
 /// How many lines the guesses look at.
@@ -11,8 +12,6 @@ pub(super) const SAMPLE_ROWS: usize = 200;
 
 /// The delimiter that stands for any run of white space.
 pub(super) const SPACES: char = ' ';
-/// In order of preference: the later ones also occur inside cells.
-pub(super) const DELIMITERS: [char; 5] = ['\t', ';', '|', ',', SPACES];
 
 pub(super) struct Row<'a> {
     /// From 1.
@@ -47,7 +46,9 @@ impl<'a> Row<'a> {
                     return Err(ImportError::new(message).at(line));
                 }
                 None => {
-                    let cell = &rest[..rest.find(ends_cell).unwrap_or(rest.len())];
+                    // A tuple, as networkx names the nodes of a grid, is one name.
+                    let tuple = rest.find(')').filter(|_| rest.starts_with('(')).unwrap_or(0);
+                    let cell = &rest[..rest[tuple..].find(ends_cell).map_or(rest.len(), |end| tuple + end)];
                     let comment = cell.match_indices(" #").find(|&(at, _)| starts_comment(&cell[at + 1..], false));
                     let end = comment.map_or(cell.len(), |(at, _)| at);
                     (rest[..end].trim_matches(is_space).into(), &rest[end..])
@@ -149,7 +150,7 @@ pub(super) fn detect_delimiter(sample: &[(usize, &str)]) -> char {
             && matches!(words[..], [_, _, whole] if number::parse_any(whole).is_some())
             && row.cell(1).starts_with(|c: char| c.is_ascii_digit());
         let is_delay = words.len() > 1 && delay::has_unit(row.cell(1));
-        row.cells.len() >= 2 && !is_dictionary && !is_fraction && !is_delay
+        row.cells.len() >= 2 && !is_dictionary && !is_fraction && !is_delay && !is_within_names(delimiter, text)
     };
     let has_marks = |delimiter: char| body.iter().any(|(_, text)| text.contains(delimiter));
     let splits_most = |delimiter| 2 * body.iter().filter(|line| fits(delimiter, line)).count() >= body.len();
@@ -159,6 +160,30 @@ pub(super) fn detect_delimiter(sample: &[(usize, &str)]) -> char {
             |&(line, text)| Row::split(line, text, delimiter).is_ok_and(|row| row.cell(0).ends_with([',', ';']));
         delimiter == '\t' && body.iter().all(first)
     };
-    let found = DELIMITERS.into_iter().find(|&mark| has_marks(mark) && splits_most(mark) && !is_padding(mark));
-    found.unwrap_or(SPACES)
+    let fit = |delimiter: Delimiter| {
+        let mark = char::from(delimiter.byte());
+        Fit { splits_rows: has_marks(mark) && splits_most(mark) && !is_padding(mark), ..Fit::default() }
+    };
+    delimiter::detect(fit).map_or(SPACES, |delimiter| delimiter.byte().into())
+}
+
+/// Whether spaces part a line into names that hold the `mark`, as in `Paris,+France1 Rome,+Italy2 4` and `0,0 0,1`.
+fn is_within_names(mark: char, line: &str) -> bool {
+    let Ok(Row { cells, .. }) = Row::split(0, line, SPACES) else { return false };
+    let is_number = |text: &str| text.parse::<f64>().is_ok();
+    let inside = |name: &str| name.contains(mark) && !name.starts_with(mark) && !name.ends_with(mark);
+    match &cells[..] {
+        // `Paris,New York,5` has two names and a number.
+        [a, b] => {
+            inside(a)
+                && inside(b)
+                && (a.split(mark).all(is_number) || !b.split(mark).any(|part| is_number(part) || delay::has_unit(part)))
+        }
+        [a, b, rest @ ..] => {
+            (inside(a) || inside(b))
+                && rest.iter().all(|cell| is_number(cell) || delay::has_unit(cell))
+                && (inside(a) && inside(b) || line.contains(",+"))
+        }
+        _ => false,
+    }
 }

@@ -5,7 +5,7 @@ use super::*;
 fn read_bytes(bytes: &[u8], max_bytes: u64) -> Result<String, ImportError> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bytes).unwrap();
-    read(file.path(), max_bytes)
+    read(file.path(), max_bytes, &mut Vec::new())
 }
 
 #[test]
@@ -23,6 +23,20 @@ fn every_encoding_gives_the_same_text() {
 }
 
 #[test]
+fn a_stray_byte_spoils_nothing_else_and_every_guess_names_its_line() {
+    for (bytes, text, part) in [
+        (&b"Z\xC3\xBCrich\r\ncaf\xE9"[..], "Zürich\ncafé", "line 2: a byte is not UTF-8, so each such byte"),
+        (b"\xEF\xBB\xBFcaf\xE9", "café", "line 1"),
+        (b"a\rb\rZ\xFCrich", "a\nb\nZürich", "line 3: a byte is not UTF-8, so the file"),
+    ] {
+        let mut warnings = Vec::new();
+        let encoding = marked_encoding(bytes).unwrap();
+        assert_eq!(tidy(decode(bytes.to_vec(), encoding, &mut warnings).unwrap()).unwrap(), text);
+        assert!(warnings.len() == 1 && warnings[0].starts_with(part), "{warnings:?}");
+    }
+}
+
+#[test]
 fn every_line_end_becomes_a_line_feed() {
     assert_eq!(read_bytes(b"a\r\nb\rc\n\x1a", 100).unwrap(), "a\nb\nc\n");
 }
@@ -36,8 +50,8 @@ fn the_size_limit_is_inclusive() {
 #[test]
 fn what_is_not_text_is_refused_with_the_reason() {
     let folder = tempfile::tempdir().unwrap();
-    assert!(read(folder.path(), 100).unwrap_err().message.contains("directory"));
-    assert!(read(&folder.path().join("absent"), 100).unwrap_err().message.contains("no such file"));
+    assert!(read(folder.path(), 100, &mut Vec::new()).unwrap_err().message.contains("directory"));
+    assert!(read(&folder.path().join("absent"), 100, &mut Vec::new()).unwrap_err().message.contains("no such file"));
     assert!(read_bytes(b"PK\x03\x04rest", 100).unwrap_err().message.contains("CSV"));
     assert!(read_bytes(&[0; 64], 100).unwrap_err().message.contains("binary"));
     assert_eq!(read_bytes(b"a\nb\x01", 100).unwrap_err().line, Some(2));

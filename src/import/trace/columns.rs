@@ -52,14 +52,16 @@ pub(super) fn choose(
     warnings: &mut Vec<String>,
 ) -> Result<Columns, ImportError> {
     let id = settings.id.as_ref().map(|column| find(table, column, "id")).transpose()?;
+    let sipp = sipp_columns(table);
     let count = match &settings.count {
         Some(CountColumn::Column(column)) => Some(find(table, column, "count")?),
-        _ => None,
+        Some(CountColumn::Absent(_)) => None,
+        None => sipp.map(|(_, count)| count),
     };
     let mut spare = Spare::new(table);
     spare.remove(&[id, count]);
     let (time, clock) = match &settings.time {
-        None => spare.guess_time()?,
+        None => sipp.map_or_else(|| spare.guess_time(), |(time, _)| Ok((time, None)))?,
         Some(TimeColumns::One(column)) => (find(table, column, "time")?, None),
         Some(TimeColumns::Two([date, clock])) => match (find(table, date, "time")?, find(table, clock, "time")?) {
             (clock, date) if Content::of_column(table, clock) == Content::Clock => (date, Some(clock)),
@@ -74,11 +76,21 @@ pub(super) fn choose(
     if clock.is_none() {
         spare.warn_of_split_time(time, warnings);
     }
-    let count = if settings.count.is_none() { spare.guess_count(id.is_some(), warnings)? } else { count };
+    let count =
+        if settings.count.is_none() && sipp.is_none() { spare.guess_count(id.is_some(), warnings)? } else { count };
     if count.is_none() && id.is_none() {
         spare.warn_of_shared_ids(warnings);
     }
     Ok(Columns { time, clock, count, id })
+}
+
+/// The time and the new calls in the statistics of SIPp, as a caller or as a callee.
+fn sipp_columns(table: &Table<'_>) -> Option<(usize, usize)> {
+    let named = |name: &str| (0..table.width).find(|&column| table.name(column) == name);
+    let counts =
+        ["OutgoingCall(P)", "IncomingCall(P)", "OutgoingCall(C)", "IncomingCall(C)"].into_iter().filter_map(named);
+    let has_calls = |column: &usize| table.rows().flatten().any(|row| row.cell(*column) != "0");
+    named("CurrentTime").zip(counts.clone().find(has_calls).or(counts.min()))
 }
 
 fn find(table: &Table<'_>, column: &Column, key: &'static str) -> Result<usize, ImportError> {
@@ -163,6 +175,13 @@ impl<'a> Spare<'a> {
         self.matching(|content, name| content == Content::Clock && !names::is_duration(name))
     }
 
+    /// Whether a column beside the dates holds hours, or times of day such as 0815 and 081500.
+    fn is_clock_in_digits(&self, column: usize) -> bool {
+        let in_digits = |cell: &str| matches!(cell.len(), 4 | 6) && cell.bytes().all(|byte| byte.is_ascii_digit());
+        names::unit(self.table.name(column))
+            .map_or_else(|| self.table.mostly(column, in_digits), |unit| unit == TimeUnit::H)
+    }
+
     /// Looks for the clearest kind of time that the file has, and insists that only one column is of that kind.
     fn guess_time(&self) -> Result<(usize, Option<usize>), ImportError> {
         let full = self.matching(|content, _| content == Content::DateAndClock);
@@ -172,7 +191,7 @@ impl<'a> Spare<'a> {
         if full.is_empty() {
             match (&dates[..], &clocks[..], &named[..]) {
                 (&[date], &[clock], _) => return Ok((date, Some(clock))),
-                (&[date], [], &[hour]) if names::unit(self.table.name(hour)) == Some(TimeUnit::H) => {
+                (&[date], [], &[hour]) if self.is_clock_in_digits(hour) => {
                     return Ok((date, Some(hour)));
                 }
                 _ => {}
@@ -187,7 +206,8 @@ impl<'a> Spare<'a> {
             (_, None) => numbers,
             _ => Vec::new(),
         };
-        let kinds = [full, [dates, clocks, named].concat(), by_name, epochs, rest];
+        let gaps = self.matching(|content, name| content != Content::Text && names::is_gap(name));
+        let kinds = [full, [dates, clocks, named].concat(), by_name, epochs, gaps, rest];
         let message = match kinds.iter().find(|columns| !columns.is_empty()).map(Vec::as_slice) {
             Some(&[column]) => return Ok((column, None)),
             Some(columns) => format!("the time could be in {}", describe(self.table, columns)),
@@ -198,14 +218,22 @@ impl<'a> Spare<'a> {
 
     fn guess_count(&self, has_id: bool, warnings: &mut Vec<String>) -> Result<Option<usize>, ImportError> {
         const FIX: &str = "set traffic.trace.count to the column of counts, or to false if each row is one call";
-        let clear = self.matching(|_, name| names::is_count(name));
+        let mut clear = self.matching(|_, name| names::is_count(name));
+        if clear.is_empty() && !has_id {
+            clear = self.matching(|_, name| names::is_derived_count(name));
+        }
         let possible = self.matching(|content, name| content == Content::Number && names::may_be_count(name));
-        let doubt = |columns| format!("the number of calls could be in {}; {FIX}", describe(self.table, columns));
+        let doubt =
+            |columns: &[usize]| format!("the number of calls could be in {}; {FIX}", describe(self.table, columns));
         match (&clear[..], &possible[..]) {
             (&[column], _) => return Ok(Some(column)),
             ([], []) => {
                 let numbers = self.matching(|content, _| content == Content::Number);
                 if !has_id && !numbers.is_empty() && self.looks_like_slots() {
+                    let rates = self.matching(|content, name| content == Content::Number && names::is_rate(name));
+                    if !rates.is_empty() && self.table.sample.len() > 2 {
+                        return Err(ImportError::for_key("count", doubt(&rates)));
+                    }
                     warnings.push(format!("each row is taken as one call, but {}", doubt(&numbers)));
                 }
             }

@@ -6,9 +6,11 @@
 
 mod columns;
 mod counts;
+mod format;
 pub(super) mod names;
 mod notation;
 pub(super) mod number;
+mod reading;
 mod records;
 mod settings;
 mod slots;
@@ -22,7 +24,7 @@ mod values;
 pub(super) use settings::DecimalMark;
 pub(crate) use settings::TraceSettings;
 
-use crate::import::{ImportError, text};
+use crate::import::{ImportError, Reading, text};
 
 /// The largest trace file.
 pub(crate) const MAX_FILE_BYTES: u64 = 256 << 20;
@@ -43,10 +45,11 @@ const HOUR: i128 = 60 * MINUTE;
 const DAY: i128 = 24 * HOUR;
 
 /// The arrivals that a file describes.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Trace {
-    /// Sorted by start and not overlapping. The first starts at zero.
+    /// Sorted by start and not overlapping. The first starts at zero, or after the first gap.
     pub slots: Vec<Slot>,
+    pub reading: Reading,
     /// What was skipped or assumed on the way.
     pub warnings: Vec<String>,
 }
@@ -63,9 +66,11 @@ pub(crate) struct Slot {
 /// Reads the trace that `settings` describe. It holds at least one call.
 pub(crate) fn read(settings: &TraceSettings) -> Result<Trace, ImportError> {
     settings.check()?;
-    let text =
-        text::read(&settings.file, MAX_FILE_BYTES).map_err(|error| ImportError { key: Some("file"), ..error })?;
-    parse(&text, settings)
+    let mut warnings = Vec::new();
+    let text = text::read(&settings.file, MAX_FILE_BYTES, &mut warnings);
+    let mut trace = parse(&text.map_err(|error| ImportError { key: Some("file"), ..error })?, settings)?;
+    trace.warnings.splice(..0, warnings);
+    Ok(trace)
 }
 
 fn parse(text: &str, settings: &TraceSettings) -> Result<Trace, ImportError> {
@@ -75,8 +80,8 @@ fn parse(text: &str, settings: &TraceSettings) -> Result<Trace, ImportError> {
     let records = records::collect(&table, &columns, &mut warnings)?;
     let times = times::read(&records, settings, &mut warnings)?;
     let counts = counts::read(&records, settings, &mut warnings)?;
-    let slots = slots::lay_out(&records, &times, counts.as_deref(), settings, &mut warnings)?;
-    Ok(Trace { slots, warnings })
+    let slots = slots::lay_out(&records, &times, counts.as_ref(), settings, &mut warnings)?;
+    Ok(Trace { reading: reading::of(&records, &times, counts.as_ref(), &slots), slots, warnings })
 }
 
 /// Whether a table is a trace and no list of edges. `None` if it is bare numbers that could be either.
@@ -84,8 +89,9 @@ pub(super) fn has_times(text: &str) -> Option<bool> {
     let Ok(table) = table::Table::open(text, &TraceSettings::default(), &mut Vec::new()) else { return Some(false) };
     let is_time = |column| {
         let name = table.name(column);
-        let is_named = (names::is_time(name) || names::is_count(name) || names::is_duration(name))
-            && names::plain(name) != "start";
+        let is_named =
+            (names::is_time(name) || names::is_count(name) || names::is_duration(name) || names::is_gap(name))
+                && names::plain(name) != "start";
         is_named || table.mostly(column, |cell| stamp::parse(cell).is_some())
     };
     let numbers: Option<Vec<i128>> = table.sample.iter().map(|row| number::parse_any(row.cell(0))).collect();

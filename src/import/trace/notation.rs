@@ -1,13 +1,18 @@
 //! How a column writes its times, decided from all of its cells, and one cell read accordingly.
 
+use super::format::{self, Format};
 use super::records::Records;
-use super::settings::{DateOrder, DecimalMark, Delimiter, TimeUnit, TraceSettings};
+use super::settings::{DateOrder, DecimalMark, TimeUnit, TraceSettings};
 use super::stamp::{self, Stamp, WrittenDate};
 use super::{SECOND, names, number, quoted};
 use crate::import::ImportError;
+use crate::import::delimiter::Delimiter;
 
 /// Numbers from here up are epochs. As seconds, this is 1973.
 const SMALLEST_EPOCH: i128 = 100_000_000;
+
+/// No date is further from 1970, in nanoseconds.
+const FAR: i128 = 200_000_000_000 * SECOND;
 
 #[derive(Clone, Copy)]
 pub(super) struct Moment {
@@ -24,6 +29,18 @@ impl Moment {
         self.local - i128::from(self.offset.unwrap_or(0)) * SECOND
     }
 
+    /// As a date and a time of day, or else as the time since the file's zero.
+    pub fn shown(self) -> String {
+        let zone = self.offset.and_then(|offset| jiff::tz::Offset::from_seconds(offset).ok());
+        match jiff::Timestamp::from_nanosecond(self.local.clamp(-FAR, FAR)) {
+            Ok(time) if self.dated && self.local.abs() < FAR => {
+                time.strftime("%F %T%.f").to_string() + &zone.map(|zone| format!(" {zone}")).unwrap_or_default()
+            }
+            Ok(time) if (0..super::DAY).contains(&self.local) => time.strftime("%T%.f").to_string(),
+            _ => format!("{} s", self.local as f64 / SECOND as f64),
+        }
+    }
+
     /// Whether this is before `bound`. A bound without a zone is on the file's own clock.
     pub fn is_before(self, bound: Self) -> bool {
         if bound.offset.is_some() { self.ns() < bound.ns() } else { self.local < bound.local }
@@ -31,14 +48,23 @@ impl Moment {
 }
 
 /// How a column writes its times.
-#[derive(Clone, Copy)]
 pub(super) enum Notation {
+    Stated(Format),
     Spelled(DateOrder),
     Numeric { mark: DecimalMark, unit: TimeUnit, dated: bool },
 }
 
 impl Notation {
-    pub fn of(records: &Records, settings: &TraceSettings) -> Result<Self, ImportError> {
+    /// Gaps are lengths of time, so they are never dates.
+    pub fn of(
+        records: &Records,
+        settings: &TraceSettings,
+        are_gaps: bool,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self, ImportError> {
+        if let Some(format) = &settings.time_format {
+            return Ok(Self::Stated(Format::new(format)));
+        }
         let cells = records.numbered(&records.time);
         let is_number =
             |cell: &str| number::parse_any(cell).is_some() && (settings.time_unit.is_some() || !is_compact_date(cell));
@@ -59,6 +85,13 @@ impl Notation {
             .filter(|&unit| median < SMALLEST_EPOCH || matches!(unit, TimeUnit::Ms | TimeUnit::Us | TimeUnit::Ns));
         let may_be_days = may_be_spreadsheet_dates(&amounts);
         let are_days = may_be_days && (records.clock.is_some() || names::is_date(&records.time.name));
+        if settings.time_unit.is_none()
+            && !are_days
+            && !are_gaps
+            && let Some(format) = format::detect(records, settings, warnings)?
+        {
+            return Ok(Self::Stated(format));
+        }
         let unit =
             match settings.time_unit.or(are_days.then_some(TimeUnit::Spreadsheet)).or(named).or(epoch_unit(median)) {
                 Some(unit) => unit,
@@ -76,8 +109,25 @@ impl Notation {
         Ok(Self::Numeric { mark, unit, dated })
     }
 
-    pub fn read(self, cell: &str) -> Result<Moment, ImportError> {
+    /// For a user who checks what was understood.
+    pub fn describe(&self, dated: bool) -> String {
         match self {
+            Self::Stated(format) => format!("in the format {}", format.name),
+            Self::Spelled(_) => if dated { "as dates" } else { "as times of day" }.to_owned(),
+            Self::Numeric { unit: TimeUnit::Spreadsheet, .. } => "as a spreadsheet's dates".to_owned(),
+            Self::Numeric { unit, dated, .. } => {
+                format!(
+                    "as a number of {}{}",
+                    format!("{unit:?}").to_lowercase(),
+                    if *dated { " since 1970" } else { "" }
+                )
+            }
+        }
+    }
+
+    pub fn read(&self, cell: &str) -> Result<Moment, ImportError> {
+        match *self {
+            Self::Stated(ref format) => format.read(cell),
             Self::Numeric { mark, unit, dated } => match number::parse(cell, mark) {
                 Some(amount) => Ok(Moment { local: unit.ns(amount), offset: None, dated }),
                 None => Err(number::wrong_mark(cell).unwrap_or_else(|| not_a_time(cell))),
@@ -158,7 +208,7 @@ fn not_a_time(cell: &str) -> ImportError {
         "" => "the time is missing".to_owned(),
         _ => format!("{} is not a time, or not written like the others", quoted(cell)),
     };
-    let fix = "write dates like 2025-04-03 08:15:00, remove the row, or set traffic.trace.time to another column";
+    let fix = "correct or remove the row, state the format in traffic.trace.time_format, or set traffic.trace.time to another column";
     ImportError::for_key("time", format!("{problem}; {fix}"))
 }
 

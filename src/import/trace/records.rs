@@ -1,10 +1,10 @@
 //! One pass over the rows, keeping the cells of the chosen columns and accounting for every row left out.
 
 use super::columns::Columns;
-use super::settings::Delimiter;
 use super::table::{Row, Table, is_value};
 use super::{MAX_ROWS, names, warn_about};
 use crate::import::ImportError;
+use crate::import::delimiter::Delimiter;
 
 /// The cells of one column, in one allocation.
 pub(super) struct Cells {
@@ -16,6 +16,11 @@ pub(super) struct Cells {
 }
 
 impl Cells {
+    /// The column's name, or else its number.
+    pub fn title(&self) -> String {
+        if self.name.is_empty() { format!("column {}", self.column + 1) } else { super::quoted(&self.name) }
+    }
+
     fn push(&mut self, row: &Row) {
         self.text.push_str(row.cell(self.column));
         self.ends.push(self.text.len());

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::values::{Column, CountColumn, TextOrNumber, TimeColumns};
 use super::{DAY, HOUR, MINUTE, SECOND, number, quoted};
 use crate::import::ImportError;
+use crate::import::delimiter::Delimiter;
 
 /// Arrivals replayed from a CSV file with a row per call, or a row per slot and a count of calls.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -43,6 +44,18 @@ pub(crate) struct TraceSettings {
     /// How to read a date such as 03/04/2025. Needed only where no row settles it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub date_order: Option<DateOrder>,
+    /// How the times are written, such as "YYMMDD HHMMSS" or, as for strftime, "%y%m%d %H%M%S". Detected by default.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time_format: Option<String>,
+    /// Whether a time is that of its row or the gap since the row before. By default, what its header says.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time_is: Option<TimeIs>,
+    /// What the numbers in the column of counts are. By default, what its header says, else calls.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub count_is: Option<CountIs>,
+    /// Read an empty count as 0. Otherwise it is an error.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub empty_is_zero: bool,
     /// The unit of times that are plain numbers. By default, what their size or their header says, else seconds.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub time_unit: Option<TimeUnit>,
@@ -69,6 +82,10 @@ impl TraceSettings {
                 let message = format!("traffic.trace.{key} is {value:?}; give a finite number above 0");
                 return Err(ImportError::for_key(key, message));
             }
+        }
+        if self.time_format.is_some() && self.time_unit.is_some() {
+            let message = "traffic.trace.time_format and traffic.trace.time_unit are both set; keep one of them";
+            return Err(ImportError::for_key("time_format", message));
         }
         self.slot_ns().map(drop)
     }
@@ -183,35 +200,42 @@ pub(crate) enum DecimalMark {
     Comma,
 }
 
-/// What separates the columns of a row.
+/// What a number in the column of times is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Delimiter {
-    /// A comma.
-    #[serde(alias = ",")]
-    Comma,
-    /// A semicolon.
-    #[serde(alias = ";")]
-    Semicolon,
-    /// A tab.
-    #[serde(alias = "\t")]
-    Tab,
-    /// A vertical bar.
-    #[serde(alias = "|")]
-    Pipe,
-    /// One or more spaces.
-    #[serde(alias = " ")]
-    Space,
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum TimeIs {
+    /// The time of its row.
+    Instant,
+    /// The time since the row before.
+    Gap,
 }
 
-impl Delimiter {
-    pub(super) fn byte(self) -> u8 {
+/// What a number in the column of counts is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum CountIs {
+    /// The calls in the slot that begins at its row's time.
+    Calls,
+    /// The calls between the row before and its own.
+    CallsSincePrevious,
+    /// All the calls up to its row's time.
+    RunningTotal,
+    /// The calls a second in the slot that begins at its row's time.
+    PerSecond,
+    /// The calls a minute in that slot.
+    PerMinute,
+    /// The calls an hour in that slot.
+    PerHour,
+}
+
+impl CountIs {
+    /// The time that a rate refers to.
+    pub(super) fn per(self) -> Option<i128> {
         match self {
-            Self::Comma => b',',
-            Self::Semicolon => b';',
-            Self::Tab => b'\t',
-            Self::Pipe => b'|',
-            Self::Space => b' ',
+            Self::PerSecond => Some(SECOND),
+            Self::PerMinute => Some(MINUTE),
+            Self::PerHour => Some(HOUR),
+            _ => None,
         }
     }
 }

@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
+use super::counts::Counts;
 use super::records::Records;
-use super::settings::TraceSettings;
+use super::settings::{CountIs, TraceSettings};
 use super::table::most_common;
 use super::times::Times;
 use super::{DAY, MAX_CALLS, MAX_YEARS, SECOND, Slot, number, quoted, warn_about};
@@ -24,7 +25,7 @@ struct Entry {
 pub(super) fn lay_out(
     records: &Records,
     times: &Times,
-    counts: Option<&[i128]>,
+    counts: Option<&Counts>,
     settings: &TraceSettings,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Slot>, ImportError> {
@@ -32,15 +33,26 @@ pub(super) fn lay_out(
         line: records.lines[row],
         start: times.moments[row].ns(),
         length: 0,
-        calls: counts.map_or(number::ONE, |counts| counts[row]),
+        calls: counts.map_or(number::ONE, |counts| counts.values[row]),
         selected: times.is_selected(times.moments[row]),
     };
     let mut entries: Vec<Entry> = earliest_of_each_id(records, times, warnings).into_iter().map(entry).collect();
     entries.sort_unstable_by_key(|entry| (entry.start, entry.line));
-    match (counts, settings.slot_ns()?) {
-        (Some(_), length) => {
+    match (counts.map(|counts| counts.meaning), settings.slot_ns()?) {
+        (Some(meaning @ (CountIs::RunningTotal | CountIs::CallsSincePrevious)), length) => {
+            if meaning == CountIs::RunningTotal {
+                take_differences(&mut entries, warnings)?;
+            }
+            end_at_own_times(&mut entries, length, warnings)?;
+        }
+        (Some(meaning), length) => {
             add_up_equal_times(&mut entries, warnings);
             set_lengths(&mut entries, length, warnings)?;
+            if let Some(per) = meaning.per() {
+                // The product saturates far above the limit on calls, and so far below an overflow of the total.
+                let calls = |entry: &Entry| entry.calls.saturating_mul(entry.length).min(i128::MAX >> 4) / per;
+                entries.iter_mut().for_each(|entry| entry.calls = calls(entry));
+            }
         }
         (None, Some(_)) => {
             let message = "traffic.trace.slot is set, but each row is one call; remove it, or set traffic.trace.count";
@@ -53,8 +65,54 @@ pub(super) fn lay_out(
         return Err(empty_period(records, times, settings));
     }
     check_total(&entries, settings.scale)?;
+    let waits = times.are_gaps && settings.from.is_none() && entries[0].start > 0;
+    if waits {
+        entries.insert(0, Entry { start: 0, length: 0, calls: 0, ..entries[0] });
+    }
     check_span(&entries, settings.speedup)?;
-    Ok(to_virtual_time(&entries, settings))
+    Ok(to_virtual_time(&entries, settings).split_off(usize::from(waits)))
+}
+
+/// Turns running totals into the calls since the row before. The first total is where the counting starts.
+fn take_differences(entries: &mut [Entry], warnings: &mut Vec<String>) -> Result<(), ImportError> {
+    let (mut before, mut resets) = (entries[0].calls, Vec::new());
+    if before > 0 {
+        warn_about(&[entries[0].line], "the calls up to this first total have no time, and are left out", warnings);
+    }
+    for entry in &mut *entries {
+        let total = entry.calls;
+        resets.extend((total < before).then_some(entry.line));
+        (entry.calls, before) = (if total < before { total } else { total - before }, total);
+    }
+    if 4 * resets.len() > entries.len() {
+        let message = "the count often falls, so it is no running total; set traffic.trace.count_is";
+        return Err(ImportError::for_key("count_is", message).at(resets[0]));
+    }
+    warn_about(&resets, "the running total falls, and is taken to have started again from 0", warnings);
+    Ok(())
+}
+
+/// Makes each slot run from the row before to its own. The first needs to be given its length.
+fn end_at_own_times(
+    entries: &mut Vec<Entry>,
+    first: Option<i128>,
+    warnings: &mut Vec<String>,
+) -> Result<(), ImportError> {
+    if entries[0].calls > 0 && first.is_none() {
+        let warning =
+            "these calls are left out, since nothing says when their period began; set traffic.trace.slot to keep them";
+        warn_about(&[entries[0].line], warning, warnings);
+    }
+    let is_kept = entries[0].calls > 0 && first.is_some();
+    let mut before = entries[0].start - first.unwrap_or(0);
+    for entry in &mut *entries {
+        (entry.length, entry.start, before) = (entry.start - before, before, entry.start);
+    }
+    entries.drain(..usize::from(!is_kept));
+    if entries.is_empty() {
+        return Err(ImportError::for_key("count_is", "one row spans no time; check traffic.trace.count_is"));
+    }
+    Ok(())
 }
 
 /// The rows that stand for a call or a slot of their own.
@@ -105,10 +163,15 @@ fn add_up_equal_times(entries: &mut Vec<Entry>, warnings: &mut Vec<String>) {
 /// Gives every slot one length, so that absent rows are a time without calls.
 fn set_lengths(entries: &mut [Entry], given: Option<i128>, warnings: &mut Vec<String>) -> Result<(), ImportError> {
     let gaps: Vec<i128> = entries.windows(2).map(|pair| pair[1].start - pair[0].start).collect();
-    let length = given.map_or_else(|| infer_length(&gaps, warnings), Ok)?;
+    let length = given.map_or_else(|| infer_length(whole_periods(&gaps), warnings), Ok)?;
+    if let Some(last) = entries.last().filter(|_| whole_periods(&gaps).len() < gaps.len()) {
+        let warning = "the last period is short; if each count is of the period before its time, set \
+                       traffic.trace.count_is = \"calls-since-previous\"";
+        warn_about(&[last.line], warning, warnings);
+    }
     // Loggers are a little early or late; a slot much longer than the spacing is a mistake.
     if given.is_some()
-        && let Some(index) = gaps.iter().position(|&gap| gap < length - length / 10)
+        && let Some(index) = whole_periods(&gaps).iter().position(|&gap| gap < length - length / 10)
     {
         let message = format!(
             "traffic.trace.slot is {}, but this row is only {} after line {}; shorten the slot",
@@ -122,6 +185,19 @@ fn set_lengths(entries: &mut [Entry], given: Option<i128>, warnings: &mut Vec<St
         entry.length = length.min(gap);
     }
     Ok(())
+}
+
+/// The gaps between rows, less a last one that a logger cut short when it stopped.
+fn whole_periods(gaps: &[i128]) -> &[i128] {
+    match gaps {
+        [whole @ .., last]
+            if whole.len() >= 2
+                && whole.iter().all(|gap| *last < gap - gap / 10 && (gap - whole[0]).abs() <= gap / 10) =>
+        {
+            whole
+        }
+        _ => gaps,
+    }
 }
 
 fn infer_length(gaps: &[i128], warnings: &mut Vec<String>) -> Result<i128, ImportError> {

@@ -104,6 +104,8 @@ pub(super) fn parse(cell: &str) -> Option<Stamp> {
     if cell.len() > MAX_BYTES {
         return None;
     }
+    // SIPp writes a date, a time of day and the same again as an epoch, with tabs between them.
+    let cell = cell.rsplit_once('\t').filter(|(first, _)| first.contains('\t')).map_or(cell, |(first, _)| first);
     let mut text = cell.to_ascii_lowercase();
     if text.contains(".m.") {
         text = text.replace("a.m.", "am").replace("p.m.", "pm");

@@ -4,9 +4,10 @@ use std::cmp::Reverse;
 
 use csv::{ReaderBuilder, StringRecord};
 
-use super::settings::{Delimiter, TraceSettings};
+use super::settings::TraceSettings;
 use super::{MAX_COLUMNS, MAX_LINE_BYTES, names, number, quoted, stamp, warn_about};
 use crate::import::ImportError;
+use crate::import::delimiter::{self, Delimiter, Fit};
 
 /// How many rows the guesses look at.
 const SAMPLE_ROWS: usize = 200;
@@ -83,6 +84,7 @@ impl<'a> Table<'a> {
             title.push(row.line);
         }
         let mut sample = rows.take(SAMPLE_ROWS).collect::<Result<Vec<_>, _>>()?;
+        skip_types(&mut sample, warnings);
         let (title_rows, has_header) = match settings.header_line {
             None => find_start(&sample),
             Some(0) => (0, false),
@@ -161,11 +163,9 @@ fn split(text: &str, delimiter: Delimiter) -> impl Iterator<Item = Result<Row, I
     rows.filter(move |row| !row.as_ref().is_ok_and(|row| row.cells().all(is_rule)))
 }
 
-/// The delimiter that uncovers the most numbers and times. Unless the header decides a tie, the comma loses it, as
-/// it also occurs inside them.
+/// The delimiter that uncovers the most numbers and times.
 fn detect_delimiter(text: &str) -> Delimiter {
     let sample = |delimiter| split(text, delimiter).take(SAMPLE_ROWS).map_while(Result::ok).collect::<Vec<_>>();
-    let score = |delimiter| sample(delimiter).iter().map(Row::values).sum::<usize>();
 
     // One name above whole values is one column, even if the values have decimal commas.
     let lines = sample(Delimiter::Semicolon);
@@ -176,19 +176,30 @@ fn detect_delimiter(text: &str) -> Delimiter {
     {
         return Delimiter::Semicolon;
     }
-    let candidates = [Delimiter::Semicolon, Delimiter::Tab, Delimiter::Pipe, Delimiter::Comma];
-    let splits_header = |delimiter| {
-        sample(delimiter).iter().take_while(|row| row.values() == 0).last().is_some_and(|row| row.width() > 1)
-    };
-    let scores = candidates.into_iter().map(|delimiter| (delimiter, score(delimiter)));
-    let best = scores.min_by_key(|&(delimiter, values)| Reverse((values, splits_header(delimiter))));
-    match best {
-        Some((delimiter, values)) if 2 * values >= lines.len() => delimiter,
-        _ => {
-            let occurs = |delimiter: &Delimiter| sample(*delimiter).last().is_some_and(|row| row.width() > 1);
-            let spaced = (score(Delimiter::Space) >= lines.len()).then_some(Delimiter::Space);
-            candidates.into_iter().find(occurs).or(spaced).unwrap_or(Delimiter::Comma)
+    let fit = |delimiter| {
+        let rows = sample(delimiter);
+        let is_split = |row: Option<&Row>| row.is_some_and(|row| row.width() > 1);
+        match rows.iter().map(Row::values).sum::<usize>() {
+            values if delimiter == Delimiter::Space => Fit { splits_rows: values >= lines.len(), ..Fit::default() },
+            values if 2 * values < lines.len() => Fit { splits_rows: is_split(rows.last()), ..Fit::default() },
+            values => {
+                let header = rows.iter().take_while(|row| row.values() == 0).last();
+                Fit { values, splits_header: is_split(header), splits_rows: false }
+            }
         }
+    };
+    delimiter::detect(fit).unwrap_or(Delimiter::Comma)
+}
+
+/// Removes the row of column types that some databases write under the header.
+fn skip_types(rows: &mut Vec<Row>, warnings: &mut Vec<String>) {
+    let is_types = |row: &Row| row.cells().filter(|cell| !cell.is_empty()).all(names::is_type);
+    let mut above = rows.windows(2).take_while(|pair| pair[1].values() == 0);
+    if let Some(header) = above.position(|pair| pair[0].width() == pair[1].width() && is_types(&pair[1]))
+        // "date,time" under a title is the header itself.
+        && rows[header + 1].cells().any(|cell| !cell.is_empty() && !names::is_time(cell))
+    {
+        warn_about(&[rows.remove(header + 1).line], "skipped as a row of column types", warnings);
     }
 }
 
@@ -213,10 +224,14 @@ fn find_start(rows: &[Row]) -> (usize, bool) {
     let candidates = rows[..first_data].iter().enumerate().filter(|(_, row)| is_header(row));
     match candidates.max_by_key(|(_, row)| (row.filled().min(width), known_names(row))) {
         Some((index, _)) => (index, true),
-        // A full row with a value in it is damaged data, which is an error and no title.
+        // A full row with a value in it is damaged data, which is an error and no title. A row that only lacks cells is data.
         None => {
             let is_damaged = |row: &Row| row.width() >= width && row.values() > 0;
-            (rows[..first_data].iter().position(is_damaged).unwrap_or(first_data), false)
+            let is_sparse = |row: &Row| {
+                let mut cells = value_columns.iter().map(|&column| row.cell(column)).filter(|cell| !cell.is_empty());
+                row.filled() > 1 && !row.cell(0).ends_with(':') && cells.clone().count() > 0 && cells.all(is_value)
+            };
+            (rows[..first_data].iter().position(|row| is_damaged(row) || is_sparse(row)).unwrap_or(first_data), false)
         }
     }
 }

@@ -245,6 +245,78 @@ fn a_toml_date_needs_no_quotes() {
     assert_eq!(parse(COUNTS, &settings).unwrap().slots.len(), 2);
 }
 
+fn starts(text: &str, keys: Value) -> Vec<u64> {
+    slots(text, keys).iter().map(|slot| slot.0).collect()
+}
+
+#[test]
+fn a_date_or_a_time_of_day_in_digits_is_read_as_one() {
+    for (text, keys, last) in [
+        ("time\n0859\n0901\n", json!({}), 120),
+        ("time\n085959.5\n090001.5\n", json!({}), 2),
+        ("hhmm\n1059\n1101\n", json!({}), 120),
+        ("hour\n2025043023\n2025050100\n", json!({}), 3600),
+        ("day\n04302025\n05012025\n", json!({}), 86_400),
+        ("date\n4302025\n5012025\n", json!({}), 86_400),
+        ("date\n991231\n000101\n", json!({}), 86_400),
+        ("date,time\n20250430,235959\n20250501,000001\n", json!({}), 2),
+        ("date,time\n250430,2359\n250501,0001\n", json!({ "date_order": "ymd" }), 120),
+        ("250430,235959\n250501,1\n", json!({ "time": [1, 2], "time_format": "YYMMDD HHMMSS" }), 2),
+        ("time\n85958\n90001\n", json!({ "time_format": "%H%M%S" }), 3),
+        ("time\n2025#120 23\n2025#121 01\n", json!({ "time_format": "%Y#%j %H" }), 7200),
+        ("time\n0859\n0901\n", json!({ "time_unit": "s" }), 42),
+    ] {
+        assert_eq!(starts(text, keys), [0, last], "{text}");
+    }
+    for text in
+        ["time\n105958\n105959\n110001\n", "time\n1030\n1045\n1100\n", "250430\n250501\n", "date\n250401\n250402\n"]
+    {
+        refused(text, json!({}), "time_format");
+    }
+    for format in ["", "%", "%Q", "MMDD", "%1000Y"] {
+        refused("time\n0859\n", json!({ "time_format": format }), "time_format");
+    }
+    assert!(warnings("time\n1000\n1100\n1200\n", json!({})).contains("HHMM"));
+    for text in
+        ["time\n0\n5\n30\n120\n150\n", "time\n1712121200\n1712121259\n1712121301\n", "time_ms\n1030\n1045\n1100\n"]
+    {
+        assert_eq!(warnings(text, json!({})), "", "{text}");
+    }
+}
+
+#[test]
+fn gaps_add_up_from_zero() {
+    let trace = load("Inter-arrival time (ms),service\n2000,1\n500,1\n1500,1\n", json!({})).unwrap();
+    assert!(trace.slots.iter().map(|slot| slot.start_ns).eq([2 * S, 5 * S / 2, 4 * S]));
+    assert_eq!(starts("arrival_time,iat\n2,2\n3,1\n", json!({})), [0, 1]);
+    assert!(warnings("2\n1\n3\n1\n", json!({})).contains("time_is"));
+    assert_eq!(starts("2\n1\n3\n1\n", json!({ "time_is": "gap" })), [2, 3, 6, 7]);
+    refused("wait\n2\n1\n3\n1\n", json!({}), "time_is");
+    refused("gap\n2\n-1\n", json!({}), "time_is");
+}
+
+#[test]
+fn a_rate_or_a_running_total_becomes_the_calls_of_each_slot() {
+    for (name, cells) in [("calls/s", [1, 2]), ("CPS", [1, 2]), ("Calls per minute", [60, 120]), ("BHCA", [3600, 7200])]
+    {
+        let text = format!("time,{name}\n08:00,{}\n08:05,{}\n", cells[0], cells[1]);
+        assert_eq!(slots(&text, json!({})), [(0, 300, 300), (300, 300, 600)], "{name}");
+    }
+    let totals = |name: &str| format!("time,{name}\n0,100\n10,130\n20,130\n25,140\n");
+    assert_eq!(slots(&totals("cumulative_calls"), json!({})), [(0, 10, 30), (10, 10, 0), (20, 5, 10)]);
+    assert_eq!(slots(&(totals("cum_calls") + "30,4\n"), json!({}))[3], (25, 5, 4));
+    refused(&totals("total_calls"), json!({}), "count_is");
+    assert!(warnings(&totals("calls"), json!({})).contains("running-total"));
+    refused("time,rate\n0,5\n10,4\n20,5\n", json!({}), "count");
+    refused("time,rate\n0,5\n10,4\n", json!({ "count": "rate" }), "count_is");
+    assert_eq!(slots("time,cost_per_minute\n08:00:01,2\n08:00:07,2\n08:00:09,2\n", json!({})).len(), 3);
+}
+
+#[test]
+fn a_short_last_period_leaves_the_others_whole() {
+    assert_eq!(slots("time,calls\n0,9\n2,8\n4,9\n5,4\n", json!({}))[..3], [(0, 2, 9), (2, 2, 8), (4, 1, 9)]);
+}
+
 fn table_like_text() -> impl Strategy<Value = String> {
     let cell = prop_oneof![
         "-?[0-9]{1,20}([.,][0-9]{1,3})?(e-?[0-9]{1,2})?",
@@ -264,6 +336,9 @@ proptest! {
             json!({}),
             json!({ "time": 1, "count": 2, "slot": "1ns" }),
             json!({ "time": [1, 2] }),
+            json!({ "time": 1, "time_format": "HHMM" }),
+            json!({ "time": 1, "count": 2, "count_is": "per-hour" }),
+            json!({ "time": 1, "count": 2, "count_is": "running-total" }),
             json!({ "time": 1, "id": 1, "time_unit": "d" }),
         ]),
         speedup in prop_oneof![Just(1.0), 0.1..1e3, prop::num::f64::ANY],

@@ -9,6 +9,7 @@ use callstorm_protocols::Duration;
 use super::custom::{links, matrix, row};
 use super::{Layout, NodeList};
 use crate::error::{Problem, require};
+use crate::import::Notes;
 use crate::import::graph::{self, GraphNode};
 use crate::scenario::hints;
 use crate::scenario::settings::Settings;
@@ -54,17 +55,17 @@ fn propagation(a: (f64, f64), b: (f64, f64)) -> Duration {
     Duration::from_secs_f64(2.0 * EARTH_RADIUS_KM * libm::asin(chord.sqrt().min(1.0)) / FIBRE_KM_PER_S)
 }
 
-fn read(settings: &Settings, warnings: &mut Vec<String>) -> Result<(DomainNames, Sites), Problem> {
+fn read(settings: &Settings, notes: &mut Notes) -> Result<(DomainNames, Sites), Problem> {
     let given = &settings.network;
     let (nodes, links) = if let Some(file) = &given.file {
         require!(given.link.is_empty(), "network.link", "network.file is given too; keep one of them");
         let graph =
             graph::read(file).map_err(|error| Problem::new("network.file", format!("{}: {error}", file.display())))?;
-        warnings.extend(graph.warnings.iter().map(|warning| format!("{}: {warning}", file.display())));
+        notes.add(file, &graph.warnings, graph.reading());
         let base = given.link_delay.unwrap_or_default();
         let unplaced = graph.nodes.iter().filter(|node| node.position.is_none()).count();
         if (1..graph.nodes.len()).contains(&unplaced) {
-            warnings.push(format!(
+            notes.warnings.push(format!(
                 "{}: {unplaced} node(s) have no coordinates, so their links take link_delay, {base}",
                 file.display()
             ));
@@ -100,7 +101,7 @@ fn read(settings: &Settings, warnings: &mut Vec<String>) -> Result<(DomainNames,
     );
     let sites = Sites::new(nodes.len(), links);
     if sites.components() > 1 {
-        warnings.push(format!("the graph has {} components, and calls stay within one", sites.components()));
+        notes.warnings.push(format!("the graph has {} components, and calls stay within one", sites.components()));
     }
     Ok((DomainNames(nodes), sites))
 }
@@ -120,12 +121,8 @@ fn components(sites: &Sites) -> Vec<Arc<[u32]>> {
     found.into_iter().flatten().collect()
 }
 
-pub(super) fn lay_out(
-    settings: &Settings,
-    list: &mut NodeList<'_>,
-    warnings: &mut Vec<String>,
-) -> Result<Layout, Problem> {
-    let (names, sites) = read(settings, warnings)?;
+pub(super) fn lay_out(settings: &Settings, list: &mut NodeList<'_>, notes: &mut Notes) -> Result<Layout, Problem> {
+    let (names, sites) = read(settings, notes)?;
     let (count, components) = (sites.count(), components(&sites));
     let domain_of = |name: &str, key: &str| {
         let numbered =

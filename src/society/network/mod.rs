@@ -18,6 +18,7 @@ use serde::Serialize;
 use self::graph::DomainNames;
 
 use crate::error::{Problem, require};
+use crate::import::Notes;
 use crate::lab::ScenarioFacts;
 use crate::scenario::network::{Capacity, NetworkKind, NetworkSettings, Service, Tier};
 use crate::scenario::settings::Settings;
@@ -272,16 +273,12 @@ fn apply_own_settings(settings: &Settings, nodes: &mut [Node]) -> Result<(), Pro
 pub(crate) use mesh::busiest_link_share;
 
 /// With `has_updates`, the I-CSCFs of a grid take part in the delay update protocol.
-pub(super) fn build(
-    settings: &Settings,
-    has_updates: bool,
-    warnings: &mut Vec<String>,
-) -> Result<(Network, Shape), Problem> {
+pub(super) fn build(settings: &Settings, has_updates: bool, notes: &mut Notes) -> Result<(Network, Shape), Problem> {
     refuse_strays(settings)?;
     let given = &settings.network;
     let mut list = NodeList { settings: given, nodes: Vec::new() };
     let Layout { links, mut endpoints, routing, mut visits, exchanges, serving, domains } = match given.kind {
-        NetworkKind::Graph => graph::lay_out(settings, &mut list, warnings)?,
+        NetworkKind::Graph => graph::lay_out(settings, &mut list, notes)?,
         NetworkKind::Custom => custom::lay_out(settings, &mut list)?,
         NetworkKind::Tandem => tandem::lay_out(settings, &mut list)?,
         NetworkKind::Grid => grid::lay_out(settings, has_updates, &mut list)?,

@@ -253,7 +253,9 @@ impl Relays {
 
     /// Fires the next timer. Returns whether it was live, and the 408 that it caused, if any.
     pub fn on_timer(&mut self, port: &mut Port) -> (bool, Option<Final>) {
-        let Some((slot, key, relay)) = self.open.pop() else { return (false, None) };
+        let Some((slot, key, relay)) = self.open.pop(|relay| Arc::strong_count(&relay.call)) else {
+            return (false, None);
+        };
         let live = relay.deadline() <= port.now;
         let ended = relay.on_timer(key.method, port);
         let deadline = relay.deadline();

@@ -58,7 +58,9 @@ impl Callee {
     }
 
     pub fn on_timer(&mut self, requests: &mut Requests, port: &mut Port) -> bool {
-        let Some((slot, _, incoming)) = self.calls.pop() else { return false };
+        let Some((slot, _, incoming)) = self.calls.pop(|incoming| Arc::strong_count(&incoming.call)) else {
+            return false;
+        };
         if incoming.invite.deadline() <= port.now {
             if incoming.answer.due() != Time::NEVER {
                 let route = incoming.call.route.iter().rev().copied().collect();

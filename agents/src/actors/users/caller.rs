@@ -134,7 +134,9 @@ impl Caller {
     }
 
     pub fn on_timer(&mut self, requests: &mut Requests, port: &mut Port) -> bool {
-        let Some((slot, _, outgoing)) = self.calls.pop() else { return false };
+        let Some((slot, _, outgoing)) = self.calls.pop(|outgoing| Arc::strong_count(&outgoing.call)) else {
+            return false;
+        };
         let live = outgoing.deadline() <= port.now;
         let step = outgoing.invite.on_timer(port.now);
         if step == ClientStep::Retransmit {

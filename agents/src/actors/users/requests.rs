@@ -83,7 +83,8 @@ impl Requests {
     }
 
     pub fn on_timer(&mut self, population: Option<&mut Population>, port: &mut Port) -> bool {
-        let Some((slot, key, side)) = self.open.pop() else { return false };
+        let touch = |side: &Side| if let Side::Client(_, call) = side { Arc::strong_count(call) } else { 0 };
+        let Some((slot, key, side)) = self.open.pop(touch) else { return false };
         let live = side.deadline() <= port.now;
         match side {
             Side::Client(client, call) => match (client.on_timer(port.now), population) {

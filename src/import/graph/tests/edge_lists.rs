@@ -78,3 +78,33 @@ fn a_doubtful_row_is_refused_with_its_line() {
     assert_refused("a b\nNew York b\nb c\nc d", 2, "quote a name");
     assert_refused("a b\n\"b c\nc d", 2, "not closed");
 }
+
+#[test]
+fn names_between_spaces_may_hold_commas_or_be_tuples() {
+    assert_eq!(links("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}"), "(0, 0)-(0, 1) (0, 1)-(1, 1)");
+    assert_eq!(links("(0, 0),(0, 1)\n(0, 1),(1, 1)"), "(0, 0)-(0, 1) (0, 1)-(1, 1)");
+    assert_eq!(links("0,0 0,1\n0,1 1,1"), "0,0-0,1 0,1-1,1");
+    assert_eq!(links("Oslo,NO Rome,IT\nRome,IT Bern,CH"), "Oslo,NO-Rome,IT Rome,IT-Bern,CH");
+    assert_eq!(links("London1 Oslo,+NO2 3\nOslo,+NO2 Paris4 2.5"), "London1-Oslo,+NO2 Oslo,+NO2-Paris4");
+    assert_eq!(links("Paris,New York,5ms\nRome,New York,7ms"), "Paris-New York:0.005 New York-Rome:0.007");
+}
+
+#[test]
+fn what_is_no_edge_list_is_refused_by_name() {
+    for (text, name) in [
+        ("0.0e+00 2.5e+00 1.0e+00\n2.5e+00 0.0e+00 0.0e+00\n1.0e+00 0.0e+00 0.0e+00", "matrix"),
+        (",a,b,c\na,0,1,1\nb,1,0,0\nc,1,0,0", "matrix"),
+        (",0,1,2\n0,0,1,1\n1,1,0,0\n2,1,0,0", "matrix"),
+        ("[[0 1 1]\n [1 0 0]\n [1 0 0]]", "matrix"),
+        ("Topology: ( 2 Nodes, 1 Edges )\nNodes: ( 2 )\n0 1 1 1 1 -1 RT_NODE", "BRITE"),
+        ("3 2\n0 50 70\n1 20 90\n2 10 15\n0 1 40\n1 2 60", "Inet"),
+        ("1 @Oslo,+Norway + bb (1) -> <2> =r1 r0\n2 @Rome,+Italy (1) -> <1> =r2 r0", "Rocketfuel"),
+        ("c a graph\np edge 3 2\ne 1 2\ne 2 3", "DIMACS"),
+        ("a b c d\nb a c\nc a b\nd a", "adjacency list"),
+    ] {
+        assert!(parse(text).is_err_and(|error| error.message.contains(name)), "{text}");
+    }
+    assert_eq!(links("1 2 3\n2 3 1\n3 1 2"), "1-2 2-3 1-3");
+    assert_warns("4 3\n0 1\n1 2\n2 3", &["numbers of nodes and edges"]);
+    assert_warns("a x 1\na x 2\na x 3\na x 4", &["extra columns", "parallel", "may be no edge list"]);
+}

@@ -23,19 +23,20 @@ pub(super) const GRAPHML: &str = r#"<?xml version="1.0"?>
 fn gml_and_graphml_give_the_same_graph() {
     let node = |id: &str, position| GraphNode { id: id.to_owned(), label: Some("A & B".to_owned()), position };
     let expected = Graph {
+        format: "GML".to_owned(),
         nodes: vec![node("1", Some((59.9, 10.75))), node("2", None)],
         links: vec![GraphLink { a: 0, b: 1, delay_s: Some(0.0025) }],
         warnings: Vec::new(),
     };
     assert_eq!(parse(GML).unwrap(), expected);
-    assert_eq!(parse(GRAPHML).unwrap(), expected);
+    assert_eq!(parse(GRAPHML).unwrap(), Graph { format: "GraphML".to_owned(), ..expected });
 }
 
 #[test]
 fn a_bad_id_or_coordinate_is_named_with_its_line() {
     assert_refused(&GML.replace("source 2", "source 7"), 4, "\"7\"");
     assert_refused(&GML.replace("id 2", "id 1"), 6, "\"1\" is already used on line 5");
-    assert_refused(&GML.replace("59.9", "91"), 5, "\"91\" is not a latitude");
+    assert_refused(&GML.replace("59.9", "\"north\""), 5, "\"north\" is not a latitude");
     assert_refused(&GRAPHML.replace("source=\"2\"", "source=\"7\""), 6, "\"7\"");
     assert_refused(&GRAPHML.replace("id=\"2\"", "id=\"1\""), 8, "\"1\" is already used on line 7");
     assert_refused(&GRAPHML.replace("10.75", "-inf"), 7, "\"-inf\" is not a longitude");
