@@ -5,7 +5,7 @@
 //! Nobody is told a rival's bid. Under monotonic concession each side states its risk with its offer, which is all that
 //! Zeuthen's strategy needs to know of the other.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::exchange::{Ending, Exchange, FIRST_ROUND, offer_in};
 use super::{
@@ -51,6 +51,8 @@ pub struct Bargaining {
     session: Option<(ConversationId, bool)>,
     /// The bargains that are still going on, each with the rate that the sender declared.
     with_senders: BTreeMap<AgentId, (Exchange, Rate)>,
+    /// No deadline of theirs is earlier.
+    none_overdue_until: Time,
     claims: BTreeMap<AgentId, Claim>,
     with_servers: BTreeMap<AgentId, Purchase>,
 }
@@ -59,7 +61,16 @@ impl Bargaining {
     /// Each side offers in turn, as its strategy sees fit.
     pub fn alternating_offers(rules: AlternatingOffersSettings) -> Self {
         let (tender, session, with_senders, claims, with_servers) = Default::default();
-        Self { rules, monotonic: false, tender, session, with_senders, claims, with_servers }
+        Self {
+            rules,
+            monotonic: false,
+            tender,
+            session,
+            with_senders,
+            none_overdue_until: Time::ZERO,
+            claims,
+            with_servers,
+        }
     }
 
     /// No offer may take a concession back, and the bargain fails when neither side concedes.
@@ -80,20 +91,20 @@ impl Bargaining {
     /// sender's own utility is then highest at Nash's solution for all of them.
     fn speak_for_the_others(
         &self,
-        sender: AgentId,
+        (sender, own): (AgentId, &Demand),
         bids: &[(AgentId, Demand)],
+        all: &nash::Senders,
         stakes: Stakes,
         table: &Table,
     ) -> Bargain {
-        let (own, others): (Vec<_>, Vec<_>) = bids.iter().partition(|(bidder, _)| *bidder == sender);
-        let (pie, rates) = (stakes.pie, stakes.range(own[0].1.rate()));
-        let others: Vec<_> = others.iter().map(|(_, bid)| bid).collect();
+        let (pie, rates) = (stakes.pie, stakes.range(own.rate()));
         if self.monotonic {
-            let best = nash::log_product(&others, pie);
-            let utility = |deal: Deal| libm::exp(nash::log_product(&others, pie - deal.rate) - best);
+            let best = all.log_product_without(own, pie);
+            let utility = |deal: Deal| libm::exp(all.log_product_without(own, pie - deal.rate) - best);
             return self.with_risks(self.rules.bargain(sender, false, rates, 0.0, utility));
         }
-        let rest: Demand = others.iter().flat_map(|bid| bid.lots().iter().copied()).collect();
+        let others = bids.iter().filter(|(bidder, _)| *bidder != sender);
+        let rest: Demand = others.flat_map(|(_, bid)| bid.lots().iter().copied()).collect();
         // It counts what it would keep by conceding everything as nothing, as it does no deal.
         let least = rest.worth_of(pie - rates.1);
         let utility =
@@ -106,14 +117,17 @@ impl Bargaining {
         let Some(tender) = self.tender.take_if(|tender| tender.is_complete(table.now())) else { return };
         let (bids, conversation, pie) =
             (tender.bids(), tender.conversation(), tender.room_for_bidders(table).max(1e-6));
-        self.claims.retain(|agent, _| bids.iter().any(|(bidder, _)| bidder == agent));
+        let bidders: BTreeSet<AgentId> = bids.iter().map(|(bidder, _)| *bidder).collect();
+        self.claims.retain(|agent, _| bidders.contains(agent));
         let now = table.now();
         let stands = |sender: &AgentId| self.claims.get(sender).is_some_and(|claim| now < claim.stands_until);
         let due: Vec<_> = bids.iter().filter(|(sender, _)| !stands(sender)).collect();
         self.session = Some((conversation, due.len() < bids.len()));
         let stakes = Stakes { pie, no_deal: self.rules.no_deal.0 * pie / bids.len() as f64 };
+        let all = nash::Senders::new(bids.iter().map(|(_, bid)| bid));
+        self.none_overdue_until = Time::ZERO;
         for (sender, bid) in due {
-            let bargain = self.speak_for_the_others(*sender, &bids, stakes, table);
+            let bargain = self.speak_for_the_others((*sender, bid), &bids, &all, stakes, table);
             let mut exchange = Exchange::with_neighbour(conversation, bargain, Some(stakes));
             match exchange.take_turn(table) {
                 Some(ending) => self.conclude(*sender, ending, bid.rate(), now),
@@ -166,7 +180,11 @@ impl Bargaining {
     fn proceed(&mut self, table: &mut Table) {
         self.open_bargains(table);
         let now = table.now();
-        self.with_senders.retain(|_, (exchange, _)| now <= exchange.deadline);
+        if now > self.none_overdue_until {
+            self.with_senders.retain(|_, (exchange, _)| now <= exchange.deadline);
+            let deadlines = self.with_senders.values().map(|(exchange, _)| exchange.deadline);
+            self.none_overdue_until = deadlines.min().unwrap_or(Time::NEVER);
+        }
         if let Some((conversation, agreed)) = self.session.take_if(|_| self.with_senders.is_empty()) {
             self.allot(table);
             table.close(conversation, agreed);

@@ -206,6 +206,16 @@ pub(super) fn parse(text: &str) -> Result<Graph, ImportError> {
         table.ends[0] + 1,
         table.ends[1] + 1
     );
+    if table.header.is_none()
+        && 2 * ignored_lines.len() > graph.links.len()
+        && graph.links.len() > 2
+        && graph.nodes.len() == 2 * graph.links.len()
+    {
+        let advice = "name the columns in a header such as source,target, and quote any name that holds the delimiter";
+        return Err(ImportError::new(format!(
+            "the rows have extra columns and no two edges share a node, so this seems to be no edge list; {advice}"
+        )));
+    }
     graph.warnings.extend(doubt(&table, &graph, first_line, ignored_lines.len()));
     graph.warnings.extend(spelling::look_alikes(&graph.nodes));
     Ok(graph)
@@ -215,7 +225,8 @@ pub(super) fn parse(text: &str) -> Result<Graph, ImportError> {
 fn doubt(table: &Table, graph: &Graph, first_line: usize, wide: usize) -> Option<String> {
     let mut rows = table.rows().flatten().filter(|row| row.line >= first_line && table.header.is_none());
     let (first, others) = (rows.next()?, rows.count());
-    if first.cell(1).parse() == Ok(others)
+    if others > 1
+        && first.cell(1).parse() == Ok(others)
         && first.cell(0).parse().is_ok_and(|nodes: usize| nodes.abs_diff(graph.nodes.len()) <= 2)
     {
         let doubt = "is read as an edge, but may be the numbers of nodes and edges; if so, start it with #";

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::builder::is_blank;
 use super::rows::{self, SAMPLE_ROWS};
 use super::{MAX_NODES, opening};
 
@@ -38,7 +39,10 @@ fn is_matrix(rows: &[Vec<&str>]) -> bool {
     let is_square = |size: usize| {
         let row = |cells: &Vec<&str>| {
             let labels = cells.len().checked_sub(size).filter(|labels| *labels <= 1)?;
-            cells[labels..].iter().map(|cell| cell.parse().ok()).collect::<Option<Vec<f64>>>()
+            cells[labels..]
+                .iter()
+                .map(|cell| if is_blank(cell) { Some(0.0) } else { cell.parse().ok() })
+                .collect::<Option<Vec<f64>>>()
         };
         rows[rows.len() - size..].iter().map(row).collect::<Option<Vec<_>>>().is_some_and(|square| {
             let is_symmetric = || (0..size).all(|a| (0..a).all(|b| square[a][b] == square[b][a]));
@@ -76,13 +80,17 @@ pub(super) fn format(text: &str) -> Option<&'static str> {
         return Some("JSON");
     }
     let cells =
-        |line| str::split(line, |c: char| c.is_whitespace() || ",;|[]\"".contains(c)).filter(|cell| !cell.is_empty());
+        |line| str::split(line, |c: char| c.is_whitespace() || ",;:|[]\"".contains(c)).filter(|cell| !cell.is_empty());
     let lines = rows::lines(text).filter(|(_, line)| rows::comment(line).is_none());
     let rows: Vec<Vec<&str>> =
         lines.take(MAX_NODES + 3).map(|(_, line)| cells(line).take(MOST_CELLS).collect()).collect();
+    let is_python = opening.starts_with("[(")
+        || opening.starts_with('(')
+            && opening.trim_end_matches(',').find(')') == Some(opening.trim_end_matches(',').len() - 1);
     marked(text)
         .or_else(|| is_matrix(&rows).then_some("an adjacency matrix"))
         .or_else(|| opening.starts_with("[[").then_some("JSON"))
+        .or_else(|| is_python.then_some("a Python list of pairs"))
         .or_else(|| is_inet(&rows).then_some("an Inet topology"))
         .or_else(|| is_adjacency_list(&rows).then_some("an adjacency list"))
 }

@@ -47,7 +47,7 @@ impl<'a> Row<'a> {
                 }
                 None => {
                     // A tuple, as networkx names the nodes of a grid, is one name.
-                    let tuple = rest.find(')').filter(|_| rest.starts_with('(')).unwrap_or(0);
+                    let tuple = rest.find([')', ']']).filter(|_| rest.starts_with(['(', '['])).unwrap_or(0);
                     let cell = &rest[..rest[tuple..].find(ends_cell).map_or(rest.len(), |end| tuple + end)];
                     let comment = cell.match_indices(" #").find(|&(at, _)| starts_comment(&cell[at + 1..], false));
                     let end = comment.map_or(cell.len(), |(at, _)| at);

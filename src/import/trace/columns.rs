@@ -143,7 +143,7 @@ fn describe(table: &Table<'_>, columns: &[usize]) -> String {
 }
 
 /// Whether a cell is a time from 2001 to 2033, in seconds or milliseconds since 1970.
-fn is_recent_epoch(cell: &str) -> bool {
+pub(super) fn is_recent_epoch(cell: &str) -> bool {
     let whole = number::parse_any(cell).map_or(0, |amount| amount / number::ONE);
     [whole, whole / 1000].iter().any(|seconds| (1_000_000_000..2_000_000_000).contains(seconds))
 }

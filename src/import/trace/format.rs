@@ -12,7 +12,7 @@ use super::{names, quoted, stamp, warn_about};
 use crate::import::ImportError;
 
 /// The ways of writing a time in digits alone. Those that start with the day or the month are derived from them.
-const IN_DIGITS: [&str; 10] = [
+const IN_DIGITS: [&str; 11] = [
     "HHMM",
     "HHMMSS",
     "YYMMDD",
@@ -23,6 +23,7 @@ const IN_DIGITS: [&str; 10] = [
     "YYYYMMDDHH",
     "YYYYMMDDHHMM",
     "YYYYMMDDHHMMSS",
+    "YYYYMMDDHHMMSSFFF",
 ];
 /// So many numbers do not fit a format by chance.
 const MANY: usize = 10;
@@ -48,6 +49,7 @@ impl Format {
             ("MM", "%m"),
             ("DD", "%d"),
             ("HH", "%H"),
+            ("SSFFF", "%S%3f"),
             ("SS", "%S%.f"),
         ];
         let translated = || fields.iter().fold(name.to_uppercase(), |text, (ours, theirs)| text.replace(ours, theirs));
@@ -104,7 +106,7 @@ fn fitting(records: &Records, width: usize, order: Option<DateOrder>) -> Vec<For
         _ => name.to_owned(),
     };
     let orders = || DateOrder::ALL.into_iter().filter(move |other| order.is_none_or(|order| order == *other));
-    let names = IN_DIGITS.into_iter().filter(|name| name.len() == width.next_multiple_of(2).max(4));
+    let names = IN_DIGITS.into_iter().filter(|name| name.len() == width || name.len() == width.next_multiple_of(2));
     let names: BTreeSet<String> = names.flat_map(|name| orders().map(move |order| reordered(name, order))).collect();
     let years = -366 * super::DAY..99 * 366 * super::DAY;
     let fits = |format: &Format| {
@@ -126,7 +128,7 @@ pub(super) fn detect(
     if width < 3 || !cells().all(is_digits) {
         return Ok(None);
     }
-    let is_date = names::is_date(name) || records.clock.is_some() || settings.date_order.is_some() && width > 6;
+    let is_date = names::is_date(name) || records.clock.is_some() || settings.date_order.is_some() && width > 4;
     let mut formats = fitting(records, width, settings.date_order);
     if formats.iter().any(|format| names::plain(name).ends_with(&format.name.to_lowercase())) {
         formats.retain(|format| names::plain(name).ends_with(&format.name.to_lowercase()));
@@ -142,11 +144,15 @@ pub(super) fn detect(
     let jumps = low / 100 != high / 100 && (steps.len() > 1 || numbers.len() == 2);
     let is_padded = shortest == width && width % 2 == 0 && cells().any(|cell| cell.starts_with('0'));
     let is_epoch = (1_000_000_000..1_900_000_000).contains(&low) && !is_padded;
-    let has_unit = names::unit(name).is_some_and(|unit| width < 8 || !matches!(unit, TimeUnit::H | TimeUnit::D));
+    let has_unit = names::unit(name).is_some_and(|unit| width < 6 || !matches!(unit, TimeUnit::H | TimeUnit::D));
     let is_certain = is_padded || !is_epoch && !has_unit && (is_date || width >= 10);
     let is_likely = match (is_epoch, shortest == width) {
         (false, true) => jumps || likeliest.name.contains("DD") && width >= 6,
-        _ => jumps && numbers.len() >= MANY,
+        _ => {
+            jumps
+                && (numbers.len() >= MANY
+                    || numbers.len() > 4 && steps.len() == 2 && steps.iter().any(|step| steps.contains(&(step + 40))))
+        }
     };
 
     let first = records.time.iter().next().unwrap_or("");

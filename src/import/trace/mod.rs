@@ -92,7 +92,9 @@ pub(super) fn has_times(text: &str) -> Option<bool> {
         let is_named =
             (names::is_time(name) || names::is_count(name) || names::is_duration(name) || names::is_gap(name))
                 && names::plain(name) != "start";
-        is_named || table.mostly(column, |cell| stamp::parse(cell).is_some())
+        is_named
+            || table.mostly(column, |cell| stamp::parse(cell).is_some())
+            || column < 2 && table.mostly(column, columns::is_recent_epoch)
     };
     let numbers: Option<Vec<i128>> = table.sample.iter().map(|row| number::parse_any(row.cell(0))).collect();
     if (0..table.width).any(is_time) || table.width == 1 && numbers.is_some() {

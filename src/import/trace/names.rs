@@ -52,6 +52,11 @@ pub(super) fn is_gap(name: &str) -> bool {
     has_word(name, GAP_WORDS) || plain(name).contains("sincelast")
 }
 
+/// Whether the name may mean a length of time as well as a point in it.
+pub(super) fn may_be_gap(name: &str) -> bool {
+    is_duration(name) || has_word(name, "dt diff difference interval intervals spacing delay")
+}
+
 /// Whether a cell names a type of a database or a data frame, as `VARCHAR(50)` and `int64` do.
 pub(super) fn is_type(cell: &str) -> bool {
     let word = cell.split(|c: char| !c.is_alphabetic()).next().unwrap_or("");
@@ -59,7 +64,9 @@ pub(super) fn is_type(cell: &str) -> bool {
 }
 
 pub(super) fn is_rate(name: &str) -> bool {
-    has_word(name, "rate lambda intensity") || count_is(name).and_then(CountIs::per).is_some()
+    has_word(name, "rate lambda intensity erlang erlangs")
+        || words(name).windows(2).any(|pair| is_among(&pair[0], "per calls") && TimeUnit::named(&pair[1]).is_some())
+        || count_is(name).and_then(CountIs::per).is_some()
 }
 
 /// What a column of counts holds, where its name says that it is not plain calls. SIPp marks its totals with (C) and
@@ -83,10 +90,11 @@ pub(super) fn count_is(name: &str) -> Option<CountIs> {
 
 /// Whether the name means a rate or a running total of calls, and not of money or of some of the calls.
 pub(super) fn is_derived_count(name: &str) -> bool {
-    let known = "calls call count arrivals arrival requests attempts offered rate total per cps caps rps qps tps hz cpm rpm \
+    let known = "req reqs calls call count arrivals arrival requests attempts offered rate total per cps caps rps qps tps hz cpm rpm \
                  cph bhca cumulative cumul cum cumsum accumulated running";
     count_is(name).is_some()
-        && (may_be_count(name) || has_word(name, "attempts offered arrival cps caps rps qps tps cpm rpm cph bhca"))
+        && (may_be_count(name)
+            || has_word(name, "req reqs attempts offered arrival cps caps rps qps tps cpm rpm cph bhca"))
         && words(name).iter().all(|word| is_among(word, known) || TimeUnit::named(word).is_some())
 }
 

@@ -11,6 +11,8 @@ use crate::import::delimiter::Delimiter;
 /// Numbers from here up are epochs. As seconds, this is 1973.
 const SMALLEST_EPOCH: i128 = 100_000_000;
 
+/// Digits that would be an epoch after this are something else.
+const LATEST_EPOCH: i128 = 4_102_444_800;
 /// No date is further from 1970, in nanoseconds.
 const FAR: i128 = 200_000_000_000 * SECOND;
 
@@ -83,7 +85,7 @@ impl Notation {
         // A column called "hour" may well hold the epoch at which each hour starts.
         let named = names::unit(&records.time.name)
             .filter(|&unit| median < SMALLEST_EPOCH || matches!(unit, TimeUnit::Ms | TimeUnit::Us | TimeUnit::Ns));
-        let may_be_days = may_be_spreadsheet_dates(&amounts);
+        let may_be_days = may_be_spreadsheet_dates(&amounts) && !records.time.iter().any(|cell| cell.starts_with('0'));
         let are_days = may_be_days && (records.clock.is_some() || names::is_date(&records.time.name));
         if settings.time_unit.is_none()
             && !are_days
@@ -106,6 +108,13 @@ impl Notation {
                 None => TimeUnit::S,
             };
         let dated = unit == TimeUnit::Spreadsheet || unit.ns(median * number::ONE) >= SMALLEST_EPOCH * SECOND;
+        if settings.time_unit.is_none() && unit.ns(median * number::ONE) > LATEST_EPOCH * SECOND {
+            let message = format!(
+                "as a number, {} is after the year 2100; set traffic.trace.time_format, or traffic.trace.time_unit",
+                quoted(records.time.iter().next().unwrap_or(""))
+            );
+            return Err(ImportError::for_key("time_format", message).at(records.lines[0]));
+        }
         Ok(Self::Numeric { mark, unit, dated })
     }
 

@@ -229,7 +229,10 @@ fn find_start(rows: &[Row]) -> (usize, bool) {
             let is_damaged = |row: &Row| row.width() >= width && row.values() > 0;
             let is_sparse = |row: &Row| {
                 let mut cells = value_columns.iter().map(|&column| row.cell(column)).filter(|cell| !cell.is_empty());
-                row.filled() > 1 && !row.cell(0).ends_with(':') && cells.clone().count() > 0 && cells.all(is_value)
+                (row.filled() > 1 || row.cell(0).contains(':') || row.record.len() >= width)
+                    && !row.cell(0).ends_with(':')
+                    && cells.clone().count() > 0
+                    && cells.all(is_value)
             };
             (rows[..first_data].iter().position(|row| is_damaged(row) || is_sparse(row)).unwrap_or(first_data), false)
         }

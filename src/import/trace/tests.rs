@@ -254,6 +254,9 @@ fn a_date_or_a_time_of_day_in_digits_is_read_as_one() {
     for (text, keys, last) in [
         ("time\n0859\n0901\n", json!({}), 120),
         ("time\n085959.5\n090001.5\n", json!({}), 2),
+        ("Date,Time\n043025,2359\n050125,0001\n", json!({}), 120),
+        ("day\n250430\n250501\n", json!({ "date_order": "ymd" }), 86_400),
+        ("20250423085959500\n20250423090001500\n", json!({}), 2),
         ("hhmm\n1059\n1101\n", json!({}), 120),
         ("hour\n2025043023\n2025050100\n", json!({}), 3600),
         ("day\n04302025\n05012025\n", json!({}), 86_400),
@@ -273,6 +276,7 @@ fn a_date_or_a_time_of_day_in_digits_is_read_as_one() {
     {
         refused(text, json!({}), "time_format");
     }
+    refused("time\n830\n900\n930\n1000\n1030\n", json!({}), "time_format");
     for format in ["", "%", "%Q", "MMDD", "%1000Y"] {
         refused("time\n0859\n", json!({ "time_format": format }), "time_format");
     }

@@ -109,7 +109,7 @@ fn question_gaps(
     let is_unordered =
         ups > 0 && downs > 0 && 4 * ups.min(downs) >= ups + downs || ups + downs == 0 && moments.len() > 2;
     let fix = "set traffic.trace.time_is to \"gap\" for the gaps between arrivals, or to \"instant\" for their times";
-    if is_unordered && names::is_duration(&records.time.name) {
+    if is_unordered && names::may_be_gap(&records.time.name) {
         return Err(ImportError::for_key(
             "time_is",
             format!("{} seems to hold lengths of time; {fix}", records.time.title()),

@@ -100,6 +100,9 @@ fn what_is_no_edge_list_is_refused_by_name() {
         ("3 2\n0 50 70\n1 20 90\n2 10 15\n0 1 40\n1 2 60", "Inet"),
         ("1 @Oslo,+Norway + bb (1) -> <2> =r1 r0\n2 @Rome,+Italy (1) -> <1> =r2 r0", "Rocketfuel"),
         ("c a graph\np edge 3 2\ne 1 2\ne 2 3", "DIMACS"),
+        ("- 5 -\n5 - 2\n- 2 -", "matrix"),
+        ("[(0, 1), (1, 2)]", "Python"),
+        ("1 10.5 20.5\n2 30.5 11.0\n3 5.5 6.5", "no edge list"),
         ("a b c d\nb a c\nc a b\nd a", "adjacency list"),
     ] {
         assert!(parse(text).is_err_and(|error| error.message.contains(name)), "{text}");
