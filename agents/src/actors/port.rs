@@ -31,6 +31,8 @@ pub(crate) struct Port {
     pub(super) refusals: u64,
     pub(super) redials: u64,
     pub via: ViaParameters,
+    /// The call of the message that is being served, for the next message of that call. Counting references is slow.
+    pub(super) spare_call: Option<Arc<sip::Call>>,
     /// The links that are cut. The agent does not know them; this is the world's side of the port.
     cuts: Vec<(AgentId, AgentId)>,
     tap: Tap,
@@ -50,6 +52,7 @@ impl Port {
             invites: 0,
             refusals: 0,
             redials: 0,
+            spare_call: None,
             via: ViaParameters::default(),
             cuts: Vec::new(),
             tap,
@@ -115,18 +118,25 @@ impl Port {
     }
 
     /// Sends a SIP message as the agent at `hop` of the call's route.
+    #[inline]
     pub fn send_sip(&mut self, call: &Arc<sip::Call>, hop: u16, kind: sip::Kind) {
+        let call = self.spare_call.take_if(|spare| Arc::ptr_eq(spare, call)).unwrap_or_else(|| call.clone());
+        self.pass_sip(call, hop, kind);
+    }
+
+    /// As [`Self::send_sip`], for a caller that has no more use for the `call`.
+    pub fn pass_sip(&mut self, call: Arc<sip::Call>, hop: u16, kind: sip::Kind) {
         let via = match (self.via.supports, kind) {
             (None, _) => Via::Plain,
             (Some(_), sip::Kind::Response(..)) => {
-                let upstream = self.network().neighbours(call, hop).0;
+                let upstream = self.network().neighbours(&call, hop).0;
                 upstream
                     .and_then(|upstream| self.via.feedback.get(&upstream))
                     .map_or(Via::Plain, |feedback| Via::Feedback(*feedback))
             }
             (Some(algorithm), _) => Via::Supports(algorithm),
         };
-        let message = sip::Message { via, ..sip::Message::from_hop(call.clone(), hop, kind) };
+        let message = sip::Message { via, ..sip::Message::from_hop(call, hop, kind) };
         self.send(message.receiver(), Payload::Sip(message));
     }
 

@@ -144,8 +144,12 @@ impl<K: Ord + Hash + Copy, V> Timed<K, V> {
     pub fn pop(&mut self, touch: impl Fn(&V) -> usize) -> Option<(Slot, K, &mut V)> {
         let timers = self.timers.as_mut()?;
         let (time, (key, slot)) = timers.pop(self.next, |soon| {
-            let entries = || soon.iter().map(|(time, (_, slot))| (*time, &self.entries[slot.0 as usize]));
-            black_box(entries().filter(|(time, entry)| (entry.armed == *time) & entry.value.is_some()).count());
+            let entries = || soon.iter().map(|(time, (key, slot))| ((*time, *key), &self.entries[slot.0 as usize]));
+            black_box(
+                entries()
+                    .filter(|((time, key), entry)| (entry.armed == *time) & (entry.key == *key) & entry.value.is_some())
+                    .count(),
+            );
             black_box(entries().filter_map(|(_, entry)| entry.value.as_ref()).map(touch).sum::<usize>());
             let listed = |(key, slot): &(K, Slot)| self.slots.find(hash(tag(key)), |(_, other)| other == slot);
             black_box(soon.iter().filter_map(|(_, timer)| listed(timer)).count());

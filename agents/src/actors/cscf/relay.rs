@@ -58,11 +58,23 @@ impl Relay {
 
     fn on_message(&mut self, message: Message, port: &mut Port) -> Option<Final> {
         let (now, timers, hop) = (port.now, port.plan.timers, self.hop);
-        match (&mut self.pair, message.kind) {
+        let kind = message.kind;
+        match (&self.pair, kind) {
+            (Pair::HandedOver { peer, .. }, Kind::Request(_)) => {
+                pass_to(*peer, message, port);
+                return None;
+            }
+            // The response brings the route that the call really took.
+            (Pair::Invite { client: Some(_), .. }, Kind::Response(..)) if !Arc::ptr_eq(&self.call, &message.call) => {
+                self.call = message.call;
+            }
+            _ => port.spare_call = Some(message.call),
+        }
+        match (&mut self.pair, kind) {
             (Pair::Invite { server, client: client @ None, rejected: false }, Kind::Request(method)) => {
                 port.respond(&self.call, hop, method, server.respond(Status::Trying, now, &timers));
                 *client = Some(InviteClient::start(now, &timers));
-                port.send_sip(&self.call, hop, message.kind);
+                port.send_sip(&self.call, hop, kind);
             }
             (Pair::Invite { server, .. }, Kind::Request(method)) => {
                 port.respond(&self.call, hop, method, server.on_repeated_request());
@@ -70,12 +82,9 @@ impl Relay {
             (Pair::Other { server, .. }, Kind::Request(method)) => {
                 port.respond(&self.call, hop, method, server.on_repeated_request());
             }
-            (Pair::HandedOver { peer, .. }, Kind::Request(_)) => pass_to(*peer, message, port),
             (Pair::Invite { server, .. }, Kind::AckFailure) => server.on_ack(now, &timers),
             (Pair::Invite { client: Some(client), .. }, Kind::Response(_, status)) => {
                 let step = client.on_response(status, now, &timers);
-                // The response brings the route that the call really took.
-                self.call = message.call;
                 match step {
                     ClientStep::AckAndPassUp => port.send_sip(&self.call, hop, Kind::AckFailure),
                     ClientStep::Ack => port.resend_sip(&self.call, hop, Kind::AckFailure),
@@ -183,7 +192,7 @@ impl Relays {
     pub fn serve(&mut self, message: Message, port: &mut Port) -> Option<Final> {
         let key = message.key();
         if message.kind == Kind::Ack {
-            port.send_sip(&message.call, message.hop, Kind::Ack);
+            port.pass_sip(message.call, message.hop, Kind::Ack);
         } else if let Some((slot, relay)) = self.open.get_mut(&key) {
             let ended = relay.on_message(message, port);
             let deadline = relay.deadline();

@@ -105,7 +105,9 @@ impl Caller {
         match step {
             ClientStep::PassUp if status == Status::Ok && outgoing.phase != Phase::Answered => {
                 // The response brings the route that the call really took.
-                outgoing.call = message.call.clone();
+                if !Arc::ptr_eq(&outgoing.call, &message.call) {
+                    outgoing.call = message.call.clone();
+                }
                 let is_wanted = outgoing.decide(Outcome::Succeeded, port).is_some();
                 outgoing.hang_up = port.now + if is_wanted { outgoing.holding } else { Duration::ZERO };
                 outgoing.phase = Phase::Answered;
