@@ -61,7 +61,7 @@ pub(super) fn check(society: &Society, as_json: bool) -> Result<String> {
     let controls: Vec<String> = controls.iter().map(|(kind, agents)| format!("{kind} at {agents} agent(s)")).collect();
     let files: String = society.readings.iter().map(|file| format!("\n{}", text_table(&[], &file.rows()))).collect();
     Ok(format!(
-        "{} is valid.\nnetwork   {} nodes, {} links, {} component(s)\ncapacity  {}\ntraffic   about {} sessions of the flow {flow}\n\
+        "{} is valid.\nnetwork   {} nodes, {} links, {} component(s)\ncapacity  {}\ntraffic   about {} {flow}s\n\
          control   {}\nrun       {} s, of which {} s are warm-up; seed {}\n{files}",
         society.name,
         count(shape.nodes as u64),

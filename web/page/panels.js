@@ -20,6 +20,8 @@ export class Panels {
   sequence = null;
   #side = byId("side", HTMLSelectElement);
   #asked = 0;
+  /** @type {ReturnType<typeof setTimeout> | undefined} */
+  #later;
   #askedAt = 0;
   #waiting = false;
 
@@ -76,11 +78,14 @@ export class Panels {
   }
 
   /**
-   * For each frame. A paused page is always up to date, and a moving one twice a second.
+   * For each frame. A paused page is always up to date, and a moving one twice a second. A frame that comes too soon is
+   * caught up with later, since it may be the last before the run waits for a move.
    * @returns {void}
    */
   update() {
+    clearTimeout(this.#later);
     if (!this.player.moving || (!this.#waiting && performance.now() - this.#askedAt > REFRESH_MS)) this.refresh();
+    else this.#later = setTimeout(() => this.update(), REFRESH_MS);
   }
 
   /** @returns {Promise<void>} */

@@ -84,9 +84,17 @@ export function drawBargain(run, { time_s, sides, points, frontier, nash, offers
  * @returns {Element[]}
  */
 export function drawAuction(run, { time_s, seller, room, bids }) {
+  // Equal bids share what is left, so each bidder's calls are drawn in two parts: those that won, and those that lost.
   const lots = bids
-    .flatMap(({ lots }, bidder) => lots.map((lot) => ({ ...lot, bidder })))
-    .sort((a, b) => b.worth - a.worth);
+    .flatMap(({ lots, quota }, bidder) =>
+      lots.flatMap(({ rate, worth }) => {
+        const won = Math.min(rate, quota);
+        quota -= won;
+        return [won, rate - won].map((part, lost) => ({ rate: part, worth, bidder, lost }));
+      }),
+    )
+    .filter(({ rate }) => rate > 0)
+    .sort((a, b) => a.lost - b.lost || b.worth - a.worth);
   const demand = lots.reduce((sum, { rate }) => sum + rate, 0);
   const highest = Math.max(1e-9, ...lots.map(({ worth }) => worth), ...bids.map(({ price }) => price));
   const { x, y, parts } = axes(

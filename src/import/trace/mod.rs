@@ -81,7 +81,7 @@ fn parse(text: &str, settings: &TraceSettings) -> Result<Trace, ImportError> {
     let times = times::read(&records, settings, &mut warnings)?;
     let counts = counts::read(&records, settings, &mut warnings)?;
     let slots = slots::lay_out(&records, &times, counts.as_ref(), settings, &mut warnings)?;
-    Ok(Trace { reading: reading::of(&records, &times, counts.as_ref(), &slots), slots, warnings })
+    Ok(Trace { reading: reading::of(&records, &times, counts.as_ref(), &slots, settings.speedup), slots, warnings })
 }
 
 /// Whether a table is a trace and no list of edges. `None` if it is bare numbers that could be either.

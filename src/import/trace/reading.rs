@@ -3,6 +3,7 @@
 use super::counts::Counts;
 use super::records::Records;
 use super::settings::CountIs;
+use super::table::most_common;
 use super::times::Times;
 use super::{SECOND, Slot};
 use crate::import::Reading;
@@ -17,7 +18,8 @@ fn peak_rate(slots: &[Slot]) -> f64 {
     by_slot.chain(by_second).fold(0.0, f64::max)
 }
 
-pub(super) fn of(records: &Records, times: &Times, counts: Option<&Counts>, slots: &[Slot]) -> Reading {
+pub(super) fn of(records: &Records, times: &Times, counts: Option<&Counts>, slots: &[Slot], speedup: f64) -> Reading {
+    let round = |value: f64| if value < 1.0 { value } else { (value * 1e6).round() / 1e6 };
     let meaning = |counts: &Counts| match counts.meaning {
         CountIs::Calls => "the calls of each slot",
         CountIs::CallsSincePrevious => "the calls since the row before",
@@ -27,13 +29,20 @@ pub(super) fn of(records: &Records, times: &Times, counts: Option<&Counts>, slot
         CountIs::PerHour => "calls an hour",
     };
     let count = match (records.count.as_ref().zip(counts), &records.id) {
-        (Some((cells, counts)), _) => format!("{} as {}", cells.title(), meaning(counts)),
+        (Some((cells, counts)), _) => {
+            let usual = most_common(slots.iter().map(|slot| slot.length_ns).collect()).unwrap_or(0);
+            format!(
+                "{} as {}, in slots of {} s",
+                cells.title(),
+                meaning(counts),
+                round(usual as f64 * speedup / SECOND as f64)
+            )
+        }
         (None, Some(ids)) => format!("one call for each value of {}", ids.title()),
         (None, None) => "one call for each row".to_owned(),
     };
     let kept = || times.moments.iter().copied().filter(|moment| times.is_selected(*moment));
     let [first, last] = [kept().min_by_key(|time| time.ns()), kept().max_by_key(|time| time.ns())];
-    let round = |value: f64| if value < 1.0 { value } else { (value * 1e6).round() / 1e6 };
     let end = slots.last().map_or(0, |slot| slot.start_ns + slot.length_ns);
     Reading(vec![
         ("time", times.how.as_str().into()),

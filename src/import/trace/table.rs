@@ -193,11 +193,11 @@ fn detect_delimiter(text: &str) -> Delimiter {
 
 /// Removes the row of column types that some databases write under the header.
 fn skip_types(rows: &mut Vec<Row>, warnings: &mut Vec<String>) {
-    let is_types = |row: &Row| row.cells().filter(|cell| !cell.is_empty()).all(names::is_type);
+    let is_types = |row: &Row| 2 * row.cells().filter(|cell| names::is_type(cell)).count() > row.filled();
     let mut above = rows.windows(2).take_while(|pair| pair[1].values() == 0);
     if let Some(header) = above.position(|pair| pair[0].width() == pair[1].width() && is_types(&pair[1]))
         // "date,time" under a title is the header itself.
-        && rows[header + 1].cells().any(|cell| !cell.is_empty() && !names::is_time(cell))
+        && rows[header + 1].cells().any(|cell| names::is_type(cell) && !names::is_time(cell))
     {
         warn_about(&[rows.remove(header + 1).line], "skipped as a row of column types", warnings);
     }
@@ -220,7 +220,9 @@ fn find_start(rows: &[Row]) -> (usize, bool) {
     let is_header = |row: &Row| {
         row.values() == 0 && (2 * row.filled() > width || (row.cell(0).is_empty() && row.filled() + 1 >= width))
     };
-    let known_names = |row: &Row| row.cells().filter(|name| names::is_time(name) || names::is_count(name)).count();
+    let known_names = |row: &Row| {
+        row.cells().filter(|name| names::is_time(name) || names::is_count(name) || names::is_gap(name)).count()
+    };
     let candidates = rows[..first_data].iter().enumerate().filter(|(_, row)| is_header(row));
     match candidates.max_by_key(|(_, row)| (row.filled().min(width), known_names(row))) {
         Some((index, _)) => (index, true),

@@ -296,6 +296,7 @@ fn gaps_add_up_from_zero() {
     assert!(warnings("2\n1\n3\n1\n", json!({})).contains("time_is"));
     assert_eq!(starts("2\n1\n3\n1\n", json!({ "time_is": "gap" })), [2, 3, 6, 7]);
     refused("wait\n2\n1\n3\n1\n", json!({}), "time_is");
+    assert_eq!(refused("interarrival\nNaN\n2\n1\n", json!({}), "time"), Some(2));
     refused("gap\n2\n-1\n", json!({}), "time_is");
 }
 

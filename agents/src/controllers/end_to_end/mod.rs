@@ -43,7 +43,7 @@ pub(crate) struct EndToEnd {
     /// It holds a window against a next server that is not known to take part. Otherwise it heeds only its silence.
     falls_back: bool,
     last_room: Rate,
-    /// The sources' demand over the room, and how many they are, at the last survey.
+    /// The sources' demand over the steady capacity, and how many they are, at the last survey.
     pub pressure: (f64, usize),
     mix: Mix,
 }

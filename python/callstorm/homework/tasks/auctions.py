@@ -1,7 +1,7 @@
 """Homework 7: bid at the first price.
 
-A winner pays what it has bid, so the truth earns nothing. `need.lots` are your calls, each lot with a rate and a
-worth. Return your bid, for instance `callstorm.Demand([(rate, price), ...])`. One rival bids the truth, and another
+A winner pays what it has bid, so the truth earns nothing. `need.lots` are your calls, each with a `lot.rate` and a
+`lot.worth`. Return your bid, for instance `callstorm.Demand([(rate, price), ...])`. One rival bids the truth, and another
 bids 0.7 of it. Both have calls worth 5 and 1, as you do. Reach a utility of 205 against the first and 215 against
 the second.
 
