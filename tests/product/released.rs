@@ -36,7 +36,7 @@ const FINGERPRINTS: &[(&str, &str)] = &[
     ("hot-server", "f24970c883ebf084"),
     ("lesson-agent", "a9bc407029f735df"),
     ("lesson-collapse", "a50ce3e6763802fc"),
-    ("lesson-holons", "ec74f5e4786e6539"),
+    ("lesson-holons", "eb13b320b960a17c"),
     ("lesson-learning", "ca37734c2367d92c"),
     ("lesson-negotiation", "f826949d39267758"),
     ("lesson-selfish", "89860269d7b3c6cd"),
