@@ -26,7 +26,11 @@ fn main() {
         ("The same with 160 senders", format!("{OC} duration=100s network.p_cscf.count=160"), ROUNDS),
         ("Grid of 100 agents, both ways", both_ways(50, "200s"), ROUNDS),
         ("Grid of 10,000 agents, both ways", both_ways(5000, "2s"), ROUNDS),
-        ("Grid of a million agents, both ways", both_ways(500_000, "100ms"), 1),
+        (
+            "Grid of a million agents of 5 messages a second, both ways",
+            both_ways(500_000, "1s network.p_cscf.capacity=5 network.s_cscf.capacity=5"),
+            1,
+        ),
     ];
     println!("| Run | Seconds | ns per event | Peak memory (MB) |\n|---|---|---|---|");
     for (name, case, rounds) in cases {
