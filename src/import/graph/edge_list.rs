@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::builder::{Builder, Edge, is_blank};
 use super::delay::{self, Name};
-use super::rows::{self, Row, SAMPLE_ROWS, SPACES};
+use super::rows::{self, Row, SAMPLE_ROWS, SPACES, data_lines};
 use super::{Graph, MAX_EDGES, MAX_LINE_BYTES, MAX_NODES, spelling};
 use crate::import::ImportError;
 use crate::import::trace::names::plain;
@@ -156,10 +156,6 @@ impl<'a> Table<'a> {
     }
 }
 
-fn data_lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    rows::lines(text).filter(|(_, line)| rows::comment(line).is_none())
-}
-
 pub(super) fn parse(text: &str) -> Result<Graph, ImportError> {
     let table = Table::open(text)?;
     let mut builder = Builder::default();
@@ -223,7 +219,10 @@ pub(super) fn parse(text: &str) -> Result<Graph, ImportError> {
 
 /// A sign that a file without a header is no edge list, or not only one. `wide` rows have columns that were ignored.
 fn doubt(table: &Table, graph: &Graph, first_line: usize, wide: usize) -> Option<String> {
-    let mut rows = table.rows().flatten().filter(|row| row.line >= first_line && table.header.is_none());
+    if table.header.is_some() {
+        return None;
+    }
+    let mut rows = table.rows().flatten().filter(|row| row.line >= first_line);
     let (first, others) = (rows.next()?, rows.count());
     if others > 1
         && first.cell(1).parse() == Ok(others)

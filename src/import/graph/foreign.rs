@@ -81,9 +81,8 @@ pub(super) fn format(text: &str) -> Option<&'static str> {
     }
     let cells =
         |line| str::split(line, |c: char| c.is_whitespace() || ",;:|[]\"".contains(c)).filter(|cell| !cell.is_empty());
-    let lines = rows::lines(text).filter(|(_, line)| rows::comment(line).is_none());
     let rows: Vec<Vec<&str>> =
-        lines.take(MAX_NODES + 3).map(|(_, line)| cells(line).take(MOST_CELLS).collect()).collect();
+        rows::data_lines(text).take(MAX_NODES + 3).map(|(_, line)| cells(line).take(MOST_CELLS).collect()).collect();
     let is_python = opening.starts_with("[(")
         || opening.starts_with('(')
             && opening.trim_end_matches(',').find(')') == Some(opening.trim_end_matches(',').len() - 1);

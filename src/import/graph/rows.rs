@@ -137,6 +137,11 @@ pub(super) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     (1..).zip(text.lines()).filter(move |(_, line)| !line.chars().all(is_filler) && !is_hint(line))
 }
 
+/// Those of them that are no comments.
+pub(super) fn data_lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    lines(text).filter(|(_, line)| comment(line).is_none())
+}
+
 /// The first delimiter that splits most of the `sample` into names.
 pub(super) fn detect_delimiter(sample: &[(usize, &str)]) -> char {
     // The later lines show what data looks like, however long the title is.

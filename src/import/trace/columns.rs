@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::format::is_digits;
 use super::settings::{TimeUnit, TraceSettings};
 use super::table::Table;
 use super::values::{Column, CountColumn, TimeColumns};
@@ -177,7 +178,7 @@ impl<'a> Spare<'a> {
 
     /// Whether a column beside the dates holds hours, or times of day such as 0815 and 081500.
     fn is_clock_in_digits(&self, column: usize) -> bool {
-        let in_digits = |cell: &str| matches!(cell.len(), 4 | 6) && cell.bytes().all(|byte| byte.is_ascii_digit());
+        let in_digits = |cell: &str| matches!(cell.len(), 4 | 6) && is_digits(cell);
         names::unit(self.table.name(column))
             .map_or_else(|| self.table.mostly(column, in_digits), |unit| unit == TimeUnit::H)
     }

@@ -89,7 +89,7 @@ impl Format {
     }
 }
 
-fn is_digits(text: &str) -> bool {
+pub(super) fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
@@ -130,9 +130,9 @@ pub(super) fn detect(
     }
     let is_date = names::is_date(name) || records.clock.is_some() || settings.date_order.is_some() && width > 4;
     let mut formats = fitting(records, width, settings.date_order);
-    if formats.iter().any(|format| names::plain(name).ends_with(&format.name.to_lowercase())) {
-        formats.retain(|format| names::plain(name).ends_with(&format.name.to_lowercase()));
-        return Ok(formats.into_iter().max_by_key(|format| format.name.len()));
+    let named = formats.iter().filter(|format| names::plain(name).ends_with(&format.name.to_lowercase()));
+    if let Some(format) = named.max_by_key(|format| format.name.len()) {
+        return Ok(Some(format.clone()));
     }
     formats.retain(|format| !is_date || format.name.contains("DD"));
     let Some(likeliest) = formats.last() else { return Ok(None) };
