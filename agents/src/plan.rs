@@ -1,6 +1,7 @@
 //! Everything that is fixed before a run starts. Agents share it as configuration; it holds nobody's state.
 
-use callstorm_protocols::quantity::{Count, Fraction, NonNegative, Period};
+use callstorm_protocols::negotiation::{Demand, Lot};
+use callstorm_protocols::quantity::{Count, Fraction, NonNegative, Period, ratio};
 use callstorm_protocols::random::{Random, Weights};
 use callstorm_protocols::sip::{MESSAGES_PER_CALL, Timers};
 use callstorm_protocols::{AgentId, Duration, Rate, Time};
@@ -99,6 +100,14 @@ pub struct Traffic {
     pub patience: Option<Duration>,
     /// Whether callers try again.
     pub redial: Option<Redial>,
+}
+
+impl Traffic {
+    /// So many sessions of each class within `seconds`, by their worth.
+    pub fn demand(&self, counts: impl Iterator<Item = u64>, seconds: f64) -> Demand {
+        let lot = |(count, class): (u64, &Class)| Lot::new(ratio(count as f64, seconds), class.worth);
+        counts.zip(&self.classes).map(lot).collect()
+    }
 }
 
 /// How arrivals at a rate are spaced.

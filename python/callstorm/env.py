@@ -49,7 +49,8 @@ class ParallelEnv(pettingzoo.ParallelEnv, EzPickle):  # type: ignore[misc]
     `action` says what an action sets: the "rate" of calls that the agent admits, the "thresholds" past which it
     negotiates and rejects, or its "bid". `agents` are the names of those that are controlled. By default they are the
     servers of limited capacity for "thresholds", and otherwise those where calls enter. All others keep the scenario's
-    controller. `reward` is each agent's "own", or the whole "team"'s. An episode is truncated at the scenario's end.
+    controller. `reward` is each agent's "own" utility, or the whole "team"'s. An episode is truncated at the
+    scenario's end.
     """
 
     metadata: ClassVar[dict[str, Any]] = {"name": "callstorm_overload_v0", "render_modes": ["ansi"]}
@@ -87,6 +88,7 @@ class ParallelEnv(pettingzoo.ParallelEnv, EzPickle):  # type: ignore[misc]
         self._lab = (lab or Lab())._native.with_external_parts()
         given = changed(load(*DEFAULTS[action], None) if scenario is None else load(scenario, None, None), set)
         self._scales, self._capacity = self._controlled(given, [agents] if isinstance(agents, str) else agents)
+        self._senders = {name for name, share, _ in self._lab.deciders(given)[0] if share > 0}
         self.possible_agents, self.agents = list(self._scales), list[str]()
         self._scenario = changed(given, self._takeover(given))
         self._lab.deciders(self._scenario)
@@ -153,14 +155,14 @@ class ParallelEnv(pettingzoo.ParallelEnv, EzPickle):  # type: ignore[misc]
             seed = int(self._scenario.get("seed") or 1 if seed is None else seed)
             self._seeds, _ = seeding.np_random(seed)
         scenario = changed(self._scenario, (options or {}).get("set"), seed % 2**63)
-        scales = list(self._scales.items())
+        scales = [(name, scale, name in self._senders) for name, scale in self._scales.items()]
         self._episode = _native.Episode(self._lab, scenario, scales, self._action, self._step, self._capacity)
         self.agents, self.result = list(self.possible_agents), None
         self._see(self._episode.observe())
         return self._latest, {name: {"time": 0.0} for name in self.agents}
 
-    def _see(self, seen: list[tuple[list[float], float]]) -> None:
-        self._latest = {name: numpy.array(own[0], numpy.float32) for name, own in zip(self.agents, seen)}
+    def _see(self, seen: list[list[float]]) -> None:
+        self._latest = {name: numpy.array(own, numpy.float32) for name, own in zip(self.agents, seen)}
 
     def step(
         self, actions: Mapping[str, Any]
@@ -172,11 +174,11 @@ class ParallelEnv(pettingzoo.ParallelEnv, EzPickle):  # type: ignore[misc]
         for name in actions.keys() - self._scales.keys():
             _choose("actions", name, names)
         values = [numpy.asarray(actions[name]).item() if name in actions else None for name in names]
-        seen, team, time, is_over = self._episode.step(values)
+        seen, earned, team, time, is_over = self._episode.step(values)
         self._see(seen)
         if is_over:
             self.agents, self.result = [], Result._of(self._episode.finish())
-        rewards = {name: team if self._is_team else own[1] for name, own in zip(names, seen)}
+        rewards = {name: team if self._is_team else own for name, own in zip(names, earned)}
         infos = {name: {"time": time} for name in names}
         return self._latest, rewards, dict.fromkeys(names, False), dict.fromkeys(names, is_over), infos
 

@@ -52,6 +52,21 @@ def test_a_rate_is_kept_to_and_the_rewards_add_up_to_the_goodput():
         assert mean == pytest.approx(env.result.summary["goodput_normalized"], abs=0.001)
 
 
+@pytest.mark.parametrize("utility", [{"kind": "weighted", "weighted": {"calls": 4}}, {"kind": "diminishing"}])
+def test_the_rewards_add_up_to_the_utility_in_which_bids_are_made(utility):
+    market = {"negotiation.protocol": "auction", "warmup": 0, "duration": "6s", "utility": utility}
+
+    def mean_reward(bid, reward="own"):
+        env = parallel_env("market", action="bid", agents="p-cscf-1", reward=reward, set=market)
+        return numpy.mean([step[1]["p-cscf-1"] for step in play(env, {"p-cscf-1": bid})]), env.result
+
+    truthful, result = mean_reward(0.5)
+    assert truthful * 150 == pytest.approx(result.agents.utility["p-cscf-1"])
+    assert mean_reward(0.05)[0] < 0.9 * truthful
+    team, result = mean_reward(0.5, "team")
+    assert team * 300 == pytest.approx(result.summary["welfare"]["achieved"])
+
+
 def test_thresholds_and_bids_do_what_the_built_in_parts_do():
     def figures(result):
         return result.summary["sessions"], result.summary["delay_s"], result.agents.payments.fillna(0).tolist()

@@ -3,7 +3,7 @@
 use callstorm_agents::Results;
 use callstorm_agents::measure::Tally;
 use callstorm_agents::network::Role;
-use callstorm_protocols::quantity::jain_index;
+use callstorm_protocols::quantity::{jain_index, ratio};
 use serde::{Deserialize, Serialize};
 
 use super::holarchy::Holarchy;
@@ -33,7 +33,7 @@ pub struct Summary {
     pub capacity: Option<f64>,
     /// The sessions begun after the warm-up.
     pub sessions: Sessions,
-    /// Those that succeeded, per second.
+    /// The sessions that succeeded after the warm-up, per second, whenever they began.
     pub goodput: f64,
     /// Goodput over the network's capacity.
     pub goodput_normalized: Option<f64>,
@@ -238,13 +238,17 @@ impl Summary {
     pub(crate) fn new(society: &Society, results: &Results) -> Self {
         let (ledger, network) = (&results.ledger, &society.plan.network);
         let (total, measured) = (ledger.total(), results.measured.as_secs_f64());
-        let goodput = callstorm_protocols::quantity::ratio(total.succeeded as f64, measured);
+        let endpoints = 0..network.endpoints.len();
+        let carried = |endpoint| ledger.carried(endpoint).iter().sum::<u64>();
+        let goodput = ratio(endpoints.clone().map(carried).sum::<u64>() as f64, measured);
         let since_warmup = |count: fn(&callstorm_agents::AgentState) -> u64| {
             results.agents.iter().map(count).sum::<u64>() - results.baseline.iter().map(count).sum::<u64>()
         };
-        let sources =
-            (0..network.endpoints.len()).map(|endpoint| ledger.source(endpoint).iter().copied().sum::<Tally>());
-        let success_ratios: Vec<f64> = sources.filter_map(|tally| share(tally.succeeded, tally.offered)).collect();
+        let success_ratio = |endpoint| {
+            let offered = ledger.source(endpoint).iter().map(|tally| tally.offered).sum();
+            share(carried(endpoint).min(offered), offered)
+        };
+        let success_ratios: Vec<f64> = endpoints.filter_map(success_ratio).collect();
         let (welfare, values) = welfare::measure(society, results);
         let [p50, p95, p99, max] = [0.5, 0.95, 0.99, 1.0].map(|quantile| ledger.delays.quantile(quantile));
         Self {

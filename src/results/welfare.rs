@@ -2,9 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use callstorm_agents::measure::Tally;
 use callstorm_agents::{Flow, Results};
-use callstorm_protocols::negotiation::{Demand, Lot, Utility};
+use callstorm_protocols::negotiation::{Demand, Utility};
 use callstorm_protocols::quantity::jain_index;
 use callstorm_protocols::{AgentId, Rate};
 use serde::{Deserialize, Serialize};
@@ -75,12 +74,12 @@ pub(super) fn measure(society: &Society, results: &Results) -> (Option<Welfare>,
     let from_deals = accounts.values().map(|account| account.accrued).sum::<i128>() as f64 / 1e6 / seconds;
     let (mut achieved, mut shares, mut sources) = (0.0, Vec::new(), Vec::new());
     for (place, endpoint) in plan.network.endpoints.iter().enumerate() {
-        let calls = |count: fn(&Tally) -> u64| -> Demand {
-            let classes = results.ledger.source(place).iter().zip(&plan.traffic.classes);
-            classes.map(|(tally, class)| Lot::new(count(tally) as f64 / seconds, class.worth)).collect()
-        };
-        let (offered, carried, utility) =
-            (calls(|tally| tally.offered), calls(|tally| tally.succeeded), society.parts.utility(endpoint.entry));
+        let succeeded = results.ledger.carried(place);
+        // A few calls that were carried began in the warm-up, and no more can be carried than was on offer.
+        let begun = results.ledger.source(place).iter().map(|tally| tally.offered);
+        let offered = plan.traffic.demand(begun.zip(succeeded).map(|(begun, carried)| begun.max(*carried)), seconds);
+        let carried = plan.traffic.demand(succeeded.iter().copied(), seconds);
+        let utility = society.parts.utility(endpoint.entry);
         if offered.rate() > 0.0 {
             let (value, whole) = (utility.value(&carried, carried.rate()), utility.value(&offered, offered.rate()));
             achieved += value;

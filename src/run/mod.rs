@@ -227,17 +227,6 @@ impl Run {
         &self.society.warnings
     }
 
-    /// The worth of all the sessions that have succeeded since time zero.
-    #[doc(hidden)]
-    pub fn worth_carried(&self) -> Result<f64, Error> {
-        let succeeded = self.simulation.ledger()?.succeeded_since_start();
-        Ok(succeeded
-            .iter()
-            .zip(&self.society.plan.traffic.classes)
-            .map(|(count, class)| *count as f64 * class.worth)
-            .sum())
-    }
-
     /// The messages that [`Watch`] asked for, since this was last called.
     pub(crate) fn take_messages(&mut self) -> Vec<Trace> {
         self.simulation.take_traces()

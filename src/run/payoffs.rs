@@ -1,7 +1,8 @@
 //! What each sender has got out of a stretch of a run.
 
+use callstorm_agents::Flow;
 use callstorm_agents::measure::Account;
-use callstorm_protocols::negotiation::{Demand, Lot};
+use callstorm_protocols::negotiation::Demand;
 use callstorm_protocols::quantity::ratio;
 use callstorm_protocols::{AgentId, Time};
 
@@ -38,26 +39,36 @@ impl Run {
 
     /// The figures between two marks, of every agent where calls enter.
     pub(crate) fn payoffs(&self, from: &Mark, to: &Mark) -> Vec<Payoff> {
-        let (plan, seconds, nothing) = (&self.society.plan, (to.at - from.at).as_secs_f64(), Default::default());
-        let senders = plan.network.endpoints.iter().zip(&to.counts).enumerate();
-        let senders = senders.filter(|(_, (endpoint, (set_up, _)))| endpoint.share > 0.0 && !set_up.is_empty());
-        let payoff = |(place, (endpoint, (set_up, account))): (
-            usize,
-            (&callstorm_agents::network::Endpoint, &(Vec<u64>, Account)),
-        )| {
-            let (before, earlier): &(Vec<u64>, Account) = from.counts.get(place).unwrap_or(&nothing);
-            let lot = |(class, count): (usize, &u64)| {
-                Lot::new(
-                    ratio((count - before.get(class).unwrap_or(&0)) as f64, seconds),
-                    plan.traffic.classes[class].worth,
-                )
-            };
-            let carried: Demand = set_up.iter().enumerate().map(lot).collect();
-            let [payments, accrued] = [account.money - earlier.money, account.accrued - earlier.accrued]
-                .map(|sum| ratio(sum as f64 / 1e6, seconds));
-            let worth = self.society.parts.utility(endpoint.entry).value(&carried, carried.rate());
-            Payoff { agent: endpoint.entry, goodput: carried.rate(), utility: worth + payments + accrued, payments }
-        };
-        senders.map(payoff).collect()
+        let plan = &self.society.plan;
+        let is_sender = |place: &usize| plan.traffic.flow == Flow::Call && plan.network.endpoints[*place].share > 0.0;
+        (0..to.counts.len()).filter(is_sender).map(|place| self.payoff(place, from, to)).collect()
+    }
+
+    fn payoff(&self, endpoint: usize, from: &Mark, to: &Mark) -> Payoff {
+        let plan = &self.society.plan;
+        let agent = plan.network.endpoints[endpoint].entry;
+        let seconds = (to.at - from.at).as_secs_f64();
+        let (set_up, account) = &to.counts[endpoint];
+        let (before, earlier) = from.counts.get(endpoint).cloned().unwrap_or_default();
+        let counts = set_up.iter().enumerate().map(|(class, count)| count - before.get(class).unwrap_or(&0));
+        let carried = plan.traffic.demand(counts, seconds);
+        let payments = ratio((account.money - earlier.money) as f64 / 1e6, seconds);
+        let accrued = ratio((account.accrued - earlier.accrued) as f64 / 1e6, seconds);
+        let utility = self.utility_of(agent, &carried) + payments + accrued;
+        Payoff { agent, goodput: carried.rate(), utility, payments }
+    }
+
+    /// What carrying all of `calls` is worth to an agent, per second.
+    #[doc(hidden)]
+    pub fn utility_of(&self, agent: AgentId, calls: &Demand) -> f64 {
+        self.society.parts.utility(agent).value(calls, calls.rate())
+    }
+
+    /// For every agent where sessions enter, its utility per second since time zero, and how much of that is payments.
+    #[doc(hidden)]
+    pub fn utilities(&self) -> Result<Vec<(AgentId, f64, f64)>> {
+        let mark = self.mark()?;
+        let payoffs = (0..mark.counts.len()).map(|place| self.payoff(place, &Mark::default(), &mark));
+        Ok(payoffs.map(|payoff| (payoff.agent, payoff.utility, payoff.payments)).collect())
     }
 }

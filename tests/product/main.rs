@@ -47,3 +47,4 @@ mod tournament;
 mod viewer;
 mod visitor;
 mod warnings;
+mod windows;

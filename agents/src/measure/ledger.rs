@@ -89,7 +89,7 @@ impl Delays {
     }
 }
 
-/// The sessions begun after the warm-up.
+/// The sessions begun after the warm-up, and those carried after it.
 #[derive(Debug, Clone)]
 pub struct Ledger {
     warmup: Time,
@@ -105,9 +105,10 @@ pub struct Ledger {
     pub negotiations: NegotiationLog,
     /// The REGISTERs that have ended.
     pub registrations: Tally,
-    /// As `tallies`, the calls that succeeded, warm-up included. It is empty for other flows.
+    /// As `tallies`, the sessions that succeeded, warm-up included.
     set_up: Vec<u64>,
-    succeeded: Vec<u64>,
+    /// Those of them that ended after the warm-up.
+    carried: Vec<u64>,
     /// The first breach of a protocol.
     pub(crate) violation: Option<(Time, AgentId, &'static str)>,
     /// The holarchy.
@@ -132,8 +133,8 @@ impl Ledger {
             negotiations: NegotiationLog::default(),
             registrations: Tally::default(),
             holon_log: HolonLog::default(),
-            succeeded: vec![0; classes],
-            set_up: vec![0; if plan.traffic.flow == crate::plan::Flow::Call { endpoints * classes } else { 0 }],
+            set_up: vec![0; endpoints * classes],
+            carried: vec![0; endpoints * classes],
             violation: None,
             interval: Interval::default(),
         }
@@ -184,14 +185,17 @@ impl Ledger {
         }
     }
 
-    /// The sessions that have succeeded since time zero, by class.
-    pub fn succeeded_since_start(&self) -> &[u64] {
-        &self.succeeded
+    /// The sessions that entered at one endpoint and have succeeded since the warm-up, by class, whenever they began.
+    ///
+    /// Rates are taken from these. Counting by when a session began would lose those that are open at the end, and so
+    /// take its delay over the length of the run from every controller.
+    pub fn carried(&self, endpoint: usize) -> &[u64] {
+        &self.carried[endpoint * self.classes..][..self.classes]
     }
 
-    /// The calls that entered at one endpoint and have succeeded since time zero, by class.
+    /// As [`Self::carried`], since time zero.
     pub fn set_up_since_start(&self, endpoint: usize) -> &[u64] {
-        self.set_up.get(endpoint * self.classes..(endpoint + 1) * self.classes).unwrap_or_default()
+        &self.set_up[endpoint * self.classes..][..self.classes]
     }
 
     #[inline]
@@ -200,9 +204,9 @@ impl Ledger {
         self.interval.sessions.count(ended);
         let source = session.source as usize;
         let place = source * self.classes + usize::from(session.class);
-        if let Some((Outcome::Succeeded, _)) = ended {
-            self.succeeded[usize::from(session.class)] += 1;
-            self.set_up.get_mut(place).into_iter().for_each(|set_up| *set_up += 1);
+        if let Some((Outcome::Succeeded, delay)) = ended {
+            self.set_up[place] += 1;
+            self.carried[place] += u64::from(session.began + delay >= self.warmup);
         }
         if session.began < self.warmup {
             return;
