@@ -22,6 +22,7 @@ mod layers;
 mod learning;
 mod lessons;
 mod live;
+mod markets;
 mod mechanisms;
 mod names;
 mod negotiation;

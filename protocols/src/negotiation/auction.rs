@@ -33,15 +33,19 @@ pub enum Pricing {
 }
 
 impl Pricing {
-    /// What `bidder` pays a second, as a function of how much of `supply` it takes.
-    fn schedule(self, bidder: usize, bids: &[Demand], supply: Rate) -> impl Fn(Rate) -> f64 {
-        let counts = |other: usize| (other == bidder) == (self == Self::FirstPrice);
-        let counted = bids.iter().enumerate().filter(|(other, _)| counts(*other));
-        let lots: Demand = counted.flat_map(|(_, bid)| bid.lots().iter().copied()).collect();
-        move |taken| match self {
-            Self::FirstPrice => lots.worth_of(taken),
-            Self::SecondPrice => lots.worth_of(supply.max(taken)) - lots.worth_of(supply - taken),
+    /// What `bidder` pays for each call, if it sends `taken` calls a second on its quota.
+    ///
+    /// The bids that it displaced are the best of those that the others lost with. None of them is above a bid that won.
+    /// They follow from the quotas and not from the room, which swells when a quota lies unused and so could be raised by a bid.
+    fn per_call(self, bidder: usize, bids: &[Demand], quotas: &[Rate], taken: Rate) -> f64 {
+        let own = &bids[bidder];
+        if self == Self::FirstPrice {
+            return ratio(own.worth_of(taken), taken);
         }
+        let others = (0..bids.len()).filter(|other| *other != bidder);
+        let lost: Demand = others.flat_map(|other| bids[other].beyond(quotas[other]).lots().to_vec()).collect();
+        // A bidder that won nothing is not asked for more than it bid either.
+        ratio(lost.worth_of(taken), taken).min(own.worth_at(quotas[bidder]).unwrap_or(0.0))
     }
 }
 
@@ -79,21 +83,19 @@ pub struct Auction {
     settings: AuctionSettings,
     tender: Option<Tender>,
     bidders: BTreeMap<AgentId, Bidder>,
-    /// The rate that the bidders use together. Prices go by this and not by the room, which swells when a quota lies
-    /// unused and so could be raised by a bid.
-    supply: Option<Rate>,
+    /// As a bidder, the calls that it last bid for at each server, by their worth.
+    calls: BTreeMap<AgentId, Demand>,
 }
 
 impl Auction {
     /// An agent that has sold nothing yet.
     pub fn new(pricing: Pricing, settings: AuctionSettings) -> Self {
-        Self { pricing, settings, tender: None, bidders: BTreeMap::new(), supply: None }
+        Self { pricing, settings, tender: None, bidders: BTreeMap::new(), calls: BTreeMap::new() }
     }
 
     /// Takes the new bids, drops the bidders that have refused or fallen silent, and notes what the rest have sent.
     fn update_bidders(&mut self, tender: &Tender, table: &Table) {
         self.bidders.retain(|agent, bidder| table.now() < bidder.until && !tender.has_refused(*agent));
-        self.supply = self.supply.filter(|_| !self.bidders.is_empty());
         for (agent, bid) in tender.bids() {
             let bidder = self.bidders.entry(agent).or_default();
             (bidder.bid, bidder.until) = (bid, table.lapse(agent));
@@ -125,13 +127,11 @@ impl Auction {
         let quotas: Vec<Rate> = allocate(room, &bids).into_iter().map(|won| won + unsold).collect();
         let usage = |bidder: &Bidder| if bidder.won > 0.0 { (bidder.sent / bidder.won).min(2.0) } else { 1.0 };
         let uses: Vec<Rate> = self.bidders.values().zip(&quotas).map(|(bidder, quota)| quota * usage(bidder)).collect();
-        let used: Rate = uses.iter().sum();
-        let supply = *self.supply.insert(self.supply.map_or(used, |supply| supply + SMOOTHING * (used - supply)));
 
         let mut record = AuctionRecord { conversation: tender.conversation(), room, bids: Vec::new() };
         for (place, (agent, bidder)) in self.bidders.iter_mut().enumerate() {
             let (quota, taken) = (quotas[place], uses[place].max(1e-3));
-            let per_call = ratio(self.pricing.schedule(place, &bids, supply)(taken), taken);
+            let per_call = self.pricing.per_call(place, &bids, &quotas, taken);
             table.award_by_the_call(*agent, tender.conversation(), tender.round(), quota, per_call * quota, per_call);
             if enforces {
                 table.enforce(*agent, quota, table.lapse(*agent));
@@ -161,8 +161,16 @@ impl Protocol for Auction {
 
     fn receive(&mut self, from: AgentId, message: &Message, table: &mut Table) {
         match (message.performative, &message.content) {
-            (Performative::Cfp, _) => drop(table.bid(from, message)),
-            (_, Content::MeteredQuota { .. }) => table.keep_to(from, message),
+            (Performative::Cfp, _) => {
+                self.calls.insert(from, table.situation().calls_for(from));
+                table.bid(from, message);
+            }
+            (_, Content::MeteredQuota { rate, .. }) => {
+                table.keep_to(from, message);
+                // Its price is for the calls that won. Lesser ones must not fill a quota that those leave unused.
+                let least = self.calls.get(&from).and_then(|calls| calls.worth_at(*rate));
+                table.shed_below(from, least.unwrap_or(0.0), message.deadline);
+            }
             _ => {
                 Tender::hear(self.tender.as_mut(), from, message, table);
                 self.award(table);
@@ -181,8 +189,9 @@ mod tests {
 
     /// What each bidder wins, and pays a second if it uses all of that.
     fn clear(pricing: Pricing, room: Rate, bids: &[Demand]) -> Vec<(Rate, f64)> {
-        let won = allocate(room, bids).into_iter().enumerate();
-        won.map(|(bidder, won)| (won, pricing.schedule(bidder, bids, room)(won))).collect()
+        let quotas = allocate(room, bids);
+        let pay = |(bidder, won): (usize, &Rate)| (*won, won * pricing.per_call(bidder, bids, &quotas, *won));
+        quotas.iter().enumerate().map(pay).collect()
     }
 
     #[test]
@@ -199,6 +208,13 @@ mod tests {
     }
 
     proptest! {
+        #[test]
+        fn the_second_price_is_what_the_others_lose_by_the_bid(bids in prop::collection::vec(demand(), 2..8), room in 1.0..600.0) {
+            let others: Demand = bids[1..].iter().flat_map(|bid| bid.lots().to_vec()).collect();
+            let (won, price) = clear(Pricing::SecondPrice, room, &bids)[0];
+            prop_assert!((price - (others.worth_of(room) - others.worth_of(room - won))).abs() < 1e-6);
+        }
+
         #[test]
         fn a_truthful_bid_is_never_beaten_by_a_lie(truth in demand(), lie in demand(), rivals in prop::collection::vec(demand(), 1..4), room in 1.0..300.0) {
             let payoff = |bid: &Demand| {

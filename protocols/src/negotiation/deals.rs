@@ -45,6 +45,11 @@ impl Table {
         self.act(rate, Effect::Limit(downstream, rate, until));
     }
 
+    /// Rejects the calls bound for `downstream` that are worth less than `worth`, until `until`.
+    pub fn shed_below(&mut self, downstream: AgentId, worth: f64, until: Time) {
+        self.effects.push(Effect::ShedBelow(downstream, worth, until));
+    }
+
     /// Passes `rate` calls a second to a peer until `until`.
     pub fn hand_over(&mut self, peer: AgentId, rate: Rate, until: Time) {
         self.act(rate, Effect::HandOver(peer, rate, until));
@@ -122,7 +127,7 @@ impl Table {
 
     /// As [`Self::award`], but money moves call by call. If `per_call` is positive, the upstream pays it for each call that
     /// is set up. If it is negative, the upstream is paid it for each call that it sheds. `price` is what that should come
-    /// to a second.
+    /// to a second. The last price holds for the calls that arrive before the upstream can have heard of this one.
     pub fn award_by_the_call(
         &mut self,
         upstream: AgentId,

@@ -65,6 +65,26 @@ impl Demand {
         self.0.iter().scan(carried.max(0.0), take).sum()
     }
 
+    /// The worth of the last call among its worthiest `carried` calls a second. It is `None` past its last lot.
+    pub fn worth_at(&self, carried: Rate) -> Option<f64> {
+        let mut reached = 0.0;
+        let last = self.0.iter().find(|lot| {
+            reached += lot.rate;
+            reached >= carried || is_same(reached, carried)
+        });
+        last.map(|lot| lot.worth)
+    }
+
+    /// The calls that are left when its worthiest `carried` calls a second are taken out.
+    pub fn beyond(&self, carried: Rate) -> Self {
+        let leave = |left: &mut Rate, lot: &Lot| {
+            let taken = lot.rate.min(*left);
+            *left -= taken;
+            Some(Lot { rate: lot.rate - taken, worth: lot.worth })
+        };
+        self.0.iter().scan(carried.max(0.0), leave).collect()
+    }
+
     /// The same lots, with their rates and their worths each times a factor.
     pub fn scaled(&self, rate: f64, worth: f64) -> Self {
         self.0.iter().map(|lot| Lot { rate: lot.rate * rate, worth: lot.worth * worth }).collect()

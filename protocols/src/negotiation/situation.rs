@@ -74,6 +74,15 @@ impl Situation {
         all.into_iter().collect()
     }
 
+    /// The calls bound for `downstream` by their worth, before any shedding.
+    pub fn calls_for(&self, downstream: AgentId) -> Demand {
+        self.downstreams
+            .iter()
+            .find(|next| next.agent == downstream)
+            .map(|next| next.demand.clone())
+            .unwrap_or_default()
+    }
+
     /// The calls bound for `downstream`, before any shedding.
     pub fn offered_to(&self, downstream: AgentId) -> Rate {
         self.downstreams.iter().find(|next| next.agent == downstream).map_or(0.0, |next| next.rate)

@@ -19,6 +19,8 @@ pub enum Effect {
     Shed(Option<AgentId>, Rate, Time),
     /// Send a downstream at most this much until then, the worthiest calls first.
     Limit(AgentId, Rate, Time),
+    /// Until then, reject the calls bound for a downstream that are worth less than this.
+    ShedBelow(AgentId, f64, Time),
     /// Pass this much to a peer until then.
     HandOver(AgentId, Rate, Time),
     /// An upstream should send at most this much until then.
@@ -138,8 +140,7 @@ impl Table {
 
     /// The agent's calls for `downstream`, valued by its utility. This is private, and [`Self::need`] is what it would tell.
     pub fn true_need(&mut self, downstream: AgentId) -> Demand {
-        let next = self.situation.downstreams.iter().find(|next| next.agent == downstream);
-        let need = next.map(|next| marginal(&*self.utility, &next.demand)).unwrap_or_default();
+        let need = marginal(&*self.utility, &self.situation.calls_for(downstream));
         self.require(need.is_valid(), "its utility must be finite, also when it carries nothing");
         if need.is_valid() { need } else { Demand::default() }
     }

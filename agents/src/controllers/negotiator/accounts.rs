@@ -1,9 +1,9 @@
 //! A negotiator's money, and what its deals are worth to it besides money and calls.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use callstorm_protocols::negotiation::Effect;
-use callstorm_protocols::{AgentId, Time};
+use callstorm_protocols::{AgentId, Duration, Time};
 use rustc_hash::FxHashMap;
 
 use crate::control::{Agent, Arrival};
@@ -28,11 +28,34 @@ struct Running {
 /// A price for one call, and when it lapses.
 type Price = (f64, Time);
 
+/// What one upstream is charged. A new price applies to the calls that it sends once it has been told.
+#[derive(Debug, Default)]
+struct Tariff {
+    current: Price,
+    /// Each with the time at which the first of those calls can arrive.
+    announced: VecDeque<(Time, Price)>,
+}
+
+impl Tariff {
+    fn at(&mut self, now: Time) -> &Price {
+        while let Some(&(_, price)) = self.announced.front().filter(|(from, _)| *from <= now) {
+            self.current = price;
+            self.announced.pop_front();
+        }
+        &self.current
+    }
+
+    fn announce(&mut self, price: Price, now: Time, round_trip: Duration) {
+        self.at(now);
+        self.announced.push_back((now + round_trip, price));
+    }
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Accounts {
     running: BTreeMap<(AgentId, Item), Running>,
     /// What each upstream pays for a call that is set up.
-    charges: BTreeMap<AgentId, Price>,
+    charges: BTreeMap<AgentId, Tariff>,
     /// What each downstream charges for one, or if that is negative pays for one that is shed.
     prices: BTreeMap<AgentId, Price>,
     /// The admitted calls that will be charged for if they are set up.
@@ -42,7 +65,7 @@ pub(super) struct Accounts {
 }
 
 fn millionths(amount: f64) -> i64 {
-    (amount * 1e6) as i64
+    (amount * 1e6).round() as i64
 }
 
 fn in_force(price: Option<&Price>, now: Time) -> Option<f64> {
@@ -79,7 +102,10 @@ impl Accounts {
         match *effect {
             Effect::Pay(payee, price, until) => self.replace(payee, Item::Payment, price, until, agent),
             Effect::Accrue(partner, utility, until) => self.replace(partner, Item::Utility, utility, until, agent),
-            Effect::Charge(upstream, per_call, until) => drop(self.charges.insert(upstream, (per_call, until))),
+            Effect::Charge(upstream, per_call, until) => {
+                let tariff = self.charges.entry(upstream).or_default();
+                tariff.announce((per_call, until), agent.now(), agent.round_trip(upstream));
+            }
             Effect::Metered(downstream, per_call, until) => drop(self.prices.insert(downstream, (per_call, until))),
             // The end of a quota is the end of its price.
             Effect::Limit(downstream, _, until) if until <= agent.now() => {
@@ -98,9 +124,10 @@ impl Accounts {
     }
 
     pub fn admitted(&mut self, arrival: &Arrival<'_>, now: Time) {
-        let charge =
-            arrival.upstream.and_then(|upstream| Some((upstream, in_force(self.charges.get(&upstream), now)?)));
-        self.open.extend(charge.map(|charge| (arrival.session, charge)));
+        let Some(upstream) = arrival.upstream else { return };
+        if let Some(price) = in_force(self.charges.get_mut(&upstream).map(|tariff| tariff.at(now)), now) {
+            self.open.insert(arrival.session, (upstream, price));
+        }
     }
 
     pub fn ended(&mut self, session: u64, is_set_up: bool, ahead: &[AgentId], agent: &mut Agent<'_>) {

@@ -42,6 +42,8 @@ pub(super) struct Obligations {
     /// To shed at random, for one downstream or for itself.
     sheds: BTreeMap<Option<AgentId>, Commitment>,
     limits: BTreeMap<AgentId, Commitment>,
+    /// The least worth of a call that it sends to each downstream.
+    floors: BTreeMap<AgentId, (f64, Time)>,
     hand_overs: BTreeMap<AgentId, Commitment>,
     pub accounts: Accounts,
     dues: BTreeMap<AgentId, Due>,
@@ -64,6 +66,9 @@ impl Obligations {
         match *effect {
             Effect::Shed(target, rate, until) => drop(self.sheds.insert(target, (rate, until))),
             Effect::Limit(downstream, rate, until) => drop(self.limits.insert(downstream, (rate, until))),
+            Effect::ShedBelow(downstream, worth, until) => {
+                self.floors.insert(downstream, (worth, until));
+            }
             Effect::HandOver(peer, rate, until) => drop(self.hand_overs.insert(peer, (rate, until))),
             Effect::Expect(upstream, rate, until) | Effect::Enforce(upstream, rate, until) => {
                 let due = self.dues.entry(upstream).or_default();
@@ -99,6 +104,9 @@ impl Obligations {
     /// The share of the calls like this one that it has promised `downstream` to shed.
     fn promised(&self, downstream: AgentId, arrival: &Arrival<'_>, agent: &Agent<'_>) -> f64 {
         let now = agent.now();
+        if current(self.floors.get(&downstream), now).is_some_and(|least| arrival.class.worth < least * (1.0 - 1e-9)) {
+            return 1.0;
+        }
         let shed = current(self.sheds.get(&Some(downstream)), now)
             .map_or(0.0, |rate| ratio(rate, agent.monitor().offered_to(downstream)));
         let limit = current(self.limits.get(&downstream), now).zip(self.demands.get(&downstream));
