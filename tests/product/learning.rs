@@ -1,5 +1,7 @@
 //! The learner against an exhaustive search of its 21 actions.
 
+use std::collections::{BTreeSet, HashMap};
+
 use crate::support::*;
 
 /// The first S-CSCF's score.
@@ -50,20 +52,30 @@ fn where_the_best_action_changes_it_beats_the_best_of_either_half_and_only_by_le
 }
 
 #[test]
-fn algorithm_1_as_published_learns_too_and_chooses_by_its_state() {
-    let folder = Folder::new();
+fn algorithm_1_as_published_learns_too() {
     let published = "control.rlc.algorithm=published duration=40s traffic.holding=2s negotiation.round=100ms network.rejection_cost=0.5 network.t1=10s";
     let carried =
         |more: &str| mean(&[1, 2, 3].map(|seed| goodput(&run("tandem", &format!("{published} seed={seed} {more}")))));
     assert!(carried("") > carried("control.rlc.training_steps=0") + 0.05);
+}
 
-    folder.succeed("run --set control.rlc.algorithm=published --set duration=1s --out out");
-    let tables: serde_json::Value = serde_json::from_str(&folder.read("out/q-tables.json")).unwrap();
-    let rows: Vec<Vec<f64>> = serde_json::from_value(tables["agents"]["s-cscf-1"]["values"].clone()).unwrap();
-    let best = |row: &Vec<f64>| {
-        row.iter().enumerate().filter(|entry| *entry.1 > 0.0).max_by(|a, b| a.1.total_cmp(b.1)).map(|entry| entry.0)
+#[test]
+fn algorithm_1_runs_with_one_pair_unless_its_table_is_to_be_read_by_state() {
+    let folder = Folder::new();
+    let pairs_in_a_surge = |more: &str| {
+        let surge = "--set traffic.steps=[{at=0,load=0.5},{at=5,load=3}] --set duration=30s";
+        folder.succeed(&format!("run --set control.rlc.algorithm=published {surge} {more} --out out"));
+        let pair = |row: &HashMap<String, String>| ["tw.s-cscf-1", "tc.s-cscf-1"].map(|column| row[column].clone());
+        folder.csv("out/timeline.csv").iter().map(pair).collect::<BTreeSet<_>>()
     };
-    assert!(rows.iter().filter_map(best).collect::<std::collections::BTreeSet<_>>().len() > 1);
+    let trained = pairs_in_a_surge("");
+    assert_eq!(trained.len(), 1);
+
+    let tables = folder.read("out/q-tables.json");
+    folder.write("as-saved.json", &tables);
+    folder.write("by-state.json", tables.replace("\"extracted\"", "\"maximum\""));
+    assert_eq!(pairs_in_a_surge("--set control.rlc.q_tables=as-saved.json"), trained);
+    assert!(pairs_in_a_surge("--set control.rlc.q_tables=by-state.json").len() > 1);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Learning the two thresholds, by Khazaei's Algorithm 1 or by our own method.
 //!
 //! Time is cut into steps. At the end of each the agent scores the step, learns from the score, and picks the thresholds
-//! for the next.
+//! for the next. Once Algorithm 1 has stopped learning, it keeps the one pair that it extracts from its table.
 
 mod kalman;
 mod q_table;
@@ -97,7 +97,18 @@ impl Learner {
 
     /// Picks the first action.
     pub(super) fn start(&mut self, random: &mut Random) {
-        self.action = highest(self.table.worths(self.state), random);
+        self.action = self.best(self.state, random);
+    }
+
+    /// The best action known. One pair is extracted only after learning, which itself goes by the state.
+    fn best(&self, state: usize, random: &mut Random) -> usize {
+        let is_too_soon = self.table.policy == Policy::Extracted && self.exploration.is_some();
+        highest(if is_too_soon { self.table.values[state] } else { self.table.worths(state) }, random)
+    }
+
+    /// Whether its first action is also its last, even if others tie with it.
+    fn keeps_one_pair(&self) -> bool {
+        self.table.policy == Policy::Extracted && self.exploration.is_none()
     }
 
     pub(super) fn step_ends(&self) -> Time {
@@ -131,22 +142,25 @@ impl Learner {
         }
         let table = Arc::make_mut(&mut self.table);
         match self.settings.algorithm {
-            Algorithm::Published => table.update(self.state, self.action, self.last_reward, next_state, &self.settings),
+            Algorithm::Published => {
+                table.update(self.state, self.action, self.last_reward, next_state, &self.settings);
+                table.policy = Policy::Extracted;
+            }
             Algorithm::Kalman => {
                 let filter = self.filter.get_or_insert_with(|| Box::new(Kalman::new(table, !self.training)));
                 self.last_reward = filter.observe(self.action, score);
                 self.collapsed = score < filter.best_score() - COLLAPSE.0;
                 table.values = [filter.worths(); STATES];
+                table.policy = Policy::Maximum;
             }
         }
-        table.policy = Policy::Maximum;
         let visits = &mut table.visits[self.state][self.action];
         *visits = visits.saturating_add(1);
     }
 
     /// The action for a step in `state`, and whether it is taken to explore.
     fn choose(&self, state: usize, random: &mut Random) -> (usize, bool) {
-        let best = highest(self.table.worths(state), random);
+        let best = self.best(state, random);
         if !self.exploration.is_some_and(|chance| random.chance(chance)) {
             return (best, false);
         }
@@ -168,8 +182,8 @@ impl Learner {
         let next_state = spaces::state(entered);
         self.learn(score, next_state);
         self.held_for = self.held_for.saturating_sub(1);
-        let (action, explores) =
-            if self.held_for > 0 { (self.action, false) } else { self.choose(next_state, agent.random()) };
+        let holds = self.held_for > 0 || self.keeps_one_pair();
+        let (action, explores) = if holds { (self.action, false) } else { self.choose(next_state, agent.random()) };
         if self.held_for == 0 && self.filter.is_some() && action != self.action {
             self.held_for = STEPS_PER_TRIAL + u32::from(self.collapsed) * COLLAPSE.1;
         }

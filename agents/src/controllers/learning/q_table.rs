@@ -1,5 +1,6 @@
 //! The Q-table, and the update of Algorithm 1.
 
+use callstorm_protocols::quantity::ratio;
 use callstorm_protocols::random::Random;
 use serde::{Deserialize, Serialize};
 
@@ -17,6 +18,9 @@ pub enum Policy {
     /// The highest lead over a state's mean, pooled over the states by their visits. Version 0.1 wrote its tables for
     /// this, and named no policy in them.
     Pooled,
+    /// One action for all states, as Khazaei extracts one pair of thresholds after learning. He gives no rule, and ours
+    /// is the highest mean value over the states, each weighed by its visits.
+    Extracted,
 }
 
 /// What one agent has learned: a row for each state, a column for each action.
@@ -60,9 +64,24 @@ impl QTable {
 
     /// What each action is worth in `state`, by the table's policy.
     pub(super) fn worths(&self, state: usize) -> [f64; ACTIONS] {
-        if self.policy == Policy::Maximum {
-            return self.values[state];
+        match self.policy {
+            Policy::Maximum => self.values[state],
+            Policy::Pooled => self.pooled_leads(state),
+            Policy::Extracted => self.expected_values(),
         }
+    }
+
+    /// What each action is worth to an agent that does not look at its state, and meets the states as it did in learning.
+    fn expected_values(&self) -> [f64; ACTIONS] {
+        let steps = self.visits.map(|row| row.into_iter().map(f64::from).sum::<f64>());
+        let all_steps: f64 = steps.iter().sum();
+        std::array::from_fn(|action| {
+            let weighted = self.values.iter().zip(steps).map(|(row, steps)| row[action] * steps);
+            ratio(weighted.sum(), all_steps)
+        })
+    }
+
+    fn pooled_leads(&self, state: usize) -> [f64; ACTIONS] {
         let mut pooled = [(0.0, 0.0); ACTIONS];
         let mut here = [(0.0, 0.0); ACTIONS];
         for (row, (values, visits)) in self.values.iter().zip(&self.visits).enumerate() {
@@ -107,6 +126,18 @@ mod tests {
         assert_eq!([0, 1].map(|state| highest(table.worths(state), &mut random)), [7, 3]);
         let drawn: std::collections::BTreeSet<_> = (0..500).map(|_| highest(table.worths(2), &mut random)).collect();
         assert_eq!(drawn.len(), ACTIONS);
+    }
+
+    #[test]
+    fn the_extracted_action_is_best_on_average_over_the_states_that_were_met() {
+        // Action 1 is best in the common state, and action 2 has the highest entry and the highest plain mean.
+        let mut table = QTable { policy: Policy::Extracted, ..QTable::default() };
+        table.values[0][1..4].copy_from_slice(&[1.0, -1.0, 0.9]);
+        table.values[1][1..4].copy_from_slice(&[-1.0, 4.0, 1.0]);
+        table.visits[0] = [3; ACTIONS];
+        table.visits[1] = [1; ACTIONS];
+        let mut random = Random::new(1, "test", "ties");
+        assert!((0..STATES).all(|state| highest(table.worths(state), &mut random) == 3));
     }
 
     #[test]

@@ -20,7 +20,7 @@ pub enum Algorithm {
     /// Our own: a Kalman filter over the actions' scores.
     #[default]
     Kalman,
-    /// Khazaei's Algorithm 1: Q-learning over 13 states.
+    /// Khazaei's Algorithm 1: Q-learning over 13 states, from which one pair of thresholds is then extracted.
     Published,
 }
 
