@@ -20,6 +20,8 @@ pub enum Mode {
     BroadcastPull,
     /// Each I-CSCF asks one at a time, in turn.
     SinglePull,
+    /// Each I-CSCF asks them all, but only when one of its P-CSCFs has had a request to place.
+    OnDemandPull,
 }
 
 /// The settings of the delay update protocol, with the keys `mode`, `interval` and `smoothing`.
@@ -30,7 +32,7 @@ pub struct UpdateSettings {
     /// Who starts an update.
     #[doc(hidden)]
     pub mode: Mode,
-    /// The time between updates.
+    /// The time between updates, or the least time if they are on demand.
     #[doc(hidden)]
     pub interval: Period,
     /// The weight of a new report in the moving average.
@@ -47,6 +49,8 @@ impl Default for UpdateSettings {
 /// One message of the protocol.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Update {
+    /// From a P-CSCF to its I-CSCF: it has had a request to place.
+    Demand,
     /// Request-I-CSCF-Broadcast.
     RequestBroadcast,
     /// Request-I-CSCF-Single-Destination.
@@ -62,6 +66,7 @@ pub enum Update {
 impl fmt::Display for Update {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::Demand => out.write_str("I have a request to place"),
             Self::RequestBroadcast => out.write_str("delays? (broadcast)"),
             Self::RequestSingle => out.write_str("delays? (single)"),
             Self::ServerDelay(delay) => write!(out, "my delay is {:.0} ms", delay.as_secs_f64() * 1e3),

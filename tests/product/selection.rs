@@ -51,6 +51,38 @@ fn the_update_protocol_costs_what_its_mode_implies() {
     assert_eq!(run("selection", "duration=41s").control_messages, 0);
 }
 
+const ON_DEMAND: &str = "selection.kind=least-response-time selection.least-response-time.mode=on-demand-pull";
+
+#[test]
+fn a_pull_on_demand_costs_one_broadcast_for_a_request_and_one_in_an_interval_at_most() {
+    // What the eight reporters send besides their demands, which are one for each request.
+    let pulls_and_requests = |load: f64| {
+        let summary = run("selection", &format!("duration=100s warmup=0 traffic.load={load} {ON_DEMAND}"));
+        let sent = summary.control_messages - agent(&summary, "i-cscf-1").control_messages;
+        let requests = summary.sessions.offered as f64;
+        ((sent as f64 - requests) / 8.0, requests)
+    };
+    assert_eq!(pulls_and_requests(0.0), (0.0, 0.0));
+    // At two requests a second, few come within an interval of another and share its pull.
+    let (pulls, requests) = pulls_and_requests(0.005);
+    assert!(requests > 100.0 && pulls <= requests && pulls > 0.95 * requests, "{pulls} for {requests}");
+    let (pulls, requests) = pulls_and_requests(0.9);
+    assert!(requests > 30_000.0 && (9_000.0..=10_000.0).contains(&pulls), "{pulls} for {requests}");
+}
+
+#[test]
+fn a_pull_on_demand_finds_the_quick_servers_in_heavy_traffic_and_after_quiet_times() {
+    assert!(run("unequal-servers", ON_DEMAND).gain.unwrap().delay_mean.unwrap() > 7.0);
+
+    // A request comes every five seconds, which is longer than an I-CSCF waits for a silent server.
+    let sparse =
+        run("unequal-servers", &format!("traffic.rate=0.2 agent.s-cscf-3.capacity=1000 warmup=60s {ON_DEMAND}"));
+    assert_eq!(agent(&sparse, "s-cscf-3").arrived, sparse.sessions.offered);
+
+    let calls = run("grid-calls", &format!("control.kind=oc duration=10s {ON_DEMAND}"));
+    assert!(agent(&calls, "i-cscf-1").control_messages > 0);
+}
+
 #[test]
 fn sip_calls_cross_a_grid_under_rlc_with_any_scheme() {
     for scheme in SCHEMES {

@@ -107,6 +107,7 @@ impl Cscf {
         let plan = port.plan.clone();
         if let (Some(selection), Some(grid)) = (&mut self.selection, plan.network.grid()) {
             Arc::make_mut(&mut invite.call).route.insert(2, selection.select(grid, 1));
+            self.demand_update(port);
         }
         if let Some(retries) = &self.retries {
             let chosen = invite.call.route[usize::from(invite.hop) + 1];

@@ -147,6 +147,7 @@ impl Cscf {
             && let (Some(selection), Some(grid)) = (&mut self.selection, port.network().grid())
         {
             self.requests.server = Some(selection.select(grid, port.plan.traffic.messages));
+            self.demand_update(port);
         }
         let Some(server) = self.requests.server else { return };
         if request.last && self.notices {
