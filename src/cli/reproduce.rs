@@ -1,7 +1,8 @@
 //! `callstorm reproduce`.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 
@@ -10,8 +11,9 @@ use crate::error::{Error, Result};
 use crate::files;
 use crate::lab::Lab;
 use crate::render::count;
-use crate::reproduce::{self, Data, Recording};
+use crate::reproduce::{self, Batch, Data, Measured, Recording};
 use crate::study::folder::StudyFolder;
+use crate::study::plan::Study;
 use crate::study::pool;
 
 const MARK: &str = "reproduction.json";
@@ -29,8 +31,60 @@ pub(super) struct Arguments {
     /// Change a key in every study, to see what depends on a parameter that a paper omits
     #[arg(long, value_name = "KEY=VALUE", requires = "paper")]
     set: Vec<String>,
+    /// Also measure the claims at other values of the parameters that the papers omit [default: true, but false with
+    /// --quick or --set]
+    #[arg(long, value_name = "BOOL", conflicts_with = "set")]
+    ranges: Option<bool>,
     #[command(flatten)]
     jobs: Jobs,
+}
+
+/// A batch whose studies have their folders.
+struct Claimed {
+    suffix: String,
+    folders: Vec<(String, StudyFolder)>,
+    recorded: Vec<(String, Study)>,
+}
+
+impl Claimed {
+    fn new(out: &Path, paper: &str, Batch { suffix, studies, recorded }: Batch) -> Result<Self> {
+        let mut folders = Vec::new();
+        for (name, study) in studies {
+            let path = out.join("studies").join(format!("{paper}-{name}{suffix}"));
+            let folder = StudyFolder::claim(&path, study)?;
+            if let Some(warning) = folder.mixed_versions() {
+                say(format_args!("warning: {}: {warning}", path.display()));
+            }
+            folders.push((name, folder));
+        }
+        Ok(Self { suffix, folders, recorded })
+    }
+
+    fn missing_runs(&self) -> u64 {
+        let missing = self.folders.iter().map(|(_, folder)| folder.study.runs().saturating_sub(folder.journal.len()));
+        missing.chain(self.recorded.iter().map(|(_, study)| study.runs())).sum()
+    }
+
+    fn complete(self, lab: &Lab, jobs: NonZeroUsize, progress: &dyn Fn()) -> Result<Data> {
+        let mut data = Data::new(self.suffix);
+        for (name, mut folder) in self.folders {
+            sweep::complete_here(lab, &mut folder, jobs, progress)?;
+            folder.finish()?;
+            folder.check_failures()?;
+            data.add(name, &mut folder)?;
+        }
+        for (name, study) in self.recorded {
+            let mut recordings = BTreeMap::new();
+            let record = |run: &u64| Recording::of(lab, &study, *run);
+            pool::spread(lab, 0..study.runs(), jobs, record, |run, recording| {
+                recordings.insert(run, recording?);
+                progress();
+                Ok(())
+            })?;
+            data.add_recorded(name, study, recordings.into_values().collect());
+        }
+        Ok(data)
+    }
 }
 
 pub(super) fn run(lab: &Lab, arguments: &Arguments) -> Result<()> {
@@ -47,52 +101,30 @@ pub(super) fn run(lab: &Lab, arguments: &Arguments) -> Result<()> {
     }
     files::write(&arguments.out.join(MARK), files::json(&mark)?)?;
 
-    let (mut folders, mut recorded) = (Vec::new(), Vec::new());
-    for (place, paper) in papers.iter().enumerate() {
-        let (studies, over_time) = (paper.designs)(arguments.quick);
-        for design in studies {
-            let path = arguments.out.join("studies").join(format!("{}-{}", paper.name, design.name));
-            let folder = StudyFolder::claim(&path, design.study(lab, &arguments.set)?)?;
-            folder
-                .mixed_versions()
-                .iter()
-                .for_each(|warning| say(format_args!("warning: {}: {warning}", path.display())));
-            folders.push((place, design.name, folder));
-        }
-        for design in over_time {
-            let study = design.study(lab, &arguments.set)?;
-            recorded.push((place, design.name, study));
-        }
+    let with_ranges = arguments.ranges.unwrap_or(!arguments.quick && arguments.set.is_empty());
+    let mut claimed = Vec::new();
+    for paper in papers {
+        let chosen = paper.batch(lab, arguments.quick, &arguments.set)?;
+        let others = if with_ranges { paper.other_batches(lab, &chosen)? } else { Vec::new() };
+        let claim = |batch| Claimed::new(&arguments.out, paper.name, batch);
+        let chosen = claim(chosen)?;
+        let others = others.into_iter().map(claim).collect::<Result<Vec<_>>>()?;
+        claimed.push((paper, chosen, others));
     }
-    let missing = folders.iter().map(|(.., folder)| folder.study.runs().saturating_sub(folder.journal.len()));
-    let runs = missing.chain(recorded.iter().map(|(.., study)| study.runs())).sum();
+    let batches = claimed.iter().flat_map(|(_, chosen, others)| others.iter().chain([chosen]));
+    let runs = batches.map(Claimed::missing_runs).sum();
     say(format_args!("{} runs to do", count(runs)));
 
     let meter = progress::Runs::new(runs);
-    let mut data: Vec<_> = papers.into_iter().map(|paper| (paper, Data::default())).collect();
-    for (place, name, mut folder) in folders {
-        sweep::complete_here(lab, &mut folder, jobs, &|| meter.advance())?;
-        folder.finish()?;
-        folder.check_failures()?;
-        data[place].1.add(name, &mut folder)?;
-    }
-    for (place, name, study) in recorded {
-        let mut recordings = BTreeMap::new();
-        pool::spread(
-            lab,
-            0..study.runs(),
-            jobs,
-            |run| Recording::of(lab, &study, *run),
-            |run, recording| {
-                recordings.insert(run, recording?);
-                meter.advance();
-                Ok(())
-            },
-        )?;
-        data[place].1.recordings.insert(name, (study, recordings.into_values().collect()));
+    let complete = |batch: Claimed| batch.complete(lab, jobs, &|| meter.advance());
+    let mut measured = Vec::new();
+    for (paper, chosen, others) in claimed {
+        let chosen = complete(chosen)?;
+        let others = others.into_iter().map(complete).collect::<Result<_>>()?;
+        measured.push(Measured { paper, chosen, others });
     }
     drop(meter);
-    print(&reproduce::conclude(&arguments.out, &data, arguments.quick)?)?;
+    print(&reproduce::conclude(&arguments.out, &measured, arguments.quick)?)?;
     super::point_to_report(&arguments.out);
     Ok(())
 }

@@ -3,7 +3,8 @@
 
 use super::claim::{Claim, Test};
 use super::data::{Data, Design, axis, mean};
-use super::selection::{SCHEMES, grid};
+use super::parameter::Parameter;
+use super::selection::{SCHEMES, SPREAD, grid};
 use super::{Paper, Reading};
 use crate::render::{Chart, Series, Style};
 
@@ -12,6 +13,7 @@ pub(super) const PAPER: Paper = Paper {
     citation: "Tirana and Medhi, \"Congestion avoidance in S-CSCF selection in an IMS network\"",
     designs,
     read,
+    omitted: &[Parameter { designs: &["schemes-4", "rules-4", "schemes-8", "rules-8"], ..SPREAD }],
 };
 
 const RULES: [(&str, &str); 7] = [

@@ -45,6 +45,8 @@ pub(super) struct Test {
 impl Test {
     /// A ratio that is "about 1", or two things that are "the same".
     pub const ALIKE: Self = Self { low: 1.0 / TOLERANCE, high: TOLERANCE, no_effect: None };
+    /// A ratio to a mark that is to be reached, and may be passed.
+    pub const NO_LESS: Self = Self::above(1.0 / TOLERANCE);
     /// A ratio by which one thing is greater than another, with no size given.
     pub const MORE: Self = Self::above(1.0);
     /// The same where the paper says "somewhat".
@@ -82,6 +84,11 @@ impl Test {
     /// A published share of the capacity. The tolerance is on what it falls short by, or any goodput would pass.
     pub fn share_of_capacity(published: f64) -> Self {
         Self::around(published, 1.0, TOLERANCE)
+    }
+
+    /// The same for a share that the paper calls full, so that more agrees too.
+    pub fn full_share(published: f64) -> Self {
+        Self::above(Self::share_of_capacity(published).low)
     }
 
     /// The published size of an effect.

@@ -7,19 +7,19 @@ use crate::error::{Error, Result};
 use crate::lab::Lab;
 use crate::render::{Chart, Series, Style};
 use crate::results::timeline::Timeline;
-use crate::scenario::Scenario;
+use crate::scenario::{Scenario, keys};
 use crate::study::folder::StudyFolder;
 use crate::study::plan::Study;
 use crate::study::record::Record;
 use crate::study::statistics::Sample;
 
 /// A built-in scenario, the changes to it, and what is varied.
-pub(crate) struct Design {
+pub(super) struct Design {
     pub name: String,
-    pub(super) scenario: &'static str,
-    pub(super) changes: Vec<String>,
-    pub(super) vary: Vec<String>,
-    pub(super) reps: u64,
+    scenario: &'static str,
+    changes: Vec<String>,
+    vary: Vec<String>,
+    reps: u64,
 }
 
 impl Design {
@@ -33,19 +33,40 @@ impl Design {
     }
 
     /// `further` changes come after its own.
-    pub fn study(&self, lab: &Lab, further: &[String]) -> Result<Study> {
+    pub(super) fn study(&self, lab: &Lab, further: &[String]) -> Result<Study> {
         let mut scenario = Scenario::built_in(self.scenario)?;
         scenario.forget("gain");
+        let mut axes = self.vary.clone();
         for change in self.changes.iter().chain(further) {
             let (key, value) =
                 change.split_once('=').ok_or_else(|| Error::input(format_args!("--set {change}: write KEY=VALUE")))?;
             scenario.set(key, value)?;
+            if self.varies_a_table_around(key) {
+                axes.retain(|axis| axis.split_once('=').is_none_or(|(earlier, _)| !keys::is_within(earlier, key)));
+                axes.push(change.clone());
+            }
         }
-        Study::new(lab, scenario, &self.vary, Some(self.reps), &mut |_| ())
+        Study::new(lab, scenario, &axes, Some(self.reps), &mut |_| ())
+    }
+
+    /// Such an axis would undo a change of the key, unless a later axis of one value made it again.
+    fn varies_a_table_around(&self, key: &str) -> bool {
+        let mut varied = self.vary.iter().filter_map(|axis| axis.split_once('='));
+        varied.any(|(table, _)| key != table && keys::is_within(key, table))
     }
 }
 
+/// The studies of a paper at one value of each parameter that it omits, by the names of their designs.
+pub(crate) struct Batch {
+    /// It ends the names of its folders, and is empty at the chosen values.
+    pub suffix: String,
+    pub studies: Vec<(String, Study)>,
+    /// Those whose runs are followed over time.
+    pub recorded: Vec<(String, Study)>,
+}
+
 /// The timeline of one run.
+#[derive(Clone)]
 pub(crate) struct Recording(Timeline);
 
 impl Recording {
@@ -70,58 +91,106 @@ impl Recording {
     }
 }
 
-/// A paper's studies and recordings, by the names of their designs.
+/// A study, and what each of its runs gave.
+struct Runs<T> {
+    study: Study,
+    results: Vec<T>,
+}
+
+impl<T: Clone> Runs<T> {
+    fn replications(&self, point: u64) -> &[T] {
+        let reps = self.study.reps as usize;
+        &self.results[point as usize * reps..][..reps]
+    }
+
+    /// The replications at the point whose first axes have these values.
+    fn at(&self, labels: &[impl AsRef<str>]) -> Option<&[T]> {
+        let mut point = 0;
+        for (which, (axis, label)) in self.study.axes.iter().zip(labels).enumerate() {
+            let place = (0..axis.len()).find(|place| axis.label(*place) == label.as_ref())?;
+            point += place * self.study.stride(which);
+        }
+        Some(self.replications(point))
+    }
+
+    /// The first `reps` replications of each point, taken from `varied` if that has the point.
+    fn overlaid(&self, varied: Option<&Self>, reps: u64) -> Self {
+        let mut study = self.study.clone();
+        study.reps = study.reps.min(reps);
+        let mut results = Vec::new();
+        for point in 0..study.points() {
+            let twins = varied.and_then(|varied| varied.at(&study.labels(point)));
+            results.extend_from_slice(&twins.unwrap_or(self.replications(point))[..study.reps as usize]);
+        }
+        Self { study, results }
+    }
+}
+
+/// What a [`Batch`] gave, by the names of its designs.
 #[derive(Default)]
 pub(crate) struct Data {
-    studies: BTreeMap<String, (Study, Vec<Record>)>,
-    /// In the order of their runs.
-    pub recordings: BTreeMap<String, (Study, Vec<Recording>)>,
+    pub(super) suffix: String,
+    studies: BTreeMap<String, Runs<Record>>,
+    recordings: BTreeMap<String, Runs<Recording>>,
 }
 
 impl Data {
+    pub fn new(suffix: String) -> Self {
+        Self { suffix, ..Self::default() }
+    }
+
     pub fn add(&mut self, name: String, folder: &mut StudyFolder) -> Result<()> {
-        let records = (0..folder.study.runs()).map(|run| folder.journal.get(run)).collect::<Result<_>>()?;
-        self.studies.insert(name, (folder.study.clone(), records));
+        let results = (0..folder.study.runs()).map(|run| folder.journal.get(run)).collect::<Result<_>>()?;
+        self.studies.insert(name, Runs { study: folder.study.clone(), results });
         Ok(())
     }
 
+    /// `results` are in the order of their runs.
+    pub fn add_recorded(&mut self, name: String, study: Study, results: Vec<Recording>) {
+        self.recordings.insert(name, Runs { study, results });
+    }
+
+    /// The same with `reps` replications at most, and the runs of `varied` in place of its own.
+    pub(super) fn overlaid(&self, varied: &Self, reps: u64) -> Self {
+        let mut data = Self::new(varied.suffix.clone());
+        for (name, runs) in &self.studies {
+            data.studies.insert(name.clone(), runs.overlaid(varied.studies.get(name), reps));
+        }
+        for (name, runs) in &self.recordings {
+            data.recordings.insert(name.clone(), runs.overlaid(varied.recordings.get(name), reps));
+        }
+        data
+    }
+
     pub(super) fn study(&self, name: &str) -> View<'_> {
-        let (study, records) = &self.studies[name];
-        View { study, records }
+        View(&self.studies[name])
     }
 
     /// The replications of one point of a recorded design.
     pub(super) fn recorded(&self, name: &str, point: usize) -> &[Recording] {
-        let (study, recordings) = &self.recordings[name];
-        &recordings[point * study.reps as usize..][..study.reps as usize]
+        self.recordings[name].replications(point as u64)
     }
 }
 
 /// One study.
 #[derive(Clone, Copy)]
-pub(super) struct View<'a> {
-    study: &'a Study,
-    records: &'a [Record],
-}
+pub(super) struct View<'a>(&'a Runs<Record>);
 
 impl View<'_> {
     /// The values of an axis.
     pub fn values(&self, axis: usize) -> Vec<String> {
-        (0..self.study.axes[axis].len()).map(|place| self.study.axes[axis].label(place)).collect()
+        let axis = &self.0.study.axes[axis];
+        (0..axis.len()).map(|place| axis.label(place)).collect()
     }
 
     /// A metric in one replication, at the point with these values of the axes.
     pub fn at(&self, metric: &str, labels: &[&str], rep: u64) -> f64 {
-        let place = |axis: usize| {
-            Some(self.values(axis).iter().position(|value| value == labels[axis])? as u64 * self.study.stride(axis))
-        };
-        let point: Option<u64> = (0..labels.len()).map(place).sum();
-        point.and_then(|point| self.records[(point * self.study.reps + rep) as usize].get(metric)).unwrap_or(f64::NAN)
+        self.0.at(labels).and_then(|records| records[rep as usize].get(metric)).unwrap_or(f64::NAN)
     }
 
     /// A figure over the replications.
     pub fn sample(&self, figure: impl Fn(u64) -> f64) -> Sample {
-        (0..self.study.reps).map(figure).filter(|value| value.is_finite()).collect()
+        (0..self.0.study.reps).map(figure).filter(|value| value.is_finite()).collect()
     }
 
     /// A figure at each of these loads, which are named for a claim's conditions.
@@ -130,7 +199,7 @@ impl View<'_> {
         loads.iter().map(|load| at(load.as_ref())).collect()
     }
 
-    /// A chart over the last axis, which is the load. `figure` is given a series' value, a load and a replication.
+    /// A chart over the load. `figure` is given a series' value, a load and a replication.
     pub fn chart(
         &self,
         title: &str,
@@ -138,7 +207,8 @@ impl View<'_> {
         series: &[(&str, &str)],
         figure: impl Fn(&str, &str, u64) -> f64,
     ) -> Chart {
-        let loads = self.values(self.study.axes.len() - 1);
+        let load_axis = self.0.study.axes.iter().position(|axis| axis.key == "traffic.load");
+        let loads = load_axis.map(|axis| self.values(axis)).unwrap_or_default();
         let line = |(name, value): &(&str, &str)| {
             let point =
                 |load: &String| self.sample(|rep| figure(value, load, rep)).point(load.parse().unwrap_or(f64::NAN));

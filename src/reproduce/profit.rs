@@ -2,6 +2,7 @@
 
 use super::claim::{Claim, Test};
 use super::data::{Data, Design, axis};
+use super::parameter::{Parameter, Value};
 use super::{Paper, Reading};
 
 pub(super) const PAPER: Paper = Paper {
@@ -9,6 +10,22 @@ pub(super) const PAPER: Paper = Paper {
     citation: "Pettersson and Arvidsson, \"A profit optimizing strategy for congestion control in signaling networks\"",
     designs,
     read,
+    omitted: &[REFERENCE_TIME],
+};
+
+/// The mean route has 2.2 links, the longest has 4, and a round trip over the longest has 8.
+const REFERENCE_TIME: Parameter = Parameter {
+    name: "reference-hops",
+    meaning: "the number of links that a signal crosses in the reference time T_m",
+    values: &[
+        Value::other("2.2", "traffic.reference_hops=2.2"),
+        Value::chosen("4"),
+        Value::other("6", "traffic.reference_hops=6"),
+        Value::other("8", "traffic.reference_hops=8"),
+    ],
+    designs: &["first-set", "sets-2-and-3"],
+    only: &[],
+    reps: 3,
 };
 
 const CONTROLS: [(&str, &str); 4] = [

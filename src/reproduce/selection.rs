@@ -4,6 +4,7 @@
 
 use super::claim::{Claim, Test};
 use super::data::{Data, Design, View, axis};
+use super::parameter::{Parameter, Value};
 use super::{Paper, Reading};
 
 pub(super) const PAPER: Paper = Paper {
@@ -11,6 +12,45 @@ pub(super) const PAPER: Paper = Paper {
     citation: "Tirana and Medhi, \"Distributed approaches to S-CSCF selection in an IMS network\"",
     designs,
     read,
+    omitted: &[SPREAD, UPDATE_INTERVAL, SPEED],
+};
+
+/// The designs on which the schemes are compared.
+const COMPARISONS: &[&str] = &["low-4", "low-8", "low-12", "high-4", "high-8", "high-12"];
+
+pub(super) const SPREAD: Parameter = Parameter {
+    name: "spread",
+    meaning: "how far the S-CSCFs' capacities spread around their mean",
+    values: &[
+        Value::chosen("0"),
+        Value::other("0.1", "network.s_cscf.spread=0.1"),
+        Value::other("0.4", "network.s_cscf.spread=0.4"),
+    ],
+    designs: COMPARISONS,
+    only: &[],
+    reps: 4,
+};
+const UPDATE_INTERVAL: Parameter = Parameter {
+    name: "update-interval",
+    meaning: "the time between delay updates",
+    values: &[Value::other("1ms", "selection.least-response-time.interval=1ms"), Value::chosen("10ms")],
+    designs: COMPARISONS,
+    only: &["least-response-time"],
+    reps: 3,
+};
+/// Faster servers see more requests in a shorter run.
+const SPEED: Parameter = Parameter {
+    name: "speed",
+    meaning: "how many messages an S-CSCF serves in a second",
+    values: &[
+        Value::chosen("100"),
+        Value::other("1000", "network.s_cscf.capacity=1000 network.p_cscf.capacity=2000 duration=30s warmup=10s"),
+        Value::other("3000", "network.s_cscf.capacity=3000 network.p_cscf.capacity=6000 duration=30s warmup=10s"),
+        Value::other("10000", "network.s_cscf.capacity=10000 network.p_cscf.capacity=20000 duration=30s warmup=10s"),
+    ],
+    designs: &["session-limits"],
+    only: &[],
+    reps: 3,
 };
 
 pub(super) const SCHEMES: [(&str, &str); 4] = [

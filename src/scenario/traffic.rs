@@ -43,6 +43,9 @@ pub(crate) struct TrafficSettings {
     pub draw_rates: bool,
     /// One of Pettersson and Arvidsson's three sets of service classes. By default 1 for the flow "service".
     pub class_set: Option<Count>,
+    /// For a service, the links that each signal crosses in the reference time T_m. By default the mesh's diameter.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reference_hops: Option<Positive>,
     /// Classes of your own.
     pub class: Vec<ClassSettings>,
     /// Extra sessions for one destination, for a time.
@@ -72,6 +75,7 @@ impl Default for TrafficSettings {
             spread: Fraction(0.0),
             draw_rates: false,
             class_set: None,
+            reference_hops: None,
             class: Vec::new(),
             focus: None,
             demand: Vec::new(),

@@ -45,6 +45,7 @@ pub(super) fn fill_defaults(traffic: &mut TrafficSettings) -> Result<(), Problem
         require!(traffic.class.is_empty(), "traffic.class_set", "traffic.class is given too; keep one of them");
         traffic.class = built_in(set);
     }
+    require!(is_service || traffic.reference_hops.is_none(), "traffic.reference_hops", "{only_for_services}");
     if traffic.flow == Some(Flow::Call) {
         traffic.deadline.get_or_insert(CALL_DEADLINE);
     }
@@ -90,13 +91,10 @@ pub(super) fn build(traffic: &TrafficSettings, network: &Network, signal_rate: f
     }
     let class = |class: &ClassSettings| {
         let signals = class.signals.map_or(0, |signals| signals.0);
-        // T_m: the class's signals across the diameter of an empty network.
+        // T_m: the class's signals across an empty network.
         let crossing = if let Routing::Mesh(mesh) = &network.routing {
-            Some(
-                (Duration::from_secs_f64(1.0 / signal_rate) + network.link_delay)
-                    * u64::from(mesh.diameter())
-                    * signals.into(),
-            )
+            let hops = traffic.reference_hops.map_or(mesh.diameter().into(), |hops| hops.0);
+            Some((Duration::from_secs_f64(1.0 / signal_rate) + network.link_delay).mul_f64(hops * f64::from(signals)))
         } else {
             None
         };

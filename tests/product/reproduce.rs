@@ -6,8 +6,8 @@ use crate::support::*;
 
 type Row = HashMap<String, String>;
 
-fn published() -> Vec<Row> {
-    csv::Reader::from_path("docs/claims.csv").unwrap().deserialize().map(Result::unwrap).collect()
+fn published(file: &str) -> Vec<Row> {
+    csv::Reader::from_path(format!("docs/{file}")).unwrap().deserialize().map(Result::unwrap).collect()
 }
 
 /// A cell to this many significant digits.
@@ -16,8 +16,33 @@ fn rounded(cell: &str, digits: usize) -> String {
     cell.parse().map_or("-".to_owned(), round)
 }
 
-/// The Markdown for a marker of the manual: `count`, or a paper and a method.
-fn generated(marker: &str, claims: &[Row]) -> String {
+fn with_interval(row: &Row) -> String {
+    format!("{} ± {}", rounded(&row["measured"], 3), rounded(&row["measured_ci95"], 2))
+}
+
+/// The Markdown for the claims that hold at only some values of a parameter. The marker is a paper and the parameter.
+fn ranges_table(marker: &str, ranges: &[Row]) -> String {
+    let rows = Vec::from_iter(ranges.iter().filter(|row| format!("{} {}", row["paper"], row["parameter"]) == marker));
+    let claims = Vec::from_iter(rows.chunk_by(|a, b| a["claim"] == b["claim"]));
+    let holds = |row: &&Row| row["verdict"] == "reproduced";
+    let heading = |row: &&Row| format!("{}{}", row["value"], if row["chosen"] == "true" { " (chosen)" } else { "" });
+    let cell = |row: &&Row| match row["verdict"].as_str() {
+        "reproduced" => format!("**{}**", with_interval(row)),
+        "inconclusive" => format!("{} ?", with_interval(row)),
+        _ => with_interval(row),
+    };
+    let headings = Vec::from_iter(claims[0].iter().map(heading));
+    let mut table =
+        format!("| Claim | Band | {} |\n|---|---|{}\n", headings.join(" | "), "---|".repeat(headings.len()));
+    for range in claims.iter().filter(|range| range.iter().any(holds) && !range.iter().all(holds)) {
+        let cells = Vec::from_iter(range.iter().map(cell));
+        table += &format!("| {} | {} | {} |\n", range[0]["claim"], range[0]["test"], cells.join(" | "));
+    }
+    table
+}
+
+/// The Markdown for a marker of the claims: `count`, or a paper and a method.
+fn claims_table(marker: &str, claims: &[Row]) -> String {
     let Some((paper, method)) = marker.split_once(' ') else {
         let count = |verdict| {
             claims.iter().filter(|claim| claim["method"] == "published" && claim["verdict"] == verdict).count()
@@ -30,7 +55,7 @@ fn generated(marker: &str, claims: &[Row]) -> String {
     };
     let row = |claim: &Row| {
         let at = if claim["condition"].is_empty() { String::new() } else { format!(" ({})", claim["condition"]) };
-        let measured = format!("{} ± {}{at}", rounded(&claim["measured"], 3), rounded(&claim["measured_ci95"], 2));
+        let measured = with_interval(claim) + &at;
         format!(
             "| {} |\n",
             [&claim["section"], &claim["claim"], &claim["published"], &measured, &claim["test"], &claim["verdict"]]
@@ -46,17 +71,25 @@ fn generated(marker: &str, claims: &[Row]) -> String {
 /// With `CALLSTORM_WRITE_DOCS` set, this writes them.
 #[test]
 fn the_manuals_tables_are_those_of_its_claims_file() {
-    let (manual, claims) = (std::fs::read_to_string("docs/papers.md").unwrap(), published());
-    let mut parts = manual.split("<!-- claims.csv: ");
+    let manual = std::fs::read_to_string("docs/papers.md").unwrap();
+    let claims = published("claims.csv");
+    let ranges = published("ranges.csv");
+    let mut parts = manual.split("<!-- from ");
     let mut expected = parts.next().unwrap().to_owned();
     for part in parts {
         let (marker, rest) = (part.split_once(" -->").unwrap().0, part.split_once("<!-- end -->").unwrap().1);
-        expected += &format!("<!-- claims.csv: {marker} -->\n\n{}\n<!-- end -->{rest}", generated(marker, &claims));
+        let table = match marker.split_once(": ").unwrap() {
+            ("ranges.csv", parameter) => ranges_table(parameter, &ranges),
+            (_, which) => claims_table(which, &claims),
+        };
+        expected += &format!("<!-- from {marker} -->\n\n{table}\n<!-- end -->{rest}");
     }
     if std::env::var_os("CALLSTORM_WRITE_DOCS").is_some() {
         std::fs::write("docs/papers.md", &expected).unwrap();
     } else {
         assert!(manual == expected && claims.iter().all(|claim| manual.contains(&claim["claim"])));
+        let is_shown = |row: &Row| manual.contains(&format!("ranges.csv: {} {} ", row["paper"], row["parameter"]));
+        assert!(ranges.iter().all(is_shown));
     }
 }
 
@@ -83,6 +116,41 @@ fn the_quick_reproduction_measures_every_claim_and_draws_every_figure() {
         );
     }
     let texts = |claims: &[Row]| Vec::from_iter(claims.iter().map(|claim| claim["claim"].clone()));
-    assert_eq!(texts(&claims), texts(&published()), "run `callstorm reproduce`, and copy its claims.csv into docs");
+    assert_eq!(
+        texts(&claims),
+        texts(&published("claims.csv")),
+        "run `callstorm reproduce`, and copy its claims.csv into docs"
+    );
+    assert!(folder.csv("out/ranges.csv").is_empty());
     assert_eq!(folder.callstorm("reproduce rlc --out out").status, Some(2));
+}
+
+/// The two ways to change a parameter share no runs: one does again only those that it touches, and the other does all.
+#[test]
+fn a_range_gives_what_a_whole_reproduction_at_that_value_gives() {
+    let folder = Folder::new();
+    folder.succeed("reproduce selection --quick --ranges true --out ranged");
+    folder.succeed("reproduce selection --quick --set selection.least-response-time.interval=1ms --out whole");
+    let chosen = folder.csv("ranged/claims.csv");
+    let whole = folder.csv("whole/claims.csv");
+    let ranges = folder.csv("ranged/ranges.csv");
+    let figures = |row: &Row| ["claim", "measured", "measured_ci95", "verdict"].map(|column| row[column].clone());
+    let at = |value: &str| {
+        let rows = ranges.iter().filter(|row| row["parameter"] == "update-interval" && row["value"] == value);
+        Vec::from_iter(rows.map(figures))
+    };
+    // The range leaves out the session buffers, which it does not run again.
+    let moved = chosen.iter().zip(&whole).filter(|(a, b)| figures(a) != figures(b) && !a["claim"].contains("buffer"));
+    let (before, after): (Vec<_>, Vec<_>) = moved.map(|(a, b)| (figures(a), figures(b))).unzip();
+    assert!(after.len() >= 3 && after.len() < whole.len());
+    assert_eq!(at("10ms"), before);
+    assert_eq!(at("1ms"), after);
+}
+
+#[test]
+fn the_deadlines_of_a_mesh_follow_the_links_of_its_reference_time() {
+    let summary = run("mesh", "traffic.reference_hops=2.5 duration=1s warmup=0");
+    // Three times 40 signals over two and a half links of a millisecond.
+    assert_eq!(summary.classes[0].deadline_s, Some(0.3));
+    assert!(refusal("tandem", "traffic.reference_hops=2").contains("only where traffic.flow"));
 }

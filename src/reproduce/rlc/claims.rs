@@ -1,6 +1,6 @@
 //! What Khazaei's section "Results and Discussion" states. It has no numbered parts, so a claim goes by its table or figure.
 
-use super::{COMPARED, FIXED, FULL, OURS, figure};
+use super::{COMPARED, FIXED, FULL, OURS, SURGE, figure};
 use crate::reproduce::claim::{Claim, Test};
 use crate::reproduce::data::{Data, Recording, View, mean};
 use crate::study::statistics::Sample;
@@ -41,6 +41,18 @@ impl Overloads<'_> {
 fn surge(data: &Data, points: [usize; 2], figure: impl Fn(&Recording, &Recording) -> f64) -> Sample {
     let [own, other] = points.map(|point| data.recorded("surge", point));
     own.iter().zip(other).map(|(own, other)| figure(own, other)).collect()
+}
+
+/// Calls a second from 2 s to 10 s into the surge.
+fn early_goodput(run: &Recording) -> f64 {
+    run.mean("goodput", 102.0..110.0)
+}
+
+/// How soon the controller at this place in [`COMPARED`] answers the surge: its early goodput over what it carries at that
+/// load in the steady state. The surge itself cannot give that figure, as a slow controller may never settle in it.
+fn promptness(data: &Data, point: usize) -> Sample {
+    let steady = |rep| data.study("loads").at("goodput", &[COMPARED[point].1, SURGE], rep);
+    data.recorded("surge", point).iter().zip(0..).map(|(run, rep)| early_goodput(run) / steady(rep)).collect()
 }
 
 /// What the paper says of its learner, measured with the one at this place in [`COMPARED`].
@@ -102,11 +114,12 @@ pub(super) fn learners_claims(data: &Data, point: usize) -> Vec<Claim> {
     let recovered = ["goodput", "delay_mean_s"].map(|column| {
         (column.replace("_mean_s", ""), alone(&|run| run.mean(column, 202.0..230.0) / run.mean(column, 70.0..100.0)))
     });
-    let followed = |run: &Recording| {
-        let due = run.column("offered").map(|(_, offered)| offered.min(300.0));
+    let followed = |(run, rep): (&Recording, u64)| {
+        let steady = overloads.average("goodput", own, rep);
+        let due = run.column("offered").map(|(_, offered)| offered.min(steady));
         run.mean("goodput", 0.0..200.0) / mean(due)
     };
-    let wandering = data.recorded("wandering", usize::from(point > 0)).iter().map(followed).collect();
+    let wandering = data.recorded("wandering", usize::from(point > 0)).iter().zip(0..).map(followed).collect();
     claims.extend([
         Claim::throughout(
             "Table 7",
@@ -124,10 +137,10 @@ pub(super) fn learners_claims(data: &Data, point: usize) -> Vec<Claim> {
         ),
         Claim::new(
             "Figure 8",
-            format!("{name} answers a surge at once: goodput from 2 s to 10 s into it, of capacity"),
+            format!("{name} answers a surge at once: goodput from 2 s to 10 s into it, over its steady goodput"),
             "quickly",
-            Test::ALIKE,
-            alone(&|run| run.mean("goodput", 102.0..110.0) / 300.0),
+            Test::NO_LESS,
+            promptness(data, point),
         ),
         Claim::new(
             "Figure 8",
@@ -152,9 +165,9 @@ pub(super) fn learners_claims(data: &Data, point: usize) -> Vec<Claim> {
         ),
         Claim::new(
             "Figure 10",
-            format!("{name} follows a varying load: goodput over the lesser of load and capacity"),
+            format!("{name} follows a varying load: goodput over the lesser of the load and its steady goodput"),
             "follows well",
-            Test::ALIKE,
+            Test::NO_LESS,
             wandering,
         ),
     ]);
@@ -169,9 +182,7 @@ pub(super) fn baselines_claims(data: &Data) -> Vec<Claim> {
     let against_other_thresholds = |metric| {
         [FIXED[0], FIXED[2]].map(|(name, other)| (name.to_owned(), overloads.better(metric, FIXED[1].1, other)))
     };
-    let early = |run: &Recording| run.mean("goodput", 102.0..110.0);
-    let surges =
-        [1, 2, 3].map(|point| (COMPARED[point].0.to_owned(), surge(data, [point; 2], |run, _| early(run) / 300.0)));
+    let surges = [1, 2, 3].map(|point| (COMPARED[point].0.to_owned(), promptness(data, point)));
     let copies = |rep| overloads.average("retransmissions", "hoc", rep) / overloads.average("succeeded", "hoc", rep);
     vec![
         Claim::new(
@@ -213,7 +224,8 @@ pub(super) fn baselines_claims(data: &Data) -> Vec<Claim> {
             "Figure 5",
             "HOC uses the whole capacity: its goodput",
             "fully",
-            Test::ALIKE,
+            // By Tables 7 and 8, RLC's 0.963 is 0.6% more than HOC's.
+            Test::full_share(0.963 / 1.006),
             overloads.mean(goodput, "hoc"),
         ),
         Claim::new(
@@ -246,9 +258,9 @@ pub(super) fn baselines_claims(data: &Data) -> Vec<Claim> {
         ),
         Claim::throughout(
             "Figure 8",
-            "The others answer a surge at once: goodput from 2 s to 10 s into it, of capacity",
+            "The others answer a surge at once: goodput from 2 s to 10 s into it, over their steady goodput",
             "quickly",
-            Test::ALIKE,
+            Test::NO_LESS,
             surges,
         ),
         Claim::new(
@@ -256,7 +268,7 @@ pub(super) fn baselines_claims(data: &Data) -> Vec<Claim> {
             "HOCC dips and recovers: goodput late in the surge over that early in it",
             "increases",
             Test::MORE,
-            surge(data, [3; 2], |run, _| run.mean("goodput", 180.0..200.0) / early(run)),
+            surge(data, [3; 2], |run, _| run.mean("goodput", 180.0..200.0) / early_goodput(run)),
         ),
     ]
 }

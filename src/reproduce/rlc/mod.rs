@@ -4,6 +4,7 @@ mod claims;
 
 use self::claims::{METRICS, Overloads, baselines_claims, learners_claims};
 use super::data::{Data, Design, Recording, View, axis};
+use super::parameter::{Parameter, Value};
 use super::{Paper, Reading};
 use crate::render::{Chart, Series, Style};
 
@@ -12,6 +13,44 @@ pub(super) const PAPER: Paper = Paper {
     citation: "Khazaei, \"Reinforcement learning-based load controller in IP multimedia subsystems\"",
     designs,
     read,
+    omitted: &[STEP, ROUND, HOCC_INTERVAL],
+};
+
+const STEP: Parameter = Parameter {
+    name: "step",
+    meaning: "the length of the learner's step",
+    values: &[
+        Value::other("250ms", "control.rlc.step=250ms"),
+        Value::chosen("1s"),
+        Value::other("4s", "control.rlc.step=4s"),
+    ],
+    designs: &["loads", "surge", "wandering"],
+    only: &[PUBLISHED.1],
+    reps: 4,
+};
+const ROUND: Parameter = Parameter {
+    name: "round",
+    meaning: "the time between rounds of negotiation",
+    values: &[
+        Value::chosen("10ms"),
+        Value::other("30ms", "negotiation.round=30ms"),
+        Value::other("100ms", "negotiation.round=100ms"),
+    ],
+    designs: &["loads", "surge", "wandering"],
+    only: &[PUBLISHED.1, FIXED[0].1, FIXED[1].1, FIXED[2].1],
+    reps: 3,
+};
+const HOCC_INTERVAL: Parameter = Parameter {
+    name: "hocc-interval",
+    meaning: "the interval at which HOCC adapts",
+    values: &[
+        Value::other("50ms", "control.hocc.interval=50ms"),
+        Value::other("200ms", "control.hocc.interval=200ms"),
+        Value::chosen("1s"),
+    ],
+    designs: &["loads", "surge"],
+    only: &["hocc"],
+    reps: 3,
 };
 
 /// Algorithm 1 as published, which the claims are about, and our own learner.
@@ -28,6 +67,8 @@ const WANDERING: [f64; 10] = [0.4, 0.8, 1.5, 0.9, 2.0, 2.8, 1.2, 0.5, 1.8, 0.7];
 
 /// The paper's comparisons are over loads above the capacity, which it does not list.
 const OVERLOADS: [&str; 4] = ["1.5", "2", "2.5", "3"];
+/// The load in the scenario `surge`.
+const SURGE: &str = "3";
 /// Just under the capacity.
 const FULL: &str = "0.95";
 
