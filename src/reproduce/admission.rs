@@ -13,7 +13,7 @@ pub(super) const PAPER: Paper = Paper {
     citation: "Tirana and Medhi, \"Congestion avoidance in S-CSCF selection in an IMS network\"",
     designs,
     read,
-    omitted: &[Parameter { designs: &["schemes-4", "rules-4", "schemes-8", "rules-8"], ..SPREAD }],
+    omitted: &[Parameter { designs: &["schemes-4", "rules-4", "schemes-8", "rules-8"], reps: 3, ..SPREAD }],
 };
 
 const RULES: [(&str, &str); 7] = [

@@ -13,7 +13,7 @@ pub(super) const PAPER: Paper = Paper {
     omitted: &[REFERENCE_TIME],
 };
 
-/// The mean route has 2.2 links, the longest has 4, and a round trip over the longest has 8.
+/// The mean route has 2.2 links, and the longest has 4.
 const REFERENCE_TIME: Parameter = Parameter {
     name: "reference-hops",
     meaning: "the number of links that a signal crosses in the reference time T_m",
@@ -21,7 +21,6 @@ const REFERENCE_TIME: Parameter = Parameter {
         Value::other("2.2", "traffic.reference_hops=2.2"),
         Value::chosen("4"),
         Value::other("6", "traffic.reference_hops=6"),
-        Value::other("8", "traffic.reference_hops=8"),
     ],
     designs: &["first-set", "sets-2-and-3"],
     only: &[],
