@@ -129,18 +129,28 @@ class Tournament(Report):
 
     @cached_property
     def payoffs(self) -> "DataFrame":
-        """Each strategy's payoff against each opponent."""
+        """Each strategy's payoff against each opponent. With more than two players, each is a team of half of them."""
         return self._table("payoffs")
 
     @cached_property
     def matches(self) -> "DataFrame":
-        """A row for each run."""
+        """A row for each run of one side against the other."""
         return self._table("matches")
 
     @cached_property
     def equilibria(self) -> "DataFrame":
-        """The symmetric Nash equilibria of the game in `payoffs`."""
+        """The symmetric Nash equilibria of `game`. One that is not `exact` holds within chance."""
         return self._table("equilibria")
+
+    @cached_property
+    def game(self) -> "DataFrame":
+        """The players' own game: what one player earns by each strategy, against each count of the others' strategies."""
+        return self._table("game")
+
+    @cached_property
+    def switches(self) -> "DataFrame":
+        """For each strategy, what one player gains by its best switch when all play that strategy."""
+        return self._table("switches")
 
     @cached_property
     def replicator(self) -> "DataFrame":
@@ -158,7 +168,7 @@ class Audit(Report):
 
     @cached_property
     def deviations(self) -> "DataFrame":
-        """What each player gains by each deviation."""
+        """What each player gains by each deviation, on the seeds of the search."""
         return self._table("deviations")
 
 

@@ -166,6 +166,8 @@ pub(crate) struct TournamentSettings {
     pub players: Vec<String>,
     /// The seeds on which each pair meets. By default 5.
     pub reps: Option<Count>,
+    /// The most players in the game that is solved, from 2 to 12. By default as many as take 1,000 runs a seed, up to 8.
+    pub reduce_to: Option<Count>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]

@@ -6,6 +6,7 @@ mod breakdown;
 pub(crate) mod folder;
 mod game;
 mod journal;
+mod output;
 pub(crate) mod plan;
 mod players;
 pub(crate) mod pool;

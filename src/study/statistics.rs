@@ -3,6 +3,9 @@
 use serde::{Serialize, Serializer};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
+/// The chance that a 95% interval lies wholly above the true mean.
+const TAIL: f64 = 0.025;
+
 /// A running mean and variance, by Welford's method.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Sample {
@@ -25,9 +28,19 @@ impl Sample {
 
     /// Half the width of the 95% interval of the mean; there is none for a single value.
     pub fn interval(&self) -> Option<f64> {
+        self.margin(1.0 - TAIL)
+    }
+
+    fn margin(&self, quantile: f64) -> Option<f64> {
         let count = self.count as f64;
         let student = StudentsT::new(0.0, 1.0, count - 1.0).ok()?;
-        Some(student.inverse_cdf(0.975) * (self.squares / (count - 1.0) / count).sqrt())
+        Some(student.inverse_cdf(quantile) * (self.squares / (count - 1.0) / count).sqrt())
+    }
+
+    /// Whether the mean is above zero by more than chance, where it is the best of `candidates` means. For one candidate
+    /// that is by more than its interval, and for more the margin is wider, by Bonferroni's rule.
+    pub fn is_above_chance(&self, candidates: usize) -> bool {
+        self.margin(1.0 - TAIL / candidates as f64).is_some_and(|margin| self.mean > margin)
     }
 
     /// The sample of the same values, each times `factor`.
@@ -39,6 +52,11 @@ impl Sample {
     /// The mean and its interval, to plot at `x`.
     pub fn point(&self, x: f64) -> crate::render::Point {
         crate::render::Point { x, y: self.mean().unwrap_or(f64::NAN), interval: self.interval() }
+    }
+
+    /// The mean and its interval, for a CSV file.
+    pub fn cells(&self) -> [String; 2] {
+        [self.mean(), self.interval()].map(crate::files::cell)
     }
 
     /// `0.95 ± 0.01`.
@@ -85,5 +103,13 @@ mod tests {
             assert!((Sample::from_iter(values).interval().unwrap() - half).abs() < 1e-3);
         }
         assert_eq!((Sample::from_iter([7.0]).mean(), Sample::from_iter([7.0]).interval()), (Some(7.0), None));
+    }
+
+    #[test]
+    fn the_best_of_many_means_must_be_further_from_zero_than_a_single_one() {
+        // The mean is 4.24 standard errors. With four degrees of freedom, t is 2.776 at 2.5% and 4.604 at 0.5%.
+        let sample = Sample::from_iter([1.0, 2.0, 3.0, 4.0, 5.0]);
+        assert!(sample.is_above_chance(1) && !sample.is_above_chance(5));
+        assert!(!Sample::from_iter([7.0]).is_above_chance(1) && !Sample::from_iter([0.0, 0.0]).is_above_chance(1));
     }
 }

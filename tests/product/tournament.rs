@@ -40,3 +40,45 @@ fn a_scenario_with_nobody_to_play_against_is_refused() {
     let output = Folder::new().callstorm("tournament tandem --out out");
     assert!(output.status == Some(2) && output.stderr.contains("two P-CSCFs"), "{}", output.stderr);
 }
+
+/// Six bidders at the second price, with calls of ten worths.
+fn six_bidders() -> String {
+    let classes = Vec::from_iter((1..=10).map(|worth| format!("{{name='w{worth}',worth={worth}}}"))).join(",");
+    format!(
+        "tournament --set negotiation.protocol=auction --set network.p_cscf.count=6 --set traffic.load=1.5 --set duration=5s \
+         --set warmup=2s --set traffic.class=[{classes}] --set tournament.strategies=['cooperative','shading'] --out out"
+    )
+}
+
+fn figure(folder: &Folder, file: &str, wanted: &[(&str, &str)], column: &str) -> f64 {
+    let rows = folder.csv(file);
+    let row = rows.iter().find(|row| wanted.iter().all(|(key, value)| row[*key] == *value)).unwrap();
+    row[column].parse().unwrap()
+}
+
+#[test]
+fn shading_pays_a_team_of_bidders_but_the_truth_is_the_equilibrium_of_their_own_game() {
+    let folder = Folder::new();
+    let printed = folder.succeed(&six_bidders()).stdout;
+    assert!(
+        printed.contains("game of two teams") && printed.contains("players' own game") && !printed.contains("bloc")
+    );
+    let team = |own| figure(&folder, "out/payoffs.csv", &[("strategy", own), ("opponent", "cooperative")], "payoff");
+    let alone = |own| figure(&folder, "out/game.csv", &[("strategy", own), ("others.cooperative", "5")], "payoff");
+    assert!(team("shading") > team("cooperative") && alone("shading") < alone("cooperative"), "{printed}");
+    assert_eq!(figure(&folder, "out/equilibria.csv", &[("strategy", "cooperative")], "share"), 1.0, "{printed}");
+    let last = folder.csv("out/replicator.csv").into_iter().rfind(|row| row["strategy"] == "cooperative").unwrap();
+    assert!(last["share"].parse::<f64>().unwrap() > 0.9, "{printed}");
+}
+
+#[test]
+fn a_reduced_game_says_so_and_a_size_that_cannot_be_solved_is_refused() {
+    let folder = Folder::new();
+    let reduced = |size: u32| format!("{} --reps 1 --set tournament.reduce_to={size}", six_bidders());
+    assert!(folder.succeed(&reduced(3)).stdout.contains("the others move in 2 bloc(s)"));
+    assert_eq!(folder.csv("out/game.csv").len(), 2 * 3);
+    for size in [1, 13] {
+        let refused = folder.callstorm(&reduced(size));
+        assert!(refused.status == Some(2) && refused.stderr.contains("from 2 to 12"), "{}", refused.stderr);
+    }
+}

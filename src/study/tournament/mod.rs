@@ -1,13 +1,19 @@
-//! Strategies against each other. The players take two sides in turn, every ordered pair of strategies takes those
-//! sides on every seed, and a side's payoff is the mean utility of its players.
+//! Strategies against each other, in two games. In the game of teams the players take two sides in turn, and that gives the
+//! ranking. In the players' own game one player changes its strategy at a time, and that gives the equilibria. With two players
+//! they are the same game.
 
-mod standings;
+mod own_game;
+mod reduction;
+mod report;
+mod teams;
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::num::NonZeroUsize;
 
-use super::players::Players;
+use self::own_game::OwnGame;
+use self::reduction::Reduction;
+use super::players::{Players, set_strategy, utility};
 use super::pool;
-use super::statistics::Sample;
 use crate::error::{Error, Problem, Result, require};
 use crate::lab::Lab;
 use crate::scenario::{Scenario, keys};
@@ -15,26 +21,32 @@ use crate::society::Society;
 
 const MOST_MATCHES: usize = 1_000_000;
 
+/// The strategy of each player.
+type Lineup = Vec<usize>;
+
 pub(crate) struct Tournament {
     players: Players,
     strategies: Vec<String>,
+    reduction: Reduction,
 }
 
-/// One run: the two sides' payoffs, and the welfare.
-#[derive(Debug, Clone, Default)]
+/// One run.
+#[derive(Debug, Clone)]
 struct Match {
     seed: u64,
     fingerprint: String,
-    payoffs: [f64; 2],
+    /// By player.
+    utilities: Vec<f64>,
     welfare: f64,
 }
 
+/// By lineup and replication.
+type Matches = BTreeMap<(Lineup, usize), Match>;
+
 pub(crate) struct Standings {
     tournament: Tournament,
-    /// By first side's strategy, then second side's, then replication.
-    matches: Vec<Match>,
-    /// The symmetric equilibria, each as a share for every strategy.
-    equilibria: Vec<Vec<f64>>,
+    matches: Matches,
+    own_game: OwnGame,
 }
 
 fn strategies(lab: &Lab, society: &Society) -> Result<Vec<String>, Problem> {
@@ -55,65 +67,73 @@ impl Tournament {
             let rule = "a tournament needs two P-CSCFs with calls; in a tandem, set network.p_cscf.count = 2";
             return Err(explain(Problem::new("tournament.players", rule)));
         }
-        let tournament = Self { strategies: strategies(lab, &players.society).map_err(explain)?, players };
-        if tournament.matches() > MOST_MATCHES {
-            return Err(Error::input(format_args!("--reps: a tournament may have {MOST_MATCHES} matches at most")));
+        let strategies = strategies(lab, &players.society).map_err(explain)?;
+        let reduction = Reduction::new(&players, strategies.len()).map_err(explain)?;
+        let tournament = Self { players, strategies, reduction };
+        if tournament.is_too_large() {
+            return Err(Error::input(format_args!(
+                "a tournament may have {MOST_MATCHES} matches at most; lower --reps or tournament.reduce_to, or list fewer in \
+                 tournament.strategies"
+            )));
         }
         for (place, name) in tournament.strategies.iter().enumerate() {
             let unfit = |cause| Error::input(format_args!("the strategy {name} cannot play: {cause}"));
-            Society::new(lab, &tournament.seated([place; 2])?).map_err(unfit)?;
+            Society::new(lab, &tournament.seated(&tournament.team_lineup([place; 2]))?).map_err(unfit)?;
         }
         Ok(tournament)
     }
 
+    /// The first test spares it from listing lineups that are far too many.
+    fn is_too_large(&self) -> bool {
+        self.reduction.most_runs() > MOST_MATCHES as f64
+            || self.lineups(0).len().saturating_mul(self.players.reps) > MOST_MATCHES
+    }
+
+    /// The lineups that play on one seed. Those which the two games share play once.
+    fn lineups(&self, rep: usize) -> BTreeSet<Lineup> {
+        let teams = self.pairings().map(|sides| self.team_lineup(sides));
+        teams.chain(self.reduction.lineups(rep)).collect()
+    }
+
     pub fn matches(&self) -> usize {
-        self.strategies.len().pow(2) * self.players.reps
+        (0..self.players.reps).map(|rep| self.lineups(rep).len()).sum()
     }
 
-    /// The strategies on the two sides of a match, and its replication.
-    fn pairing(&self, place: usize) -> ([usize; 2], usize) {
-        let pair = place / self.players.reps;
-        ([pair / self.strategies.len(), pair % self.strategies.len()], place % self.players.reps)
-    }
-
-    /// The scenario with these strategies on the two sides.
-    fn seated(&self, sides: [usize; 2]) -> Result<Scenario> {
+    fn seated(&self, lineup: &Lineup) -> Result<Scenario> {
         let mut scenario = self.players.scenario.clone();
-        for (player, side) in self.players.names.iter().zip(sides.iter().cycle()) {
-            super::players::set_strategy(&mut scenario, player, &self.strategies[*side])?;
+        for (player, strategy) in self.players.names.iter().zip(lineup) {
+            set_strategy(&mut scenario, player, &self.strategies[*strategy])?;
         }
         Ok(scenario)
     }
 
-    fn play_one(&self, lab: &Lab, place: usize) -> Result<Match> {
-        let (sides, rep) = self.pairing(place);
-        let summary = self.players.run(lab, self.seated(sides)?, rep)?;
-        let utility = |player: &String| super::players::utility(&summary, player);
-        let payoffs = [0, 1].map(|side| {
-            self.players.names.iter().skip(side).step_by(2).map(utility).collect::<Sample>().mean().unwrap_or(0.0)
-        });
+    fn play_one(&self, lab: &Lab, lineup: &Lineup, rep: usize) -> Result<Match> {
+        let summary = self.players.run(lab, self.seated(lineup)?, rep)?;
         Ok(Match {
             seed: summary.seed,
-            payoffs,
+            utilities: self.players.names.iter().map(|player| utility(&summary, player)).collect(),
             welfare: summary.welfare.map_or(0.0, |welfare| welfare.achieved),
             fingerprint: summary.fingerprint,
         })
     }
 
     pub fn play(self, lab: &Lab, jobs: NonZeroUsize, mut progress: impl FnMut()) -> Result<Standings> {
-        let mut matches = vec![Match::default(); self.matches()];
+        let on_seed = |rep: usize| self.lineups(rep).into_iter().map(move |lineup| (lineup, rep));
+        let fixtures: Vec<_> = (0..self.players.reps).flat_map(on_seed).collect();
+        let mut matches = Matches::new();
         pool::spread(
             lab,
-            0..self.matches(),
+            fixtures.into_iter(),
             jobs,
-            |place| self.play_one(lab, *place),
-            |place, played| {
-                matches[place] = played?;
+            |(lineup, rep)| self.play_one(lab, lineup, *rep),
+            |fixture, played| {
+                matches.insert(fixture, played?);
                 progress();
                 Ok(())
             },
         )?;
-        let standings = Standings { tournament: self, matches, equilibria: Vec::new() };
-        Ok(Standings { equilibria: standings.game().equilibria(), ..standings })
+        let utility = |lineup, rep, player: usize| matches[&(lineup, rep)].utilities[player];
+        let own_game = OwnGame::new(&self.reduction, self.players.reps, utility);
+        Ok(Standings { tournament: self, matches, own_game })
     }
 }

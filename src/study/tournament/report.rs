@@ -1,0 +1,251 @@
+//! The results of a tournament, as text, as files and as a report.
+
+use std::path::Path;
+
+use itertools::{Itertools, chain, iproduct};
+
+use super::Standings;
+use super::own_game::{Equilibrium, Switch};
+use super::teams::Ranked;
+use crate::error::Result;
+use crate::files::{self, cell};
+use crate::render::{Chart, Page, Series, Style, text_table};
+use crate::results::text::{Table, shown};
+use crate::study::output::put_table;
+
+/// The terminal and the report list this many equilibria at most.
+const MOST_SHOWN: usize = 20;
+
+/// Tables that describe one game.
+struct Section<'a> {
+    /// Which game that is. Two players have only one, and need not be told.
+    game: Option<String>,
+    tables: Vec<Table<'a>>,
+}
+
+impl Standings {
+    fn name(&self, strategy: usize) -> String {
+        self.tournament.strategies[strategy].clone()
+    }
+
+    fn switcher(&self, switch: &Switch) -> Option<String> {
+        switch.player.map(|player| self.tournament.players.names[player].clone())
+    }
+
+    fn teams_section(&self) -> Section<'_> {
+        let names = &self.tournament.strategies;
+        let ranked = |(rank, entry): (u32, Ranked)| {
+            vec![rank.to_string(), entry.strategy, entry.payoff.shown(), entry.behind_best.shown()]
+        };
+        let row = |own: usize| {
+            let payoffs = (0..names.len()).map(|other| shown(self.against(own, other).mean()));
+            chain([self.name(own)], payoffs).collect()
+        };
+        let ranking = (
+            "Ranking, with 95% intervals",
+            vec!["rank", "strategy", "payoff", "behind the best"],
+            (1..).zip(self.ranking()).map(ranked).collect(),
+        );
+        let payoffs = (
+            "Payoff of the row against the column",
+            chain([""], names.iter().map(String::as_str)).collect(),
+            (0..names.len()).map(row).collect(),
+        );
+        let players = self.tournament.reduction.players;
+        let game = format!("The game of two teams: half of the {players} players change their strategy together.");
+        Section { game: (players > 2).then_some(game), tables: vec![ranking, payoffs] }
+    }
+
+    fn equilibria_table(&self) -> Table<'_> {
+        let row = |(number, equilibrium): (u32, &Equilibrium)| {
+            let played = self.tournament.strategies.iter().zip(&equilibrium.shares).filter(|(_, share)| **share > 0.0);
+            let shares = played.map(|(name, share)| format!("{name} {:.1}%", share * 100.0)).join(", ");
+            let doubt = if equilibrium.is_exact { "" } else { ", within chance" };
+            let payoff = self.own_game.game.mean_payoff(&equilibrium.shares);
+            vec![number.to_string(), shown(Some(payoff)), shares + doubt]
+        };
+        let rows = (1..).zip(&self.own_game.equilibria).take(MOST_SHOWN).map(row);
+        ("Symmetric Nash equilibria", vec!["equilibrium", "payoff", "shares"], rows.collect())
+    }
+
+    fn switches_table(&self) -> Table<'_> {
+        let row = |switch: &Switch| {
+            vec![
+                self.name(switch.from),
+                self.name(switch.to),
+                self.switcher(switch).unwrap_or("the mean player".to_owned()),
+                switch.gain.shown(),
+                if switch.is_above_chance { "yes" } else { "no" }.to_owned(),
+            ]
+        };
+        let header = vec!["all play", "best switch", "by", "gain", "more than chance"];
+        ("What one player gains by switching", header, self.own_game.switches.iter().map(row).collect())
+    }
+
+    fn own_section(&self) -> Section<'_> {
+        let players = self.tournament.reduction.players;
+        let blocs = self.tournament.reduction.size - 1;
+        let reduced =
+            if blocs + 1 < players { format!(", and the others move in {blocs} bloc(s)") } else { String::new() };
+        let game =
+            format!("The players' own game: one of the {players} players changes its strategy at a time{reduced}.");
+        let tables = [self.switches_table(), self.equilibria_table()].into_iter().filter(|table| !table.2.is_empty());
+        Section { game: (players > 2).then_some(game), tables: tables.collect() }
+    }
+
+    /// What must be said of the list of equilibria.
+    fn caveats(&self) -> Vec<String> {
+        let found = self.own_game.equilibria.len();
+        let none = (found == 0).then(|| "No equilibrium was found in which all the players play alike.".to_owned());
+        let cut = (found > MOST_SHOWN).then(|| format!("There are {found} equilibria; equilibria.csv has them all."));
+        let widest = self.own_game.game.widest_support();
+        let bounded = widest
+            .map(|widest| format!("With so many strategies, only equilibria that mix up to {widest} were sought."));
+        chain!(none, cut, bounded).collect()
+    }
+
+    /// What `tournament` prints.
+    pub fn plain(&self) -> String {
+        let mut blocks = Vec::new();
+        for Section { game, tables } in [self.teams_section(), self.own_section()] {
+            blocks.extend(game.map(|game| game + "\n"));
+            blocks.extend(tables.iter().map(|(title, header, rows)| format!("{title}\n{}", text_table(header, rows))));
+        }
+        blocks.extend(self.caveats().into_iter().map(|caveat| caveat + "\n"));
+        blocks.join("\n")
+    }
+
+    fn write_teams(&self, folder: &Path) -> Result<()> {
+        let pairings: Vec<_> = self.tournament.pairings().collect();
+        let match_row = |(sides, rep): (&[usize; 2], usize)| {
+            let played = self.team_match(*sides, rep);
+            let run = [rep.to_string(), played.seed.to_string(), played.fingerprint.clone()];
+            let figures = [played.team_payoff(0), played.team_payoff(1), played.welfare].map(Some).map(cell);
+            chain!(sides.map(|side| self.name(side)), run, figures).collect()
+        };
+        put_table(
+            &folder.join("matches.csv"),
+            &["first", "second", "rep", "seed", "fingerprint", "first_payoff", "second_payoff", "welfare"],
+            iproduct!(&pairings, 0..self.tournament.players.reps).map(match_row),
+        )?;
+        let payoff_row = |&[own, other]: &[usize; 2]| {
+            chain([self.name(own), self.name(other)], self.against(own, other).cells()).collect()
+        };
+        put_table(
+            &folder.join("payoffs.csv"),
+            &["strategy", "opponent", "payoff", "payoff_ci95"],
+            pairings.iter().map(payoff_row),
+        )?;
+        let ranking_row = |(rank, entry): (u32, Ranked)| {
+            chain!([rank.to_string(), entry.strategy], entry.payoff.cells(), entry.behind_best.cells()).collect()
+        };
+        put_table(
+            &folder.join("ranking.csv"),
+            &["rank", "strategy", "payoff", "payoff_ci95", "behind_best", "behind_best_ci95"],
+            (1..).zip(self.ranking()).map(ranking_row),
+        )
+    }
+
+    /// The payoff of each strategy against each count of the others.
+    fn write_own_payoffs(&self, folder: &Path) -> Result<()> {
+        let strategies = &self.tournament.strategies;
+        let profiles = self.tournament.reduction.profiles();
+        let row = |(own, (column, profile)): (usize, (usize, &Vec<usize>))| {
+            let playing = |strategy: usize| profile.iter().filter(|played| **played == strategy).count().to_string();
+            let payoff = self.own_game.payoffs[own][column];
+            chain!([self.name(own)], (0..strategies.len()).map(playing), payoff.cells()).collect()
+        };
+        let counts: Vec<String> = strategies.iter().map(|name| format!("others.{name}")).collect();
+        let header: Vec<&str> =
+            chain!(["strategy"], counts.iter().map(String::as_str), ["payoff", "payoff_ci95"]).collect();
+        put_table(
+            &folder.join("game.csv"),
+            &header,
+            iproduct!(0..strategies.len(), profiles.iter().enumerate()).map(row),
+        )
+    }
+
+    fn write_equilibria(&self, folder: &Path) -> Result<()> {
+        let switch_row = |switch: &Switch| {
+            let names = [self.name(switch.from), self.name(switch.to), self.switcher(switch).unwrap_or_default()];
+            chain!(names, switch.gain.cells(), [switch.is_above_chance.to_string()]).collect()
+        };
+        put_table(
+            &folder.join("switches.csv"),
+            &["strategy", "switch", "player", "gain", "gain_ci95", "more_than_chance"],
+            self.own_game.switches.iter().map(switch_row),
+        )?;
+        let share_row = |((place, equilibrium), strategy): ((usize, &Equilibrium), usize)| {
+            let share = cell(Some(equilibrium.shares[strategy]));
+            vec![(place + 1).to_string(), self.name(strategy), share, equilibrium.is_exact.to_string()]
+        };
+        put_table(
+            &folder.join("equilibria.csv"),
+            &["equilibrium", "strategy", "share", "exact"],
+            iproduct!(self.own_game.equilibria.iter().enumerate(), 0..self.tournament.strategies.len()).map(share_row),
+        )
+    }
+
+    /// Writes the replicator dynamics, and returns their chart.
+    fn write_replicator(&self, folder: &Path) -> Result<Chart> {
+        let names = &self.tournament.strategies;
+        let path = self.own_game.game.replicator();
+        let row = |((time, shares), strategy): (&(f64, Vec<f64>), usize)| {
+            vec![cell(Some(*time)), self.name(strategy), cell(Some(shares[strategy]))]
+        };
+        put_table(
+            &folder.join("replicator.csv"),
+            &["time", "strategy", "share"],
+            iproduct!(&path, 0..names.len()).map(row),
+        )?;
+        let mut chart = Chart::new("Replicator dynamics, from equal shares", "time", "share of the population");
+        let line = |(own, name): (usize, &String)| {
+            Series::new(name, Style::Line, path.iter().map(|(time, shares)| (*time, shares[own]).into()))
+        };
+        chart.series.extend(names.iter().enumerate().map(line));
+        files::write(&folder.join("replicator.svg"), chart.svg())?;
+        Ok(chart)
+    }
+
+    fn ranking_chart(&self) -> Chart {
+        let ranking = self.ranking();
+        let points = ranking.iter().zip(0..).map(|(entry, x)| entry.payoff.point(f64::from(x)));
+        let mut chart = Chart::new("Mean payoff over all opponents", "strategy", "utility per second");
+        chart.series.push(Series::new("", Style::Markers, points));
+        chart.categories = ranking.into_iter().map(|entry| entry.strategy).collect();
+        chart
+    }
+
+    pub fn write(&self, folder: &Path) -> Result<()> {
+        self.write_teams(folder)?;
+        self.write_own_payoffs(folder)?;
+        self.write_equilibria(folder)?;
+        let replicator = self.write_replicator(folder)?;
+        let ranking = self.ranking_chart();
+        files::write(&folder.join("ranking.svg"), ranking.svg())?;
+
+        let players = &self.tournament.players;
+        let mut page = Page::new(&format!("Callstorm tournament: {}", players.society.name));
+        page.paragraph(&format!(
+            "Protocol {}. Each pair met in both seatings on {} seed(s). The players were {}.",
+            players.society.settings.negotiation.protocol,
+            players.reps,
+            players.names.join(", ")
+        ));
+        for (section, chart) in [(self.teams_section(), ranking), (self.own_section(), replicator)] {
+            section.game.iter().for_each(|game| page.paragraph(game));
+            page.chart(&chart);
+            for (title, header, rows) in section.tables {
+                page.heading(title);
+                page.table(&header, &rows);
+            }
+        }
+        page.paragraph(
+            "In a symmetric equilibrium all players draw their strategies from one mix, and the mean player gains nothing by \
+             another. The mixes are those of the mean payoffs, so a lead that is within its interval may not last on other seeds.",
+        );
+        self.caveats().iter().for_each(|caveat| page.paragraph(caveat));
+        page.source("The scenario, with every default filled in", &players.society.resolved_toml()?);
+        files::write(&folder.join("report.html"), page.html())
+    }
+}
