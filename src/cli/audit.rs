@@ -32,7 +32,7 @@ pub(super) fn run(lab: &Lab, arguments: &Arguments) -> Result<()> {
     arguments.out.iter().try_for_each(|folder| files::claim_folder(folder, "audit.json"))?;
     say(format_args!("{} runs", audit.runs()));
     let bar = progress::Runs::new(audit.runs() as u64);
-    let findings = audit.perform(lab, arguments.jobs.get(), || bar.advance())?;
+    let findings = audit.perform(lab, arguments.jobs.get(), &|| bar.advance())?;
     drop(bar);
     findings.skipped.iter().for_each(|reason| say(format_args!("warning: {reason}")));
     print(&if arguments.json { files::json(&findings)? } else { findings.plain() })?;

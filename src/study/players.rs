@@ -14,23 +14,29 @@ pub(super) struct Players {
     pub scenario: Scenario,
     pub society: Society,
     pub names: Vec<String>,
+    /// Every P-CSCF with calls, whether it plays or not.
+    pub senders: Vec<String>,
     pub reps: usize,
 }
 
-fn names(society: &Society) -> Result<Vec<String>, Problem> {
+fn senders(society: &Society) -> Vec<String> {
     let network = &society.plan.network;
-    let sources: Vec<_> =
-        network.endpoints.iter().filter(|endpoint| endpoint.share > 0.0).map(|endpoint| endpoint.entry).collect();
+    let sources = network.endpoints.iter().filter(|endpoint| endpoint.share > 0.0);
+    sources.map(|source| network.node(source.entry).name.clone()).collect()
+}
+
+fn names(society: &Society, senders: &[String]) -> Result<Vec<String>, Problem> {
+    let network = &society.plan.network;
     let mut players: Vec<String> = society.settings.tournament.iter().flat_map(|given| given.players.clone()).collect();
     if players.is_empty() {
-        players = sources.iter().map(|source| network.node(*source).name.clone()).collect();
+        players = senders.to_vec();
     }
     let names = by_name(&network.nodes);
     for (place, name) in players.iter().enumerate() {
         let key = keys::item("tournament.players", place);
         let agent = named(&names, name, &key)?;
         require!(
-            sources.contains(&agent) && !players[..place].contains(name),
+            senders.contains(&network.node(agent).name) && !players[..place].contains(name),
             key,
             "a player is a P-CSCF with calls, listed once"
         );
@@ -49,9 +55,10 @@ impl Players {
         lab.check(&scenario)?;
         scenario.forget("imitation");
         let society = Society::new(lab, &scenario)?;
-        let names = names(&society).map_err(|problem| lab.explain(&scenario, problem))?;
+        let senders = senders(&society);
+        let names = names(&society, &senders).map_err(|problem| lab.explain(&scenario, problem))?;
         let saved = society.settings.tournament.as_ref().and_then(|given| given.reps).map(|reps| reps.0);
-        Ok(Self { scenario, society, names, reps: reps.or(saved).unwrap_or(DEFAULT_REPS) as usize })
+        Ok(Self { scenario, society, names, senders, reps: reps.or(saved).unwrap_or(DEFAULT_REPS) as usize })
     }
 
     /// Runs a variant of the scenario on the seed of a replication.

@@ -1,5 +1,6 @@
 //! Spreads independent runs over threads.
 
+use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::sync::{Mutex, PoisonError, mpsc};
 
@@ -41,4 +42,22 @@ pub(crate) fn spread<T: Send, R: Send>(
         drop(sender);
         results.into_iter().try_for_each(|(task, result)| lab.check_interrupt().and_then(|()| collect(task, result)))
     })
+}
+
+/// What `work` gives for each task, in the order of the tasks. `progress` is told of each one that ends.
+pub(super) fn map<T: Sync, R: Send>(
+    lab: &Lab,
+    tasks: &[T],
+    jobs: NonZeroUsize,
+    work: impl Fn(&T) -> R + Sync,
+    progress: &dyn Fn(),
+) -> Result<Vec<R>> {
+    let mut results = BTreeMap::new();
+    let keep = |place, result| {
+        results.insert(place, result);
+        progress();
+        Ok(())
+    };
+    spread(lab, 0..tasks.len(), jobs, |place| work(&tasks[*place]), keep)?;
+    Ok(results.into_values().collect())
 }

@@ -3,6 +3,7 @@
 mod accounting;
 mod admission;
 mod annihilation;
+mod audit;
 mod auto;
 mod bad_input;
 mod bargaining;
