@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use itertools::Itertools;
 use serde::Serialize;
 
 use super::requirements::{self, Limit};
@@ -18,7 +19,7 @@ const LOSING: f64 = 0.02;
 const WORST_SHOWN: usize = 3;
 
 /// One controller in one case. Goodputs are shares of the capacity.
-#[derive(Debug, Serialize)]
+#[derive(Debug, Default, Serialize)]
 struct Outcome {
     case: usize,
     kind: &'static str,
@@ -41,14 +42,42 @@ struct Verdict {
     command: String,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Default, Serialize)]
 struct Entry {
     control: String,
+    /// Controllers that tie have the same.
+    rank: usize,
     score: Sample,
+    /// The best controller's score less its own, case by case.
+    behind_best: Sample,
     cases_lost: usize,
     requirements: Vec<Verdict>,
     /// The worst first.
     cases: Vec<Outcome>,
+}
+
+impl Entry {
+    /// Its score less that of `other`, case by case. The cases differ far more than the controllers do, and this takes that out.
+    fn lead_over(&self, other: &Self) -> Sample {
+        let scores = |entry: &Self| {
+            let cases = entry.cases.iter().sorted_by_key(|case| case.case);
+            cases.map(|case| case.score).collect::<Vec<_>>()
+        };
+        scores(self).into_iter().zip(scores(other)).map(|(own, theirs)| own - theirs).collect()
+    }
+}
+
+/// Puts the best first. A controller shares the rank above it unless the first of that rank leads it by more than chance.
+fn rank(entries: &mut [Entry]) {
+    entries.sort_by(|a, b| b.score.mean().unwrap_or(0.0).total_cmp(&a.score.mean().unwrap_or(0.0)));
+    let mut first_of_rank = 0;
+    for place in 0..entries.len() {
+        if entries[first_of_rank].lead_over(&entries[place]).is_above_chance(1) {
+            first_of_rank = place;
+        }
+        entries[place].rank = first_of_rank + 1;
+        entries[place].behind_best = entries[0].lead_over(&entries[place]);
+    }
 }
 
 /// The content of `ranking.json`.
@@ -88,14 +117,16 @@ impl Ranking {
             };
             Entry {
                 control: control.clone(),
+                rank: 0,
                 score: cases.iter().map(|case| case.score).collect(),
+                behind_best: Sample::default(),
                 cases_lost: cases.iter().filter(|case| case.score < -LOSING).count(),
                 requirements: requirements::ALL.iter().zip(&own[stress.cases.len()..]).map(verdict).collect(),
                 cases,
             }
         };
         let mut ranking: Vec<_> = stress.controls.iter().zip(records.chunks(stress.stride())).map(entry).collect();
-        ranking.sort_by(|a, b| b.score.mean().unwrap_or(0.0).total_cmp(&a.score.mean().unwrap_or(0.0)));
+        rank(&mut ranking);
         Self {
             format: FORMAT,
             seed: stress.seed,
@@ -108,30 +139,39 @@ impl Ranking {
         let cases = self.ranking.first().map_or(0, |entry| entry.cases.len());
         format!(
             "{cases} cases drawn from seed {}. A score is the goodput less that of the best fixed thinning, as a share of the capacity. \
-             A case is lost below -{LOSING}.",
+             A case is lost below -{LOSING}. Controllers tie (=) where their difference, case by case, is within its 95% interval.",
             self.seed
         )
     }
 
     fn table(&self) -> Table<'static> {
-        let row = |(rank, entry): (u32, &Entry)| {
+        let row = |entry: &Entry| {
+            let is_tied = self.ranking.iter().filter(|other| other.rank == entry.rank).count() > 1;
             let unmet = Vec::from_iter(
                 entry.requirements.iter().filter(|verdict| !verdict.met).map(|verdict| verdict.requirement),
             );
             let worst = entry.cases.first().map_or(f64::NAN, |case| case.score);
             let unmet = if unmet.is_empty() { "none".to_owned() } else { unmet.join(" ") };
             vec![
-                rank.to_string(),
+                format!("{}{}", entry.rank, if is_tied { "=" } else { "" }),
                 entry.control.clone(),
                 entry.score.shown(),
+                entry.behind_best.shown(),
                 number(worst),
                 entry.cases_lost.to_string(),
                 unmet,
             ]
         };
-        let header =
-            vec!["rank", "controller", "mean score", "worst", "cases lost", "requirements of RFC 5390 not met"];
-        ("Ranking", header, (1..).zip(&self.ranking).map(row).collect())
+        let header = vec![
+            "rank",
+            "controller",
+            "mean score",
+            "behind the best",
+            "worst",
+            "cases lost",
+            "requirements of RFC 5390 not met",
+        ];
+        ("Ranking", header, self.ranking.iter().map(row).collect())
     }
 
     fn describe(case: &Outcome) -> String {
@@ -219,5 +259,34 @@ impl Ranking {
             page.table(&["requirement", "test", "measured", "limit", "verdict"], &rows);
         }
         files::write(&folder.join("report.html"), page.html())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn entry(control: &str, scores: [f64; 4]) -> Entry {
+        let outcome = |(case, score): (usize, f64)| Outcome { case, score, ..Outcome::default() };
+        let cases = scores.into_iter().enumerate().map(outcome).sorted_by(|a, b| a.score.total_cmp(&b.score));
+        Entry {
+            control: control.to_owned(),
+            score: scores.into_iter().collect(),
+            cases: cases.collect(),
+            ..Entry::default()
+        }
+    }
+
+    #[test]
+    fn a_small_steady_lead_parts_two_controllers_and_a_large_unsteady_one_does_not() {
+        let mut entries = vec![
+            entry("steadily behind", [0.09, 0.49, -0.31, 0.88]),
+            entry("best", [0.1, 0.5, -0.3, 0.9]),
+            entry("erratic", [0.8, -0.4, 0.0, 0.4]),
+        ];
+        rank(&mut entries);
+        let ranking = Ranking { format: FORMAT, seed: 1, ranking: entries, failures: Vec::new() };
+        let ranks: Vec<String> = ranking.table().2.iter().map(|row| row[..2].join(" ")).collect();
+        assert_eq!(ranks, ["1 best", "2= steadily behind", "2= erratic"]);
     }
 }
