@@ -142,3 +142,19 @@ fn whoc_regroups_around_a_crowd_and_hoc_does_not() {
     assert_eq!((fixed.regroupings, servers_with_stadium(&fixed)), (0, 1));
     assert!((1..4).contains(&moving.regroupings) && servers_with_stadium(&moving) == 3, "{moving:?}");
 }
+
+#[test]
+fn agents_that_stay_alone_carry_the_same_calls_with_the_same_delay_and_fewer_messages() {
+    for kind in ["hoc", "whoc"] {
+        // Holons that form themselves do so on heartbeats, and here the first never comes.
+        let never_merging = format!("control.{kind}.formation=self-organised control.{kind}.heartbeat=1000h");
+        let [grouped, alone] = ["", &never_merging]
+            .map(|how| run("lesson-holons", &format!("control.kind={kind} warmup=5s duration=20s {how}")));
+        let largest =
+            |run: &Summary| run.holarchy.as_ref().unwrap().holons.iter().map(|holon| holon.members.len()).max();
+        assert!(largest(&grouped) > Some(1) && largest(&alone) == Some(1));
+        assert!((alone.goodput / grouped.goodput - 1.0).abs() < 0.01, "{kind}");
+        assert!((delay(&alone) / delay(&grouped) - 1.0).abs() < 0.03, "{kind}");
+        assert!(alone.control_messages < grouped.control_messages, "{kind}");
+    }
+}
