@@ -64,11 +64,19 @@ fn it_holds_servers_that_take_no_part_by_their_first_responses() {
 #[test]
 fn it_and_the_holons_stop_sending_to_a_silent_server_and_are_back_soon_after_the_server() {
     let outage = "event=[{at=10,action='crash',agent='s-cscf-1'},{at=20,action='recover',agent='s-cscf-1'}]";
+    let measure =
+        |kind: &str, window: &str| run("tandem", &format!("control.kind={kind} traffic.holding=2s {outage} {window}"));
+    let sent_to_it = |kind: &str| {
+        let sessions = measure(kind, "warmup=12s duration=20s").sessions;
+        sessions.offered - sessions.rejected
+    };
     for kind in ["auto", "hoc", "whoc"] {
-        let summary =
-            run("tandem", &format!("control.kind={kind} traffic.holding=2s {outage} warmup=28s duration=33s"));
-        assert!(goodput(&summary) > 0.9, "{kind}: {}", goodput(&summary));
+        // One probe in half a second is 16 in these eight seconds.
+        assert!((14..=18).contains(&sent_to_it(kind)), "{kind}: {}", sent_to_it(kind));
+        let afterwards = goodput(&measure(kind, "warmup=28s duration=33s"));
+        assert!(afterwards > 0.9, "{kind}: {afterwards}");
     }
+    assert!(sent_to_it("oc") > 4000, "oc does not heed silence, and sends all of its 600 calls a second");
 }
 
 #[test]
@@ -95,7 +103,9 @@ fn a_sender_that_cheats_or_takes_no_part_is_held_to_its_share() {
 
 #[test]
 fn over_tcp_a_little_loss_costs_it_little() {
-    let lossy = "control.kind=auto traffic.load=1.5 network.transport=tcp network.link_loss=0.002 duration=60s traffic.holding=3s";
+    // A loss stalls the connection every ten seconds or so, and costs up to half a second's calls. The window holds many stalls.
+    let lossy = "control.kind=auto traffic.load=1.5 network.transport=tcp network.link_loss=0.002 traffic.holding=3s \
+                 warmup=20s duration=200s";
     assert!(goodput(&run("tandem", lossy)) > 0.95);
 }
 
