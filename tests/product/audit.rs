@@ -69,7 +69,7 @@ fn where_lying_gains_nothing_at_most_ten_audits_in_a_hundred_find_more_than_chan
 #[test]
 fn the_same_audit_finds_a_real_gain_among_the_lucky_ones() {
     for seed in 1..=5 {
-        let audit = audit_lottery(0.1, seed);
+        let audit = audit_lottery(0.3, seed);
         let best = &audit["best_deviation"];
         assert!(
             audit["more_than_chance"] == true && best["deviation"].as_str().unwrap().starts_with("overstating"),

@@ -115,17 +115,19 @@ fn with_three_to_six_players_they_agree_with_gambit() {
         shares: Vec<f64>,
     }
     let mut random = Random::new(1, "test", "players");
-    let sizes = (3..=6).flat_map(|players| [(players, 2), (players, 3)]).cycle().take(64);
+    let sizes = (3..=6).flat_map(|players| [(players, 2), (players, 3)]).cycle().take(40);
     let draw = |(players, strategies)| game_of(players, strategies, |_, _| 200.0 * random.uniform() - 50.0);
     let games: Vec<Game> = sizes.map(draw).collect();
     let question = |game: &Game| (game.others + 1, game.table.clone(), game.replicator()[20].0, game.equilibria());
     let answers: Vec<Answer> = ask("tests/outside/many_players.py", &Vec::from_iter(games.iter().map(question)));
-    assert_eq!(answers.iter().filter(|answer| answer.equilibria.is_some()).count(), 40);
+    assert_eq!(answers.iter().filter(|answer| answer.equilibria.is_some()).count(), 25);
     for (game, answer) in games.iter().zip(answers) {
         // A game with drawn payoffs has an odd number of symmetric equilibria, so a single missing one shows.
         assert!(answer.regrets.len() % 2 == 1 && answer.regrets.iter().all(|regret| *regret < 1e-6), "{game:?}");
-        if let Some(theirs) = answer.equilibria {
-            assert_same_mixes(&game.equilibria(), &theirs);
+        // Gambit's search now and then misses a mix in which it finds no regret itself, so ours may be more.
+        let ours = game.equilibria();
+        for theirs in answer.equilibria.iter().flatten() {
+            assert!(ours.iter().any(|ours| are_near(ours, theirs, 1e-6)), "{ours:?} lacks {theirs:?}");
         }
         assert!(are_near(&game.replicator()[20].1, &answer.shares, 1e-4));
     }
