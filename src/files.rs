@@ -26,12 +26,8 @@ impl PendingFile {
         self.writer.write_all(bytes.as_ref()).map_err(|cause| Error::writing(&self.path, cause))
     }
 
-    /// Writes one CSV record. No cell can become a formula.
     pub fn put_row<S: AsRef<str>>(&mut self, cells: impl IntoIterator<Item = S>) -> Result<()> {
-        let cells = cells.into_iter().map(|cell| crate::render::csv_text(cell.as_ref()).into_owned());
-        let mut writer = csv::WriterBuilder::new().buffer_capacity(512).from_writer(Vec::new());
-        writer.write_record(cells).map_err(|cause| Error::writing(&self.path, cause))?;
-        let row = writer.into_inner().map_err(|cause| Error::writing(&self.path, cause))?;
+        let row = csv_row(cells).map_err(|cause| Error::writing(&self.path, cause))?;
         self.put(row)
     }
 
@@ -63,6 +59,14 @@ impl Drop for PendingFile {
         // After `finish` there is nothing to remove.
         let _ = fs::remove_file(&self.temporary);
     }
+}
+
+/// One CSV record. No cell can become a formula.
+pub(crate) fn csv_row<S: AsRef<str>>(cells: impl IntoIterator<Item = S>) -> std::io::Result<Vec<u8>> {
+    let cells = cells.into_iter().map(|cell| crate::render::csv_text(cell.as_ref()).into_owned());
+    let mut writer = csv::WriterBuilder::new().buffer_capacity(512).from_writer(Vec::new());
+    writer.write_record(cells)?;
+    writer.into_inner().map_err(|cause| cause.into_error())
 }
 
 pub(crate) fn write(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {

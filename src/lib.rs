@@ -89,14 +89,14 @@ mod results;
 mod run;
 mod scenario;
 mod society;
-mod study;
+pub mod study;
 mod viewer;
 
 pub use callstorm_agents::Flow;
 pub use callstorm_protocols::random::Random;
 pub use callstorm_protocols::{AgentId, Duration, Rate, Time};
 #[doc(hidden)]
-pub use cli::Console;
+pub use cli::{Console, study_at_console};
 pub use error::Error;
 #[doc(hidden)]
 pub use lab::Workers;

@@ -1,10 +1,11 @@
-"""Runs one of the engine's commands on a thread of its own, so that Ctrl-C reaches this one at once."""
+"""Runs one of the engine's commands or studies on a thread of its own, so that Ctrl-C reaches this one at once."""
 
 import os
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
+from typing import TypeVar
 
 from callstorm import _native
 from callstorm._registration import Registration
@@ -12,6 +13,8 @@ from callstorm._workers import Workers
 
 # After Ctrl-C, a command has this many seconds to end before it is left to itself.
 PATIENCE = 0.5
+
+T = TypeVar("T")
 
 
 class Console:
@@ -35,6 +38,38 @@ class Console:
             print(line, file=sys.stderr, flush=True)
 
 
+def supervise(work: Callable[[], T], workers: Workers, stop: _native.Stop, *, ends_on_interrupt: bool = False) -> T:
+    """Returns what `work` does. Ctrl-C stops it and is raised, unless that is the way in which it `ends_on_interrupt`."""
+    ended = threading.Event()
+    results: list[T] = []
+    errors: list[BaseException] = []
+
+    def attempt() -> None:
+        try:
+            results.append(work())
+        except BaseException as error:  # noqa: BLE001 - the caller's thread raises it
+            errors.append(workers.raised or error)
+        ended.set()
+
+    threading.Thread(target=attempt, daemon=True).start()
+    try:
+        while not ended.wait(0.1):
+            if workers.raised:
+                workers.close()
+    except KeyboardInterrupt:
+        stop.set()
+        workers.close()
+        ended.wait(None if ends_on_interrupt else PATIENCE)
+        if not ends_on_interrupt:
+            raise
+    finally:
+        stop.set()
+        workers.close()
+    if errors:
+        raise errors[0]
+    return results[0]
+
+
 def execute(
     lab: _native.Lab,
     parts: list[Registration],
@@ -43,35 +78,17 @@ def execute(
     console: Console,
 ) -> None:
     """Returns when the command has ended. Ctrl-C is the usual end of `live` and `view`, and is raised by the others."""
-    stop, ended = _native.Stop(), threading.Event()
     words = [word for argument in arguments for word in argument.split("=")]
     command = next((word for word in words if not word.startswith("-")), "")
     alone = not parts or ("--jobs", "1") in pairwise(words)
+    stop = _native.Stop()
     workers = Workers(lab, parts, stop, alone=alone, lenient=command == "sweep-task")
-    errors: list[BaseException] = []
 
     def work() -> None:
-        try:
-            lab.command(list(arguments), scenario, console, workers, stop)
-        except BaseException as error:  # noqa: BLE001 - the caller's thread raises it
-            errors.append(workers.raised or error)
-        ended.set()
+        lab.command(list(arguments), scenario, console, workers, stop)
 
-    threading.Thread(target=work, daemon=True).start()
     try:
-        while not ended.wait(0.1):
-            if workers.raised:
-                workers.close()
+        supervise(work, workers, stop, ends_on_interrupt=command == "live")
     except KeyboardInterrupt:
-        stop.set()
-        workers.close()
-        ended.wait(None if command == "live" else PATIENCE)
-        if command == "view":
-            return
-        if command != "live":
+        if command != "view":
             raise
-    finally:
-        stop.set()
-        workers.close()
-    if errors:
-        raise errors[0]

@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any, NoReturn, Self, TypeVar
 
 from callstorm import _native
-from callstorm._command import Console, execute
+from callstorm._command import Console, execute, supervise
 from callstorm._errors import RunError, ScenarioError
 from callstorm._registration import Registration
 from callstorm._run import Run
 from callstorm._scenario import Changes, ScenarioLike, changed, load
+from callstorm._workers import Workers
 from callstorm.parts import Controller, Protocol, Selector, Strategy, Utility
 from callstorm.results import Audit, Report, Result, Stress, Sweep, Tournament
 
@@ -28,6 +29,15 @@ def _flags(**given: object) -> list[str]:
 
 def _listed(names: str | Iterable[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
+
+
+def _whole(name: str, value: object) -> int | None:
+    """A count or a seed as the engine takes it. The engine checks its range."""
+    if value is None:
+        return None
+    if not str(value).isdecimal() or int(str(value)) >= 2**64:
+        raise ScenarioError(f"{name} = {value!r}: give a whole number that is not negative and fits in 64 bits")
+    return int(str(value))
 
 
 class Lab:
@@ -74,11 +84,26 @@ class Lab:
         """Registers a scheme that selects servers, for `selection.kind`."""
         return self._add(Registration("selector", name, part, summary))
 
-    def _report(self, kind: type[R], arguments: list[str], scenario: _native.Scenario | None, out: Folder) -> R:
+    def _result(self, arguments: list[str], scenario: _native.Scenario, out: Folder) -> Result:
         with tempfile.TemporaryDirectory(prefix="callstorm-") as scratch:
             folder, console = Path(scratch if out is None else out), Console(echo=False, quiet=out is None)
             execute(self._native, self._parts, [arguments[0], f"--out={folder}", *arguments[1:]], scenario, console)
-            return kind(console.text, folder)
+            return Result(console.text, folder)
+
+    def _study(
+        self,
+        kind: type[R],
+        study: Callable[[_native.Studies], tuple[str, dict[str, str]]],
+        out: Folder,
+        jobs: int | None,
+    ) -> R:
+        jobs = _whole("jobs", jobs)
+        stop = _native.Stop()
+        workers = Workers(self._native, self._parts, stop, alone=not self._parts or jobs == 1, lenient=False)
+        console = Console(echo=False, quiet=out is None)
+        studies = _native.Studies(self._native, workers, stop, console, jobs, out, ["report.html", *kind._FILES])
+        text, files = supervise(lambda: study(studies), workers, stop)
+        return kind._holding(text, files)
 
     def check(self, scenario: ScenarioLike = "tandem", *, set: Changes = None) -> dict[str, Any]:
         """Describes a scenario as `check --json` does, or raises `ScenarioError`."""
@@ -107,7 +132,7 @@ class Lab:
         `threads` changes no result. By default it is as many as make the run faster, or 1 with Python parts.
         """
         loaded = load(scenario, set, seed)
-        return self._start(loaded, threads).finish() if out is None else self._report(Result, ["run", *_flags(threads=threads)], loaded, out)
+        return self._start(loaded, threads).finish() if out is None else self._result(["run", *_flags(threads=threads)], loaded, out)
 
     def sweep(
         self,
@@ -127,15 +152,16 @@ class Lab:
         A key's values are a list, or a text such as "1:3:0.5". With `out`, the same call goes on from where it
         stopped. `slurm` is True or a list of options for sbatch, and needs an `out` that the nodes can see.
         """
-        loaded, arguments = load(scenario, set, seed), ["sweep", *_flags(reps=reps, jobs=jobs, tasks=tasks)]
+        loaded = load(scenario, set, seed)
         if vary:
             axes = {key: values if isinstance(values, str) else list(values) for key, values in vary.items()}
             loaded = changed(loaded, {"study.vary": {**(loaded.get("study.vary") or {}), **axes}})
-        if slurm is not False:
-            if out is None:
-                raise ScenarioError("slurm needs out, a folder that the cluster's nodes can see")
-            arguments += ["--slurm", *([] if slurm is True else ["--", *_listed(slurm)])]
-        return self._report(Sweep, arguments, loaded, out)
+        sbatch = None if slurm is False else [] if slurm is True else _listed(slurm)
+        if tasks is not None and sbatch is None:
+            raise ScenarioError(f"tasks = {tasks}: only a sweep with slurm has tasks")
+        reps = _whole("reps", reps)
+        tasks = _whole("tasks", tasks)
+        return self._study(Sweep, lambda studies: studies.sweep(loaded, reps, sbatch, tasks), out, jobs)
 
     def tournament(
         self,
@@ -151,7 +177,8 @@ class Lab:
         """Plays every pair of `strategies` on `reps` seeds. By default they are the scenario's, or else all."""
         chosen = None if strategies is None else {"tournament.strategies": _listed(strategies)}
         loaded = changed(load(scenario, set, seed), chosen)
-        return self._report(Tournament, ["tournament", *_flags(reps=reps, jobs=jobs)], loaded, out)
+        reps = _whole("reps", reps)
+        return self._study(Tournament, lambda studies: studies.tournament(loaded, reps), out, jobs)
 
     def audit(
         self,
@@ -164,7 +191,9 @@ class Lab:
         jobs: int | None = None,
     ) -> Audit:
         """Finds out whether lying, refusing or cheating pays under the scenario's protocol."""
-        return self._report(Audit, ["audit", *_flags(reps=reps, jobs=jobs)], load(scenario, set, seed), out)
+        loaded = load(scenario, set, seed)
+        reps = _whole("reps", reps)
+        return self._study(Audit, lambda studies: studies.audit(loaded, reps), out, jobs)
 
     def stress(
         self,
@@ -176,8 +205,10 @@ class Lab:
         jobs: int | None = None,
     ) -> Stress:
         """Scores controllers on a seeded draw of networks. By default it takes all that need no training."""
-        named = [f"--control={name}" for name in _listed(control)]
-        return self._report(Stress, ["stress", *named, *_flags(seed=seed, cases=cases, jobs=jobs)], None, out)
+        controls = _listed(control)
+        seed = _whole("seed", seed)
+        cases = _whole("cases", cases)
+        return self._study(Stress, lambda studies: studies.stress(controls, seed, cases), out, jobs)
 
     def view(
         self,
@@ -202,7 +233,7 @@ class Lab:
         self, scenario: ScenarioLike = "kamailio", *, listen: str, server: str, set: Changes = None, out: Folder = None
     ) -> Result:
         """Runs a controller as a SIP proxy in front of a real server, until Ctrl-C or a `duration` in `set`."""
-        return self._report(Result, ["live", *_flags(listen=listen, server=server)], load(scenario, set, None), out)
+        return self._result(["live", *_flags(listen=listen, server=server)], load(scenario, set, None), out)
 
     def main(self, arguments: Sequence[str] | None = None) -> NoReturn:
         """Gives your script the whole command line, with this lab's parts. It exits as `callstorm` does."""

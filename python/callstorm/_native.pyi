@@ -407,6 +407,25 @@ class Lab:
         self, arguments: list[str], scenario: Scenario | None, console: object, workers: object, stop: Stop
     ) -> None: ...
 
+_Texts: TypeAlias = tuple[str, dict[str, str]]
+
+@final
+class Studies:
+    def __new__(
+        cls,
+        lab: Lab,
+        workers: object,
+        stop: Stop,
+        console: object,
+        jobs: int | None,
+        out: str | os.PathLike[str] | None,
+        files: Sequence[str],
+    ) -> Studies: ...
+    def sweep(self, scenario: Scenario, reps: int | None, sbatch: list[str] | None, tasks: int | None) -> _Texts: ...
+    def tournament(self, scenario: Scenario, reps: int | None) -> _Texts: ...
+    def audit(self, scenario: Scenario, reps: int | None) -> _Texts: ...
+    def stress(self, controls: list[str], seed: int | None, cases: int | None) -> _Texts: ...
+
 @final
 class Run:
     def now(self) -> float: ...

@@ -5,7 +5,7 @@ import json
 from functools import cached_property
 from io import StringIO
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from callstorm import _native
 
@@ -19,11 +19,20 @@ class Report:
     text: str
     """What the command prints."""
 
+    _FILES: ClassVar[tuple[str, ...]] = ()
+    """The files of a study that its properties read."""
+
     def __init__(self, text: str, folder: Path | None = None) -> None:
         """Reads what a command has written into `folder`, which may be removed afterwards."""
         self.text = text
         paths = [path for path in folder.iterdir() if path.suffix in (".csv", ".json", ".html")] if folder else []
         self._files = {path.name: path.read_text(encoding="utf-8", errors="replace") for path in paths}
+
+    @classmethod
+    def _holding(cls, text: str, files: dict[str, str]) -> Self:
+        report = cls(text)
+        report._files = files
+        return report
 
     @cached_property
     def report(self) -> str:
@@ -98,6 +107,8 @@ class Result(Report):
 class Sweep(Report):
     """The results of a sweep."""
 
+    _FILES = ("runs.csv", "summary.csv", "differences.csv", "breakdown.csv")
+
     @cached_property
     def runs(self) -> "DataFrame":
         """A row for each run."""
@@ -121,6 +132,16 @@ class Sweep(Report):
 
 class Tournament(Report):
     """The results of a tournament."""
+
+    _FILES = (
+        "ranking.csv",
+        "payoffs.csv",
+        "matches.csv",
+        "equilibria.csv",
+        "game.csv",
+        "switches.csv",
+        "replicator.csv",
+    )
 
     @cached_property
     def ranking(self) -> "DataFrame":
@@ -161,6 +182,8 @@ class Tournament(Report):
 class Audit(Report):
     """The results of an audit."""
 
+    _FILES = ("audit.json", "deviations.csv")
+
     @cached_property
     def summary(self) -> dict[str, Any]:
         """What `audit --json` prints, such as `exploitability`."""
@@ -174,6 +197,8 @@ class Audit(Report):
 
 class Stress(Report):
     """The results of a stress test."""
+
+    _FILES = ("ranking.json", "cases.csv")
 
     @cached_property
     def summary(self) -> dict[str, Any]:

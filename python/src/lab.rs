@@ -62,7 +62,7 @@ impl Stop {
 }
 
 /// A Python object with the methods of a console, or of workers.
-struct Delegate(Py<PyAny>);
+pub(crate) struct Delegate(pub Py<PyAny>);
 
 impl callstorm::Console for Delegate {
     fn print(&self, text: &str) {
@@ -174,7 +174,7 @@ impl Lab {
 }
 
 impl Lab {
-    fn stopped_by(&self, stop: &Stop) -> callstorm::Lab {
+    pub fn stopped_by(&self, stop: &Stop) -> callstorm::Lab {
         let flag = stop.0.clone();
         self.0.clone().with_interrupt(move || flag.load(Ordering::Relaxed))
     }

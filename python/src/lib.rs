@@ -10,6 +10,7 @@ mod negotiation;
 mod parts;
 mod random;
 mod run;
+mod study;
 mod table;
 mod values;
 
@@ -29,6 +30,8 @@ mod _native {
     use super::random::Random;
     #[pymodule_export]
     use super::run::{Outcome, Run};
+    #[pymodule_export]
+    use super::study::Studies;
     #[pymodule_export]
     use super::table::{Table, Tender};
     #[pymodule_export]

@@ -41,6 +41,25 @@ def test_an_audit_and_a_stress_test_take_python_parts():
     assert len(cases) == 2 and cases.goodput[0] == cases.goodput[1] > 0
 
 
+def test_a_study_needs_no_folder_and_gives_the_same_tables_with_one(tmp_path, monkeypatch):
+    study = {"strategies": ["cooperative", "selfish"], "set": SHORT | {"network.p_cscf.count": 3}, "reps": 2}
+    kept = callstorm.tournament(**study, out=tmp_path / "kept")
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "missing"))
+    unkept = callstorm.tournament(**study)
+    for table in ["ranking", "payoffs", "matches", "game", "switches", "equilibria", "replicator"]:
+        assert len(getattr(unkept, table).columns) > 1
+        pandas.testing.assert_frame_equal(getattr(unkept, table), getattr(kept, table))
+    assert unkept.text == kept.text and unkept.report == (tmp_path / "kept" / "report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    "bad", [{"reps": -1}, {"reps": 1.5}, {"jobs": 0}, {"reps": 10**30}, {"tasks": 2}, {"slurm": True}]
+)
+def test_a_bad_argument_of_a_study_is_named(bad):
+    with pytest.raises(callstorm.ScenarioError, match=next(iter(bad))):
+        callstorm.sweep(**bad)
+
+
 class Awkward(Exception):
     """Pickling cannot make this again."""
 

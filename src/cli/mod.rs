@@ -9,6 +9,7 @@ mod progress;
 mod reproduce;
 mod run;
 mod stress;
+mod study;
 mod sweep;
 mod tournament;
 mod view;
@@ -21,6 +22,7 @@ use clap::{ArgAction, Args, CommandFactory, Parser, Subcommand};
 
 pub use self::console::Console;
 use self::console::{print, say};
+pub use self::study::study_at_console;
 use crate::error::{Error, Result};
 use crate::lab::Lab;
 use crate::scenario::Scenario;
@@ -87,9 +89,6 @@ impl Command {
     fn scenario(&mut self) -> Option<&mut ScenarioArguments> {
         match self {
             Self::Run(run::Arguments { scenario, .. })
-            | Self::Sweep(sweep::Arguments { scenario, .. })
-            | Self::Tournament(tournament::Arguments { scenario, .. })
-            | Self::Audit(audit::Arguments { scenario, .. })
             | Self::Live(live::Arguments { scenario, .. })
             | Self::Check { scenario, .. }
             | Self::View(view::Arguments { scenario, .. }) => Some(scenario),

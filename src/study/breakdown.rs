@@ -2,15 +2,15 @@
 //! a column.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::output::{CsvFile, Output};
 use super::plan::Study;
 use super::record::Record;
 use super::statistics::Sample;
 use crate::error::Result;
-use crate::files::{PendingFile, cell};
+use crate::files::cell;
 use crate::results::Summary;
 
 /// One figure of one run: the name of a class or an agent, the metric and its value.
@@ -56,7 +56,7 @@ fn by_subject<'a>(figures: impl Iterator<Item = (&'a Figure, f64)>) -> BySubject
     samples
 }
 
-fn put_samples(file: &mut PendingFile, labels: &[String], samples: &BySubject) -> Result<()> {
+fn put_samples(file: &mut CsvFile, labels: &[String], samples: &BySubject) -> Result<()> {
     samples.iter().try_for_each(|((name, metric), sample)| {
         let cells =
             [name.clone(), metric.clone(), sample.count.to_string(), cell(sample.mean()), cell(sample.interval())];
@@ -65,19 +65,17 @@ fn put_samples(file: &mut PendingFile, labels: &[String], samples: &BySubject) -
 }
 
 /// `breakdown-runs.csv`, `breakdown.csv` and `breakdown-differences.csv`.
-pub(super) struct Breakdown {
-    runs: PendingFile,
-    means: PendingFile,
-    differences: PendingFile,
+pub(super) struct Breakdown<'a> {
+    runs: CsvFile<'a>,
+    means: CsvFile<'a>,
+    differences: CsvFile<'a>,
 }
 
-impl Breakdown {
-    pub fn create(folder: &Path, study: &Study) -> Result<Self> {
-        let start = |file: &str, columns: &[&str]| -> Result<PendingFile> {
-            let mut pending = PendingFile::create(&folder.join(file))?;
-            pending.put_row(study.axes.iter().map(|axis| axis.key.as_str()).chain(columns.iter().copied()))?;
-            Ok(pending)
-        };
+impl<'a> Breakdown<'a> {
+    pub fn create(output: &'a Output, study: &Study) -> Result<Self> {
+        let keys = || study.axes.iter().map(|axis| axis.key.as_str());
+        let start =
+            |file: &str, columns: &[&'static str]| output.begin_table(file, keys().chain(columns.iter().copied()));
         Ok(Self {
             runs: start("breakdown-runs.csv", &["rep", "name", "metric", "value"])?,
             means: start("breakdown.csv", &["name", "metric", "reps", "mean", "ci95"])?,

@@ -5,6 +5,7 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use super::journal::Journal;
+use super::output::Output;
 use super::plan::{FORMAT, Study};
 use super::pool;
 use super::record::VERSION;
@@ -115,20 +116,27 @@ impl StudyFolder {
     pub fn finish(&mut self) -> Result<Findings> {
         self.journal.refresh()?;
         self.journal.merge(true)?;
-        let findings = tables::write(&self.path, &self.study, &mut self.journal)?;
-        super::report::write(&self.path, &self.study, &findings, &self.journal.versions)?;
+        let output = Output::new(Some(&self.path));
+        let findings = tables::write(&output, &self.study, |run| self.journal.get(run))?;
+        super::report::write(&output, &self.study, &findings, &self.journal.versions)?;
         Ok(findings)
     }
 
     /// An error that names the first failed run, if any failed.
     pub fn check_failures(&mut self) -> Result<()> {
         let Some(first) = self.journal.failures().next() else { return Ok(()) };
-        let (count, cause) = (self.journal.failures().count(), self.journal.get(first)?.error.unwrap_or_default());
-        let table = self.path.join("runs.csv");
-        Err(Error::failure(format_args!(
-            "{count} of {} runs failed and are marked in {}. The first: {cause}",
-            self.study.runs(),
-            table.display()
-        )))
+        let cause = self.journal.get(first)?.error.unwrap_or_default();
+        Err(self.study.failure(self.journal.failures().count(), &self.path.join("runs.csv"), &cause))
     }
+}
+
+/// Does the runs that are missing, on this machine.
+pub(crate) fn complete_here(
+    lab: &Lab,
+    folder: &mut StudyFolder,
+    jobs: NonZeroUsize,
+    progress: &dyn Fn(),
+) -> Result<()> {
+    folder.forget_failures()?;
+    folder.work(lab, 0..folder.study.runs(), jobs, "local", &|_| Ok(()), progress)
 }

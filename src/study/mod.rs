@@ -1,10 +1,28 @@
-//! Many runs, and what can be said of them together.
+//! Run many scenarios, and say what holds of them together.
+//!
+//! A [`Sweep`], a [`Tournament`], an [`Audit`] or a [`Stress`] test says what to study, and the [`Lab`](crate::Lab)'s method
+//! of the same name carries it out. Each returns a [`StudyReport`].
+//!
+//! ```
+//! use callstorm::study::{StudyOptions, Sweep};
+//! use callstorm::{Lab, Scenario};
+//!
+//! let mut sweep = Sweep::new(Scenario::from_toml("duration = '10s'\ntraffic.load = 3")?);
+//! sweep.vary.push(("control.kind".into(), "local-503,auto".into()));
+//! sweep.reps = Some(2);
+//! let report = Lab::new().sweep(&sweep, &StudyOptions::default())?;
+//! let goodput = |point: usize| report.figures[point].metrics["goodput"].mean;
+//! assert!(report.failure.is_none() && goodput(1) > goodput(0));
+//! assert!(report.file("differences.csv")?.is_some());
+//! # Ok::<(), callstorm::Error>(())
+//! ```
 
-pub(crate) mod audit;
+mod audit;
 mod axis;
 mod breakdown;
 pub(crate) mod folder;
 mod game;
+mod interface;
 mod journal;
 mod output;
 pub(crate) mod plan;
@@ -14,12 +32,16 @@ pub(crate) mod record;
 pub(crate) mod report;
 pub(crate) mod slurm;
 pub(crate) mod statistics;
-pub(crate) mod stress;
+mod stress;
 mod tables;
-pub(crate) mod tournament;
+mod tournament;
 mod worker;
 
 use callstorm_protocols::random::Random;
+pub use interface::{
+    Audit, Estimate, Exploitability, Progress, Ranked, Slurm, Stress, StudyOptions, StudyReport, Sweep, SweepPoint,
+    Tournament, TournamentFigures,
+};
 
 /// The seed of a replication. The first keeps the scenario's own. The others are drawn from it, so that studies with
 /// neighbouring seeds share no run, and are small enough for any JSON reader or spreadsheet to hold exactly.

@@ -1,6 +1,7 @@
 //! Which runs a study consists of. They are numbered, replications innermost, and worked out from their number.
 
 use std::collections::BTreeSet;
+use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -18,7 +19,7 @@ use crate::society::Society;
 /// The format version of a study's folder.
 pub(super) const FORMAT: u32 = 1;
 const DEFAULT_REPS: u64 = 5;
-const MOST_RUNS: u64 = 100_000_000;
+pub(super) const MOST_RUNS: u64 = 100_000_000;
 /// Before a study starts, this many values of each key are checked, each with up to `PARTNERS` values of the others.
 const CHECKED: u64 = 64;
 const PARTNERS: u64 = 16;
@@ -68,12 +69,31 @@ fn spread_over(length: u64, count: u64) -> impl Iterator<Item = u64> {
     (0..count).map(move |place| place * (length - 1) / (count - 1).max(1))
 }
 
+/// The key and the values of a `KEY=VALUES`.
+pub(crate) fn split_varied(text: &str) -> Result<(String, String)> {
+    let refuse = || Error::input(format_args!("--vary {text}: write KEY=A,B or KEY=FROM:TO:STEP"));
+    let (key, values) = text.split_once('=').ok_or_else(refuse)?;
+    Ok((key.to_owned(), values.to_owned()))
+}
+
 impl Study {
-    /// The study saved in the scenario, with each `KEY=VALUES` of `varied` added or in place of the saved one.
+    /// As [`Self::varying`], with each of `varied` written as `KEY=VALUES`.
     pub fn new(
         lab: &Lab,
-        mut scenario: Scenario,
+        scenario: Scenario,
         varied: &[String],
+        reps: Option<u64>,
+        warn: &mut dyn FnMut(&str),
+    ) -> Result<Self> {
+        let varied = varied.iter().map(|text| split_varied(text)).collect::<Result<Vec<_>>>()?;
+        Self::varying(lab, scenario, &varied, reps, warn)
+    }
+
+    /// The study saved in the scenario, with each key of `varied` and its values added or in place of the saved ones.
+    pub fn varying(
+        lab: &Lab,
+        mut scenario: Scenario,
+        varied: &[(String, String)],
         reps: Option<u64>,
         warn: &mut dyn FnMut(&str),
     ) -> Result<Self> {
@@ -85,9 +105,8 @@ impl Study {
         let saved = saved.map_err(|problem| lab.explain(&scenario, problem))?.unwrap_or_default();
         scenario.forget("study");
         let mut typed = BTreeSet::new();
-        for text in varied {
-            let refuse = |cause: &str| Error::input(format_args!("--vary {text}: {cause}"));
-            let (key, values) = text.split_once('=').ok_or_else(|| refuse("write KEY=A,B or KEY=FROM:TO:STEP"))?;
+        for (key, values) in varied {
+            let refuse = |cause: &str| Error::input(format_args!("--vary {key}={values}: {cause}"));
             let axis = Axis::new(key, values).map_err(|cause| refuse(&cause))?;
             if !typed.insert(axis.key.clone()) {
                 return Err(refuse("this key is varied twice"));
@@ -205,6 +224,15 @@ impl Study {
     /// Does one run. A failure, a panic included, is a record like any other.
     pub fn perform(&self, lab: &Lab, run: u64) -> Record {
         Record::new(run, catch_panic(|| lab.run_anywhere(&self.scenario_of(run)?)))
+    }
+
+    /// The error of a study in which `count` runs failed, which `table` lists.
+    pub(super) fn failure(&self, count: usize, table: &Path, first: &str) -> Error {
+        let runs = self.runs();
+        Error::failure(format_args!(
+            "{count} of {runs} runs failed and are marked in {}. The first: {first}",
+            table.display()
+        ))
     }
 
     /// In what another study differs from this one, if it does.

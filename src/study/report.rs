@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use super::output::Output;
 use super::plan::Study;
 use super::statistics::Sample;
 use super::tables::{Findings, Samples, compared_axis};
-use crate::error::{Error, Result};
-use crate::files;
+use crate::error::Result;
 use crate::render::{Chart, Page, Series, Style, count, text_table};
 use crate::results::text::Table;
 
@@ -173,7 +173,7 @@ fn cut_short(study: &Study) -> Option<String> {
 }
 
 /// What `sweep` prints.
-pub(crate) fn plain(study: &Study, findings: &Findings) -> String {
+pub(super) fn plain(study: &Study, findings: &Findings) -> String {
     let mut shown = shown(findings);
     // The terminal has room for three figures, and for two agents' utilities if those come next.
     let utilities = shown.iter().skip(3).take(2).filter(|shown| shown.file.starts_with("utility")).count();
@@ -186,10 +186,12 @@ pub(crate) fn plain(study: &Study, findings: &Findings) -> String {
 
 /// Writes each chart into `figures/`, and adds it to the page.
 pub(crate) fn add_figures(folder: &Path, charts: &[(String, Chart)], page: &mut Page) -> Result<()> {
-    let figures = folder.join("figures");
-    std::fs::create_dir_all(&figures).map_err(|cause| Error::writing(&figures, cause))?;
+    put_figures(&Output::new(Some(folder)), charts, page)
+}
+
+fn put_figures(output: &Output, charts: &[(String, Chart)], page: &mut Page) -> Result<()> {
     for (name, chart) in charts {
-        files::write(&figures.join(format!("{name}.svg")), chart.svg())?;
+        output.put(&format!("figures/{name}.svg"), chart.svg())?;
         page.chart(chart);
     }
     Ok(())
@@ -206,7 +208,7 @@ pub(super) fn mixed_versions(versions: &BTreeSet<String>) -> Option<String> {
     })
 }
 
-pub(super) fn write(folder: &Path, study: &Study, findings: &Findings, versions: &BTreeSet<String>) -> Result<()> {
+pub(super) fn write(output: &Output, study: &Study, findings: &Findings, versions: &BTreeSet<String>) -> Result<()> {
     let mut page = Page::new(&format!("Callstorm study: {}", study.scenario.name()));
     page.paragraph(&format!(
         "{} point(s) with {} replication(s) each. A replication has the same seed at every point, so differences are paired. \
@@ -217,7 +219,7 @@ pub(super) fn write(folder: &Path, study: &Study, findings: &Findings, versions:
     let made_by = || Some(format!("Callstorm {} made the runs.", versions.first()?));
     mixed_versions(versions).or_else(made_by).iter().for_each(|note| page.paragraph(note));
     cut_short(study).iter().for_each(|note| page.paragraph(note));
-    add_figures(folder, &charts(study, findings), &mut page)?;
+    put_figures(output, &charts(study, findings), &mut page)?;
     for (title, header, rows) in tables(study, findings, &shown(findings)) {
         page.heading(title);
         page.table(&header, &rows);
@@ -226,5 +228,5 @@ pub(super) fn write(folder: &Path, study: &Study, findings: &Findings, versions:
         "The scenario",
         &toml::to_string(study.scenario.value()).unwrap_or_else(|_| study.scenario.value().to_string()),
     );
-    files::write(&folder.join("report.html"), page.html())
+    output.put("report.html", page.html())
 }

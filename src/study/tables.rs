@@ -1,14 +1,12 @@
 //! `runs.csv`, `summary.csv` and `differences.csv`, written a point at a time.
 
-use std::path::Path;
-
 use super::breakdown::{Breakdown, BySubject};
-use super::journal::Journal;
+use super::output::Output;
 use super::plan::Study;
 use super::record::{METRICS, Record};
 use super::statistics::Sample;
 use crate::error::Result;
-use crate::files::{PendingFile, cell};
+use crate::files::cell;
 
 /// A larger study is too large to plot or print, and only its CSV files are complete.
 const MOST_POINTS_KEPT: u64 = 5000;
@@ -71,7 +69,8 @@ pub(super) fn compared_axis(study: &Study) -> Option<usize> {
         .or_else(|| study.axes.iter().position(|axis| axis.len() > 1))
 }
 
-pub(super) fn write(folder: &Path, study: &Study, journal: &mut Journal) -> Result<Findings> {
+/// `record` gives a run's record by its number.
+pub(super) fn write(output: &Output, study: &Study, mut record: impl FnMut(u64) -> Result<Record>) -> Result<Findings> {
     let header = |middle: &[&str], metrics: Vec<String>| -> Vec<String> {
         study
             .axes
@@ -83,21 +82,17 @@ pub(super) fn write(folder: &Path, study: &Study, journal: &mut Journal) -> Resu
     };
     let names = || METRICS.iter().map(|(name, _)| (*name).to_owned());
     let with_intervals = || names().flat_map(|name| [name.clone(), name + "_ci95"]).collect();
-    let [runs, summary, differences] =
-        ["runs.csv", "summary.csv", "differences.csv"].map(|name| PendingFile::create(&folder.join(name)));
-    let (mut runs, mut summary, mut differences) = (runs?, summary?, differences?);
-    runs.put_row(header(
-        &["rep", "seed", "fingerprint", "status", "error"],
-        names().chain(["version".to_owned()]).collect(),
-    ))?;
-    summary.put_row(header(&["reps"], with_intervals()))?;
-    differences.put_row(header(&["versus", "reps"], with_intervals()))?;
-    let mut breakdown = Breakdown::create(folder, study)?;
+    let of_runs =
+        header(&["rep", "seed", "fingerprint", "status", "error"], names().chain(["version".to_owned()]).collect());
+    let mut runs = output.begin_table("runs.csv", of_runs)?;
+    let mut summary = output.begin_table("summary.csv", header(&["reps"], with_intervals()))?;
+    let mut differences = output.begin_table("differences.csv", header(&["versus", "reps"], with_intervals()))?;
+    let mut breakdown = Breakdown::create(output, study)?;
 
     let (mut findings, keeps, compared) =
         (Findings::default(), study.points() <= MOST_POINTS_KEPT, compared_axis(study));
     let mut records_at =
-        |point: u64| (0..study.reps).map(|rep| journal.get(point * study.reps + rep)).collect::<Result<Vec<Record>>>();
+        |point: u64| (0..study.reps).map(|rep| record(point * study.reps + rep)).collect::<Result<Vec<Record>>>();
     for point in 0..study.points() {
         let (labels, records) = (study.labels(point), records_at(point)?);
         let row = |middle: Vec<String>| labels.iter().cloned().chain(middle);

@@ -1,6 +1,7 @@
 //! `callstorm audit` tells a real gain from chance.
 
 use callstorm::negotiation::{Message, Performative, Protocol, Table, Tender};
+use callstorm::study::{Audit, StudyOptions};
 use callstorm::{AgentId, Lab, NoSettings, Random};
 use serde_json::Value;
 
@@ -41,13 +42,12 @@ impl Protocol for Lottery {
 /// An audit of the smallest market that is overloaded.
 fn audit_lottery(bribe: f64, seed: u64) -> Value {
     let lab = Lab::new().protocol("lottery", "", move |_: &NoSettings| Lottery { tender: None, bribe });
-    let folder = Folder::new();
-    let command = format!(
-        "mine audit tandem --seed {seed} --reps 2 --jobs 1 --set control.kind=oc --set negotiation.protocol=lottery \
-         --set network.s_cscf.capacity=30 --set traffic.load=3 --set duration=1s --set warmup=0 --out"
-    );
-    lab.main_with(command.split_whitespace().map(Into::into).chain([folder.path("out").into_os_string()]));
-    serde_json::from_str(&folder.read("out/audit.json")).unwrap()
+    let market =
+        "control.kind=oc negotiation.protocol=lottery network.s_cscf.capacity=30 traffic.load=3 duration=1s warmup=0";
+    let mut audit = Audit::new(scenario("tandem", &format!("{market} seed={seed}")));
+    audit.reps = Some(2);
+    let report = lab.audit(&audit, &StudyOptions::default()).unwrap();
+    serde_json::from_str(&report.file("audit.json").unwrap().unwrap()).unwrap()
 }
 
 fn number(value: &Value) -> f64 {

@@ -41,6 +41,7 @@ mod sip;
 mod slurm;
 mod stepping;
 mod stress;
+mod studies;
 mod support;
 mod sweep;
 mod tandem;

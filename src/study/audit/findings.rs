@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::gain::Deviation;
-use super::{Audit, Search};
+use super::{AuditPlan, Search};
 use crate::error::Result;
 use crate::lab::REFUSING;
 use crate::results::Summary;
@@ -39,9 +39,9 @@ pub(crate) struct Findings {
     /// The share that `best_deviation` gains, and half the width of its interval.
     exploitability: f64,
     exploitability_ci95: Option<f64>,
-    pub(super) more_than_chance: bool,
+    pub more_than_chance: bool,
     /// The deviation that gained the highest share in the search, as it did on the fresh seeds.
-    pub(super) best_deviation: Option<Deviation>,
+    pub best_deviation: Option<Deviation>,
     pub(super) players: Vec<Player>,
     /// In the scenario as it is given, every agent that pays or is paid.
     pub(super) payments: Vec<Payments>,
@@ -57,7 +57,7 @@ pub(crate) struct Findings {
     pub(super) scenario_toml: String,
 }
 
-fn player(audit: &Audit, search: &Search, place: usize) -> Player {
+fn player(audit: &AuditPlan, search: &Search, place: usize) -> Player {
     let own = || search.deviations.iter().filter(|tried| tried.trial.player == place);
     let refusing = own().find(|tried| audit.plays[tried.trial.play].strategy == REFUSING);
     Player {
@@ -80,7 +80,12 @@ fn payments(runs: &[Summary]) -> Vec<Payments> {
 
 impl Findings {
     /// `as_given` has the scenario's own run on each seed of the search.
-    pub(super) fn new(audit: &Audit, as_given: &[Summary], search: Search, winner: Option<Deviation>) -> Result<Self> {
+    pub(super) fn new(
+        audit: &AuditPlan,
+        as_given: &[Summary],
+        search: Search,
+        winner: Option<Deviation>,
+    ) -> Result<Self> {
         let society = &audit.players.society;
         let share = winner.as_ref().map(|winner| winner.share).unwrap_or_default();
         Ok(Self {

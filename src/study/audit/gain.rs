@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Audit, Trial};
+use super::{AuditPlan, Trial};
 use crate::results::Summary;
 use crate::study::players::utility;
 use crate::study::statistics::Sample;
@@ -45,9 +45,9 @@ fn base(honest: &[Payoff]) -> f64 {
 
 /// One deviation by one player.
 #[derive(Debug, Clone, Serialize)]
-pub(super) struct Deviation {
+pub(crate) struct Deviation {
     #[serde(skip)]
-    pub trial: Trial,
+    pub(super) trial: Trial,
     pub agent: String,
     pub deviation: String,
     /// Its utility per second, less that of honest play on the same seed.
@@ -60,7 +60,7 @@ pub(super) struct Deviation {
 
 impl Deviation {
     /// The payoffs are on the same seeds.
-    pub fn new(audit: &Audit, trial: Trial, honest: &[Payoff], deviant: &[Payoff]) -> Self {
+    pub(super) fn new(audit: &AuditPlan, trial: Trial, honest: &[Payoff], deviant: &[Payoff]) -> Self {
         let gain: Sample =
             deviant.iter().zip(honest).map(|(deviant, honest)| deviant.utility - honest.utility).collect();
         let base = base(honest);

@@ -59,7 +59,7 @@ struct Search {
     skipped: Vec<String>,
 }
 
-pub(crate) struct Audit {
+pub(crate) struct AuditPlan {
     players: Players,
     /// The honest play first, and then the deviations.
     plays: Vec<Play>,
@@ -67,13 +67,13 @@ pub(crate) struct Audit {
 
 /// An audit that is being performed.
 struct Auditor<'a> {
-    audit: &'a Audit,
+    audit: &'a AuditPlan,
     lab: &'a Lab,
     jobs: NonZeroUsize,
     progress: &'a dyn Fn(),
 }
 
-impl Audit {
+impl AuditPlan {
     pub fn new(lab: &Lab, scenario: Scenario, reps: Option<u32>) -> Result<Self> {
         let plays = lab.strategies.competitors().flat_map(|part| {
             let settings = std::iter::once(None).chain(part.variants.iter().cloned().map(Some));

@@ -1,7 +1,5 @@
 //! An audit's findings as text, as files and as a report.
 
-use std::path::Path;
-
 use itertools::chain;
 
 use super::Findings;
@@ -11,7 +9,7 @@ use crate::error::Result;
 use crate::files;
 use crate::render::{Chart, Page, Series, Style, text_table};
 use crate::results::text::{Table, shown};
-use crate::study::output::put_table;
+use crate::study::output::Output;
 use crate::study::statistics::Sample;
 
 /// The report plots this many of the search's best deviations.
@@ -88,13 +86,13 @@ impl Findings {
         chart
     }
 
-    pub fn write(&self, folder: &Path) -> Result<()> {
-        files::write(&folder.join("audit.json"), files::json(self)?)?;
+    pub fn write(&self, output: &Output) -> Result<()> {
+        output.put("audit.json", files::json(self)?)?;
         let row = |tried: &Deviation| {
             chain!([tried.agent.clone(), tried.deviation.clone()], tried.gain.cells(), tried.share.cells()).collect()
         };
-        put_table(
-            &folder.join("deviations.csv"),
+        output.put_table(
+            "deviations.csv",
             &["agent", "deviation", "gain", "gain_ci95", "share", "share_ci95"],
             self.deviations.iter().map(row),
         )?;
@@ -109,6 +107,6 @@ impl Findings {
         }
         self.skipped.iter().for_each(|reason| page.paragraph(reason));
         page.source("The scenario, with every default filled in", &self.scenario_toml);
-        files::write(&folder.join("report.html"), page.html())
+        output.put("report.html", page.html())
     }
 }

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::path::Path;
 
-pub(crate) use ranking::Ranking;
+pub(crate) use ranking::{Entry, Ranking};
 
 use self::cases::{CASES, Case};
 use super::journal::Journal;
@@ -25,14 +25,14 @@ const MANIFEST: &str = "stress.json";
 /// The metric under which a record keeps a requirement's figure.
 const FIGURE: &str = "figure";
 
-pub(crate) struct Stress {
+pub(crate) struct StressPlan {
     seed: u64,
     controls: Vec<String>,
     cases: Vec<Case>,
     journal: Option<Journal>,
 }
 
-impl Stress {
+impl StressPlan {
     /// With no `controls`, it takes every controller of calls that needs no training.
     pub fn new(lab: &Lab, mut controls: Vec<String>, seed: u64, cases: Option<usize>) -> Result<Self> {
         let society = |control: &str| Society::new(lab, &requirements::ALL[0].case().scenario(control)?);

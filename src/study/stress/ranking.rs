@@ -1,16 +1,15 @@
 //! What a stress test has found, as JSON, as tables and as a report.
 
-use std::path::Path;
-
 use itertools::Itertools;
 use serde::Serialize;
 
 use super::requirements::{self, Limit};
-use super::{FIGURE, FORMAT, Stress};
+use super::{FIGURE, FORMAT, StressPlan};
 use crate::error::Result;
-use crate::files::{self, PendingFile, cell};
+use crate::files::{self, cell};
 use crate::render::{Chart, Page, Series, Style, number, text_table};
 use crate::results::text::Table;
+use crate::study::output::Output;
 use crate::study::record::Record;
 use crate::study::statistics::Sample;
 
@@ -43,13 +42,13 @@ struct Verdict {
 }
 
 #[derive(Debug, Default, Serialize)]
-struct Entry {
-    control: String,
+pub(crate) struct Entry {
+    pub control: String,
     /// Controllers that tie have the same.
-    rank: usize,
-    score: Sample,
+    pub rank: usize,
+    pub score: Sample,
     /// The best controller's score less its own, case by case.
-    behind_best: Sample,
+    pub behind_best: Sample,
     cases_lost: usize,
     requirements: Vec<Verdict>,
     /// The worst first.
@@ -86,13 +85,13 @@ pub(crate) struct Ranking {
     format: u32,
     seed: u64,
     /// The best first.
-    ranking: Vec<Entry>,
+    pub ranking: Vec<Entry>,
     /// The errors of the runs that failed.
     pub failures: Vec<String>,
 }
 
 impl Ranking {
-    pub(super) fn new(stress: &Stress, records: &[Record]) -> Self {
+    pub(super) fn new(stress: &StressPlan, records: &[Record]) -> Self {
         let goodput = |record: &Record| record.get("goodput_normalized").unwrap_or(0.0);
         let searches = &records[stress.controls.len() * stress.stride()..];
         let entry = |(control, own): (&String, &[Record])| {
@@ -198,20 +197,22 @@ impl Ranking {
         )
     }
 
-    fn write_cases(&self, folder: &Path) -> Result<()> {
-        let mut table = PendingFile::create(&folder.join("cases.csv"))?;
-        table.put_row([
-            "control",
-            "case",
-            "kind",
-            "description",
-            "goodput",
-            "thinning",
-            "score",
-            "delay_mean_s",
-            "error",
-            "command",
-        ])?;
+    fn write_cases(&self, output: &Output) -> Result<()> {
+        let mut table = output.begin_table(
+            "cases.csv",
+            [
+                "control",
+                "case",
+                "kind",
+                "description",
+                "goodput",
+                "thinning",
+                "score",
+                "delay_mean_s",
+                "error",
+                "command",
+            ],
+        )?;
         for (entry, case) in self.ranking.iter().flat_map(|entry| entry.cases.iter().map(move |case| (entry, case))) {
             let names = [entry.control.clone(), case.case.to_string(), case.kind.to_owned(), case.description.clone()];
             let figures = [Some(case.goodput), Some(case.thinning), Some(case.score), case.delay_mean_s].map(cell);
@@ -222,9 +223,9 @@ impl Ranking {
         table.finish()
     }
 
-    pub fn write(&self, folder: &Path) -> Result<()> {
-        files::write(&folder.join("ranking.json"), files::json(self)?)?;
-        self.write_cases(folder)?;
+    pub fn write(&self, output: &Output) -> Result<()> {
+        output.put("ranking.json", files::json(self)?)?;
+        self.write_cases(output)?;
         let mut page = Page::new("Callstorm stress test");
         page.paragraph(&self.headline());
         let points = self.ranking.iter().zip(0..).map(|(entry, x)| entry.score.point(f64::from(x)));
@@ -258,7 +259,7 @@ impl Ranking {
             let rows: Vec<_> = requirements::ALL.iter().zip(&entry.requirements).map(row).collect();
             page.table(&["requirement", "test", "measured", "limit", "verdict"], &rows);
         }
-        files::write(&folder.join("report.html"), page.html())
+        output.put("report.html", page.html())
     }
 }
 

@@ -12,6 +12,7 @@ use std::num::NonZeroUsize;
 
 use self::own_game::OwnGame;
 use self::reduction::Reduction;
+pub(crate) use self::teams::Placing;
 use super::players::{Players, set_strategy, utility};
 use super::pool;
 use crate::error::{Error, Problem, Result, require};
@@ -24,7 +25,7 @@ const MOST_MATCHES: usize = 1_000_000;
 /// The strategy of each player.
 type Lineup = Vec<usize>;
 
-pub(crate) struct Tournament {
+pub(crate) struct TournamentPlan {
     players: Players,
     strategies: Vec<String>,
     reduction: Reduction,
@@ -44,7 +45,7 @@ struct Match {
 type Matches = BTreeMap<(Lineup, usize), Match>;
 
 pub(crate) struct Standings {
-    tournament: Tournament,
+    tournament: TournamentPlan,
     matches: Matches,
     own_game: OwnGame,
 }
@@ -59,7 +60,7 @@ fn strategies(lab: &Lab, society: &Society) -> Result<Vec<String>, Problem> {
     Ok(if listed.is_empty() { lab.strategies.competitors().map(|part| part.name.clone()).collect() } else { listed })
 }
 
-impl Tournament {
+impl TournamentPlan {
     pub fn new(lab: &Lab, scenario: Scenario, reps: Option<u32>) -> Result<Self> {
         let players = Players::new(lab, scenario, reps)?;
         let explain = |problem| lab.explain(&players.scenario, problem);
@@ -135,5 +136,13 @@ impl Tournament {
         let utility = |lineup, rep, player: usize| matches[&(lineup, rep)].utilities[player];
         let own_game = OwnGame::new(&self.reduction, self.players.reps, utility);
         Ok(Standings { tournament: self, matches, own_game })
+    }
+}
+
+impl Standings {
+    /// Each as the share of every strategy.
+    pub fn equilibria(&self) -> Vec<BTreeMap<String, f64>> {
+        let named = |shares: &[f64]| self.tournament.strategies.iter().cloned().zip(shares.iter().copied()).collect();
+        self.own_game.equilibria.iter().map(|equilibrium| named(&equilibrium.shares)).collect()
     }
 }

@@ -1,17 +1,15 @@
 //! The results of a tournament, as text, as files and as a report.
 
-use std::path::Path;
-
 use itertools::{Itertools, chain, iproduct};
 
 use super::Standings;
 use super::own_game::{Equilibrium, Switch};
-use super::teams::Ranked;
+use super::teams::Placing;
 use crate::error::Result;
-use crate::files::{self, cell};
+use crate::files::cell;
 use crate::render::{Chart, Page, Series, Style, text_table};
 use crate::results::text::{Table, shown};
-use crate::study::output::put_table;
+use crate::study::output::Output;
 
 /// The terminal and the report list this many equilibria at most.
 const MOST_SHOWN: usize = 20;
@@ -34,7 +32,7 @@ impl Standings {
 
     fn teams_section(&self) -> Section<'_> {
         let names = &self.tournament.strategies;
-        let ranked = |(rank, entry): (u32, Ranked)| {
+        let ranked = |(rank, entry): (u32, Placing)| {
             vec![rank.to_string(), entry.strategy, entry.payoff.shown(), entry.behind_best.shown()]
         };
         let row = |own: usize| {
@@ -115,7 +113,7 @@ impl Standings {
         blocks.join("\n")
     }
 
-    fn write_teams(&self, folder: &Path) -> Result<()> {
+    fn write_teams(&self, output: &Output) -> Result<()> {
         let pairings: Vec<_> = self.tournament.pairings().collect();
         let match_row = |(sides, rep): (&[usize; 2], usize)| {
             let played = self.team_match(*sides, rep);
@@ -123,31 +121,31 @@ impl Standings {
             let figures = [played.team_payoff(0), played.team_payoff(1), played.welfare].map(Some).map(cell);
             chain!(sides.map(|side| self.name(side)), run, figures).collect()
         };
-        put_table(
-            &folder.join("matches.csv"),
+        output.put_table(
+            "matches.csv",
             &["first", "second", "rep", "seed", "fingerprint", "first_payoff", "second_payoff", "welfare"],
             iproduct!(&pairings, 0..self.tournament.players.reps).map(match_row),
         )?;
         let payoff_row = |&[own, other]: &[usize; 2]| {
             chain([self.name(own), self.name(other)], self.against(own, other).cells()).collect()
         };
-        put_table(
-            &folder.join("payoffs.csv"),
+        output.put_table(
+            "payoffs.csv",
             &["strategy", "opponent", "payoff", "payoff_ci95"],
             pairings.iter().map(payoff_row),
         )?;
-        let ranking_row = |(rank, entry): (u32, Ranked)| {
+        let ranking_row = |(rank, entry): (u32, Placing)| {
             chain!([rank.to_string(), entry.strategy], entry.payoff.cells(), entry.behind_best.cells()).collect()
         };
-        put_table(
-            &folder.join("ranking.csv"),
+        output.put_table(
+            "ranking.csv",
             &["rank", "strategy", "payoff", "payoff_ci95", "behind_best", "behind_best_ci95"],
             (1..).zip(self.ranking()).map(ranking_row),
         )
     }
 
     /// The payoff of each strategy against each count of the others.
-    fn write_own_payoffs(&self, folder: &Path) -> Result<()> {
+    fn write_own_payoffs(&self, output: &Output) -> Result<()> {
         let strategies = &self.tournament.strategies;
         let profiles = self.tournament.reduction.profiles();
         let row = |(own, (column, profile)): (usize, (usize, &Vec<usize>))| {
@@ -158,20 +156,16 @@ impl Standings {
         let counts: Vec<String> = strategies.iter().map(|name| format!("others.{name}")).collect();
         let header: Vec<&str> =
             chain!(["strategy"], counts.iter().map(String::as_str), ["payoff", "payoff_ci95"]).collect();
-        put_table(
-            &folder.join("game.csv"),
-            &header,
-            iproduct!(0..strategies.len(), profiles.iter().enumerate()).map(row),
-        )
+        output.put_table("game.csv", &header, iproduct!(0..strategies.len(), profiles.iter().enumerate()).map(row))
     }
 
-    fn write_equilibria(&self, folder: &Path) -> Result<()> {
+    fn write_equilibria(&self, output: &Output) -> Result<()> {
         let switch_row = |switch: &Switch| {
             let names = [self.name(switch.from), self.name(switch.to), self.switcher(switch).unwrap_or_default()];
             chain!(names, switch.gain.cells(), [switch.is_above_chance.to_string()]).collect()
         };
-        put_table(
-            &folder.join("switches.csv"),
+        output.put_table(
+            "switches.csv",
             &["strategy", "switch", "player", "gain", "gain_ci95", "more_than_chance"],
             self.own_game.switches.iter().map(switch_row),
         )?;
@@ -179,22 +173,22 @@ impl Standings {
             let share = cell(Some(equilibrium.shares[strategy]));
             vec![(place + 1).to_string(), self.name(strategy), share, equilibrium.is_exact.to_string()]
         };
-        put_table(
-            &folder.join("equilibria.csv"),
+        output.put_table(
+            "equilibria.csv",
             &["equilibrium", "strategy", "share", "exact"],
             iproduct!(self.own_game.equilibria.iter().enumerate(), 0..self.tournament.strategies.len()).map(share_row),
         )
     }
 
     /// Writes the replicator dynamics, and returns their chart.
-    fn write_replicator(&self, folder: &Path) -> Result<Chart> {
+    fn write_replicator(&self, output: &Output) -> Result<Chart> {
         let names = &self.tournament.strategies;
         let path = self.own_game.game.replicator();
         let row = |((time, shares), strategy): (&(f64, Vec<f64>), usize)| {
             vec![cell(Some(*time)), self.name(strategy), cell(Some(shares[strategy]))]
         };
-        put_table(
-            &folder.join("replicator.csv"),
+        output.put_table(
+            "replicator.csv",
             &["time", "strategy", "share"],
             iproduct!(&path, 0..names.len()).map(row),
         )?;
@@ -203,7 +197,7 @@ impl Standings {
             Series::new(name, Style::Line, path.iter().map(|(time, shares)| (*time, shares[own]).into()))
         };
         chart.series.extend(names.iter().enumerate().map(line));
-        files::write(&folder.join("replicator.svg"), chart.svg())?;
+        output.put("replicator.svg", chart.svg())?;
         Ok(chart)
     }
 
@@ -216,13 +210,13 @@ impl Standings {
         chart
     }
 
-    pub fn write(&self, folder: &Path) -> Result<()> {
-        self.write_teams(folder)?;
-        self.write_own_payoffs(folder)?;
-        self.write_equilibria(folder)?;
-        let replicator = self.write_replicator(folder)?;
+    pub fn write(&self, output: &Output) -> Result<()> {
+        self.write_teams(output)?;
+        self.write_own_payoffs(output)?;
+        self.write_equilibria(output)?;
+        let replicator = self.write_replicator(output)?;
         let ranking = self.ranking_chart();
-        files::write(&folder.join("ranking.svg"), ranking.svg())?;
+        output.put("ranking.svg", ranking.svg())?;
 
         let players = &self.tournament.players;
         let mut page = Page::new(&format!("Callstorm tournament: {}", players.society.name));
@@ -246,6 +240,6 @@ impl Standings {
         );
         self.caveats().iter().for_each(|caveat| page.paragraph(caveat));
         page.source("The scenario, with every default filled in", &players.society.resolved_toml()?);
-        files::write(&folder.join("report.html"), page.html())
+        output.put("report.html", page.html())
     }
 }

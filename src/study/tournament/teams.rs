@@ -3,11 +3,11 @@
 
 use itertools::iproduct;
 
-use super::{Lineup, Match, Standings, Tournament};
+use super::{Lineup, Match, Standings, TournamentPlan};
 use crate::study::statistics::Sample;
 
 /// One strategy in the ranking. Matches on one seed are not independent, so each seed gives one value to a sample.
-pub(super) struct Ranked {
+pub(crate) struct Placing {
     pub strategy: String,
     /// Its mean payoff over all opponents.
     pub payoff: Sample,
@@ -15,7 +15,7 @@ pub(super) struct Ranked {
     pub behind_best: Sample,
 }
 
-impl Tournament {
+impl TournamentPlan {
     /// Every ordered pair of strategies.
     pub(super) fn pairings(&self) -> impl Iterator<Item = [usize; 2]> {
         iproduct!(0..self.strategies.len(), 0..self.strategies.len()).map(<[usize; 2]>::from)
@@ -50,7 +50,7 @@ impl Standings {
     }
 
     /// The best first.
-    pub(super) fn ranking(&self) -> Vec<Ranked> {
+    pub fn ranking(&self) -> Vec<Placing> {
         let strategies = &self.tournament.strategies;
         let reps = || 0..self.tournament.players.reps;
         let score = |own: usize, rep: usize| {
@@ -59,7 +59,7 @@ impl Standings {
         let scores = |own: usize| reps().map(|rep| score(own, rep)).collect::<Sample>();
         let mut order: Vec<usize> = (0..strategies.len()).collect();
         order.sort_by(|a, b| scores(*b).mean().unwrap_or(0.0).total_cmp(&scores(*a).mean().unwrap_or(0.0)));
-        let ranked = |own: &usize| Ranked {
+        let ranked = |own: &usize| Placing {
             strategy: strategies[*own].clone(),
             payoff: scores(*own),
             behind_best: reps().map(|rep| score(order[0], rep) - score(*own, rep)).collect(),

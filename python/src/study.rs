@@ -1,0 +1,102 @@
+//! Sweeps, tournaments, audits and stress tests, through the library's interface.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use callstorm::Error;
+use callstorm::study::{Audit, Slurm, Stress, StudyOptions, StudyReport, Sweep, Tournament};
+use pyo3::prelude::*;
+
+use crate::errors::in_engine;
+use crate::lab::{Delegate, Lab, Scenario, Stop};
+
+/// What the command would print, and the files that were asked for, by their names.
+type Texts = (String, BTreeMap<String, String>);
+
+/// Carries out studies in one way.
+#[pyclass(module = "callstorm._native", frozen)]
+pub(crate) struct Studies {
+    lab: callstorm::Lab,
+    console: Delegate,
+    jobs: Option<u64>,
+    out: Option<PathBuf>,
+    /// The files to return.
+    files: Vec<String>,
+}
+
+impl Studies {
+    /// A failed run fails the whole study, as it does the command.
+    fn perform<F>(
+        &self,
+        py: Python<'_>,
+        study: impl FnOnce(&StudyOptions) -> Result<StudyReport<F>, Error>,
+    ) -> PyResult<Texts> {
+        in_engine(py, || {
+            let report = callstorm::study_at_console(&self.console, self.jobs, self.out.clone(), study)?;
+            if let Some(failure) = report.failure {
+                return Err(failure);
+            }
+            let mut files = BTreeMap::new();
+            for name in &self.files {
+                files.extend(report.file(name)?.map(|content| (name.clone(), content)));
+            }
+            Ok((report.text, files))
+        })
+    }
+}
+
+#[pymethods]
+impl Studies {
+    #[new]
+    fn new(
+        lab: &Lab,
+        workers: Py<PyAny>,
+        stop: &Stop,
+        console: Py<PyAny>,
+        jobs: Option<u64>,
+        out: Option<PathBuf>,
+        files: Vec<String>,
+    ) -> Self {
+        let lab = lab.stopped_by(stop).with_workers(Delegate(workers));
+        Self { lab, console: Delegate(console), jobs, out, files }
+    }
+
+    /// With options for `sbatch`, even none, it runs on Slurm.
+    fn sweep(
+        &self,
+        py: Python<'_>,
+        scenario: &Scenario,
+        reps: Option<u64>,
+        sbatch: Option<Vec<String>>,
+        tasks: Option<u64>,
+    ) -> PyResult<Texts> {
+        let mut sweep = Sweep::new(scenario.0.clone());
+        sweep.reps = reps;
+        if let Some(options) = sbatch {
+            let slurm = sweep.slurm.insert(Slurm::default());
+            slurm.options = options;
+            slurm.tasks = tasks;
+        }
+        self.perform(py, |options| self.lab.sweep(&sweep, options))
+    }
+
+    fn tournament(&self, py: Python<'_>, scenario: &Scenario, reps: Option<u64>) -> PyResult<Texts> {
+        let mut tournament = Tournament::new(scenario.0.clone());
+        tournament.reps = reps;
+        self.perform(py, |options| self.lab.tournament(&tournament, options))
+    }
+
+    fn audit(&self, py: Python<'_>, scenario: &Scenario, reps: Option<u64>) -> PyResult<Texts> {
+        let mut audit = Audit::new(scenario.0.clone());
+        audit.reps = reps;
+        self.perform(py, |options| self.lab.audit(&audit, options))
+    }
+
+    fn stress(&self, py: Python<'_>, controls: Vec<String>, seed: Option<u64>, cases: Option<u64>) -> PyResult<Texts> {
+        let mut stress = Stress::default();
+        stress.controls = controls;
+        stress.seed = seed;
+        stress.cases = cases;
+        self.perform(py, |options| self.lab.stress(&stress, options))
+    }
+}
