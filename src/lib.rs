@@ -80,7 +80,6 @@ mod capture;
 mod cli;
 mod error;
 mod files;
-mod import;
 mod lab;
 mod live;
 mod render;

@@ -11,8 +11,8 @@ use serde_json::Value;
 
 use crate::error::Result;
 use crate::files;
-use crate::import;
 use crate::scenario::typed;
+use callstorm_import as import;
 
 const FORMAT: u32 = 1;
 const MOST_BYTES: u64 = 512 << 20;

@@ -19,7 +19,7 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use crate::error::{Cause, Error, Problem, Result, require};
-use crate::import::{self, kind::Kind};
+use callstorm_import::{self as import, kind::Kind};
 
 /// The format version of scenario files.
 pub(crate) const FORMAT: u32 = 1;

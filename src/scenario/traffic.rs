@@ -6,7 +6,7 @@ use callstorm_protocols::quantity::{Count, Fraction, NonNegative, Period, Positi
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::import::trace::TraceSettings;
+use callstorm_import::trace::TraceSettings;
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]

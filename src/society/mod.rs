@@ -26,12 +26,12 @@ use self::imitation::Population;
 use self::network::Shape;
 use self::parts::Parts;
 use crate::error::{Problem, Result, require};
-use crate::import::{Notes, Reading};
 use crate::lab::Lab;
 use crate::lab::registry::Registry;
 use crate::lab::training_cache::LearnedByAgent;
 use crate::scenario::settings::Settings;
 use crate::scenario::{FORMAT, Scenario, keys, resolved, typed};
+use callstorm_import::{Notes, Reading};
 
 const DEFAULT_DURATION: Duration = Duration::from_secs(300);
 

@@ -10,10 +10,10 @@ use callstorm_protocols::{Duration, Rate, Time};
 
 use super::network::Shape;
 use crate::error::{Problem, require};
-use crate::import::Notes;
-use crate::import::trace::{self, TraceSettings};
 use crate::scenario::keys;
 use crate::scenario::settings::Settings;
+use callstorm_import::Notes;
+use callstorm_import::trace::{self, TraceSettings};
 
 pub(super) const HIGHEST_RATE: Rate = 1e7;
 const MOST_SESSIONS: f64 = 1e10;

@@ -4,12 +4,13 @@ use crate::sweep::files;
 
 /// From the top down. The modules of one layer may use those listed after them.
 const CRATES: &[(&str, &str)] = &[
-    ("src", "main cli reproduce viewer live study run results capture society lab scenario import files render error"),
+    ("src", "main cli reproduce viewer live study run results capture society lab scenario files render error"),
     (
         "agents/src",
         "live simulation actors controllers selectors control selection monitor measure engine plan network",
     ),
     ("protocols/src", "negotiation holon allotment delay_update sip overload priority nlms random quantity time"),
+    ("import/src", "kind graph trace delimiter text"),
 ];
 
 #[test]
@@ -26,8 +27,9 @@ fn no_module_uses_one_above_it() {
             let code = content.lines().filter(|line| !line.trim_start().starts_with("//"));
             for path in code.flat_map(|line| line.split("crate::").skip(1)) {
                 let used = path.split(|letter: char| !letter.is_alphanumeric() && letter != '_').next().unwrap();
-                // The root of the protocols holds only the types of its two lowest modules.
-                let is_below = rank(used).map_or(*folder == "protocols/src", |used| used >= own);
+                // The root of the protocols holds only the types of its two lowest modules, and that of the importers their shared types.
+                let is_root_below = ["protocols/src", "import/src"].contains(folder);
+                let is_below = rank(used).map_or(is_root_below, |used| used >= own);
                 assert!(is_below, "{folder}/{file} uses crate::{path}");
             }
         }

@@ -9,10 +9,10 @@ use callstorm_protocols::Duration;
 use super::custom::{links, matrix, row};
 use super::{Layout, NodeList};
 use crate::error::{Problem, require};
-use crate::import::Notes;
-use crate::import::graph::{self, GraphNode};
 use crate::scenario::hints;
 use crate::scenario::settings::Settings;
+use callstorm_import::Notes;
+use callstorm_import::graph::{self, GraphNode};
 
 const MOST_DOMAINS: usize = 5000;
 /// Finding all shortest paths takes about domains times links steps.

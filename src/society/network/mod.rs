@@ -18,11 +18,11 @@ use serde::Serialize;
 use self::graph::DomainNames;
 
 use crate::error::{Problem, require};
-use crate::import::Notes;
 use crate::lab::ScenarioFacts;
 use crate::scenario::network::{Capacity, NetworkKind, NetworkSettings, Service, Tier};
 use crate::scenario::settings::Settings;
 use crate::scenario::{hints, keys};
+use callstorm_import::Notes;
 
 /// The most servers in a tier of a grid, and the most senders of a tandem.
 const MOST_IN_A_TIER: usize = 1_000_000;

@@ -1,0 +1,186 @@
+//! Nodes and edges as a file lists them, checked and turned into a simple graph.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+use super::delay::{Marks, WrittenDelay};
+use super::place::Place;
+use super::{Graph, GraphLink, GraphNode, MAX_EDGES, MAX_NODES};
+use crate::ImportError;
+use crate::trace::{quoted, warn_about};
+
+/// An edge whose ends may be declared further down the file.
+#[derive(Default)]
+pub(super) struct Edge {
+    pub line: usize,
+    pub source: String,
+    pub target: String,
+    pub delay: Option<WrittenDelay>,
+}
+
+impl Edge {
+    /// Takes the delay from the attribute or column `name`, unless `value` is blank.
+    pub fn set_delay(&mut self, name: &str, value: &str, line: usize) -> Result<(), ImportError> {
+        let Some(delay) = WrittenDelay::new(name, value, line)? else { return Ok(()) };
+        if self.delay.replace(delay).is_some() {
+            let message = format!("{} is a second delay for this edge; keep only one", quoted(value));
+            return Err(ImportError::new(message).at(line));
+        }
+        Ok(())
+    }
+}
+
+/// The occurrences of something that gets one warning.
+#[derive(Default)]
+struct Remark {
+    lines: Vec<usize>,
+    /// The warning, which shows the first occurrence.
+    text: String,
+}
+
+impl Remark {
+    fn add(&mut self, line: usize, text: impl FnOnce() -> String) {
+        if self.lines.is_empty() {
+            self.text = text();
+        }
+        self.lines.push(line);
+    }
+}
+
+struct Node {
+    line: usize,
+    id: String,
+    place: Place,
+}
+
+#[derive(Default)]
+pub(super) struct Builder {
+    nodes: Vec<Node>,
+    /// The index of each id.
+    declared: HashMap<String, usize>,
+    edges: Vec<Edge>,
+    unread_delays: Remark,
+    pub warnings: Vec<String>,
+    /// Whether the file calls its edges directed.
+    pub directed: bool,
+    /// Whether the file comes from a place where a point may group thousands.
+    pub point_in_doubt: bool,
+}
+
+impl Builder {
+    /// Declares a node and returns its index.
+    pub fn node(&mut self, id: &str, line: usize) -> Result<usize, ImportError> {
+        let refuse = |message: String| Err(ImportError::new(message).at(line));
+        if id.is_empty() {
+            return refuse("the node has no id; give it one".to_owned());
+        }
+        if let Some(first) = self.declared.get(id).map(|&index| self.nodes[index].line) {
+            return refuse(format!("the id {} is already used on line {first}; give each node its own", quoted(id)));
+        }
+        if self.nodes.len() == MAX_NODES {
+            return refuse(format!("the graph has more nodes than the limit of {MAX_NODES}; use a part of it"));
+        }
+        let index = self.nodes.len();
+        self.declared.insert(id.to_owned(), index);
+        self.nodes.push(Node { line, id: id.to_owned(), place: Place::default() });
+        Ok(index)
+    }
+
+    pub fn place(&mut self, index: usize) -> &mut Place {
+        &mut self.nodes[index].place
+    }
+
+    /// Declares a node of an edge list, unless an earlier edge has.
+    pub fn mention(&mut self, id: &str, line: usize) -> Result<(), ImportError> {
+        if self.declared.contains_key(id) { Ok(()) } else { self.node(id, line).map(drop) }
+    }
+
+    pub fn edge(&mut self, edge: Edge) -> Result<(), ImportError> {
+        let message = if edge.source.is_empty() || edge.target.is_empty() {
+            let end = if edge.source.is_empty() { "source" } else { "target" };
+            format!("the edge has no {end}; name a node at each end")
+        } else if self.edges.len() == MAX_EDGES {
+            format!("the graph has more edges than the limit of {MAX_EDGES}; use a part of it")
+        } else {
+            self.edges.push(edge);
+            return Ok(());
+        };
+        Err(ImportError::new(message).at(edge.line))
+    }
+
+    /// Notes an edge attribute that speaks of delay but is not the delay, such as `delay_jitter`.
+    pub fn unread_delay(&mut self, name: &str, line: usize) {
+        self.unread_delays.add(line, || format!("{} is ignored; to use it, name it like delay_ms", quoted(name)));
+    }
+
+    pub fn finish(mut self) -> Result<Graph, ImportError> {
+        if self.nodes.is_empty() {
+            return Err(ImportError::new("the file has no nodes; give a graph in GraphML or GML, or an edge list"));
+        }
+        let marks = Marks::of(self.edges.iter().filter_map(|edge| edge.delay.as_ref()), self.point_in_doubt);
+        let (mut loops, mut parallel) = (Remark::default(), Remark::default());
+        let mut links: Vec<GraphLink> = Vec::new();
+        let mut linked = HashMap::new();
+        for edge in &self.edges {
+            let (source, target) = (self.index(&edge.source, edge.line)?, self.index(&edge.target, edge.line)?);
+            let delay_s = edge.delay.as_ref().map(|delay| delay.seconds(marks)).transpose()?;
+            if source == target {
+                loops.add(edge.line, || format!("self-loop dropped (at {})", quoted(&edge.source)));
+                continue;
+            }
+            let (a, b) = (source.min(target), source.max(target));
+            match linked.entry((a, b)) {
+                Entry::Vacant(entry) => {
+                    entry.insert(links.len());
+                    links.push(GraphLink { a, b, delay_s });
+                }
+                Entry::Occupied(entry) => {
+                    let link = &mut links[*entry.get()];
+                    link.delay_s = link.delay_s.into_iter().chain(delay_s).reduce(f64::min);
+                    parallel.add(edge.line, || {
+                        let (source, target) = (quoted(&edge.source), quoted(&edge.target));
+                        format!("parallel edge merged, keeping the least delay ({source} to {target})")
+                    });
+                }
+            }
+        }
+        let missing = links.iter().filter(|link| link.delay_s.is_none()).count();
+        if 0 < missing && missing < links.len() {
+            self.warnings.push(format!("the file gives no delay for {missing} of its {} links", links.len()));
+        }
+        if self.directed {
+            self.warnings.push("the graph is directed, but every link will carry messages both ways".to_owned());
+        }
+        let mut half_placed = Remark::default();
+        let off_the_globe = self.nodes.iter().find(|node| !node.place.is_on_the_globe()).map(|node| node.line);
+        let warning = "these are no degrees, so all coordinates are taken to be those of a drawing, and give no delays";
+        warn_about(off_the_globe.as_slice(), warning, &mut self.warnings);
+        let mut nodes = Vec::new();
+        for Node { line, id, place } in self.nodes {
+            if place.latitude.is_some() != place.longitude.is_some() {
+                half_placed.add(line, || format!("a node with only one coordinate has no position ({})", quoted(&id)));
+            }
+            nodes.push(GraphNode {
+                id,
+                label: place.label,
+                position: place.latitude.zip(place.longitude).filter(|_| off_the_globe.is_none()),
+            });
+        }
+        for remark in [half_placed, self.unread_delays, parallel, loops] {
+            warn_about(&remark.lines, &remark.text, &mut self.warnings);
+        }
+        Ok(Graph { format: String::new(), nodes, links, warnings: self.warnings })
+    }
+
+    fn index(&self, id: &str, line: usize) -> Result<usize, ImportError> {
+        self.declared.get(id).copied().ok_or_else(|| {
+            let message = format!("the edge ends at {}, which is no node's id; add the node or correct it", quoted(id));
+            ImportError::new(message).at(line)
+        })
+    }
+}
+
+/// Whether a value is one of the ways in which programs write that there is none.
+pub(super) fn is_blank(value: &str) -> bool {
+    ["", "-", "na", "n/a", "#n/a", "nan", "none", "null"].iter().any(|blank| value.eq_ignore_ascii_case(blank))
+}

@@ -1,0 +1,150 @@
+//! Link delays: which names mean one, and what a value comes to in seconds.
+//!
+//! A unit is never guessed. The decimal mark is decided from all the delays in a file, so a value is kept as written
+//! until the last edge is in.
+
+use super::MAX_DELAY_S;
+use super::builder::is_blank;
+use crate::ImportError;
+use crate::trace::names::plain;
+use crate::trace::{DecimalMark, number, quoted};
+
+/// The longest delay as text. A default is copied to every edge.
+const MAX_VALUE_BYTES: usize = 64;
+/// Words that may stand before "delay" or "latency" without changing the meaning.
+const QUALIFIERS: [&str; 9] = ["", "link", "edge", "oneway", "prop", "propagation", "mean", "avg", "average"];
+
+/// How many of a unit make a second.
+fn per_second(unit: &str) -> Option<u32> {
+    let unit = unit.to_lowercase();
+    match unit.strip_suffix('s').filter(|stem| stem.len() > 2).unwrap_or(&unit) {
+        "s" | "sec" | "second" => Some(1),
+        "ms" | "msec" | "milli" | "millisecond" => Some(1_000),
+        "us" | "µs" | "μs" | "usec" | "micro" | "microsecond" => Some(1_000_000),
+        "ns" | "nsec" | "nano" | "nanosecond" => Some(1_000_000_000),
+        _ => None,
+    }
+}
+
+pub(super) fn is_unit(word: &str) -> bool {
+    per_second(word).is_some()
+}
+
+/// What the name of an edge attribute or a column says.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Name {
+    /// `delay`, `Latency (ms)` or `linkDelayUs`, with how many of its unit make a second.
+    Delay(Option<u32>),
+    /// `delay_jitter` or `max_latency`.
+    NearMiss,
+    Other,
+}
+
+impl Name {
+    pub fn of(name: &str) -> Self {
+        let name = plain(name);
+        let Some((before, after)) = name.split_once("delay").or_else(|| name.split_once("latency")) else {
+            return Self::Other;
+        };
+        let unit = per_second(after.strip_prefix("in").unwrap_or(after));
+        let is_delay = QUALIFIERS.contains(&before) && (after.is_empty() || unit.is_some());
+        if is_delay { Self::Delay(unit) } else { Self::NearMiss }
+    }
+
+    pub fn is_delay(self) -> bool {
+        matches!(self, Self::Delay(_))
+    }
+}
+
+/// The number and the letters after it.
+fn split_unit(value: &str) -> (&str, &str) {
+    let (amount, unit) = value.split_at(value.trim_end_matches(char::is_alphabetic).len());
+    (amount.trim_end(), unit)
+}
+
+/// Whether a value is a number with a unit of time.
+pub(super) fn has_unit(value: &str) -> bool {
+    let (amount, unit) = split_unit(value);
+    number::parse_any(amount).is_some() && is_unit(unit)
+}
+
+/// The decimal marks that the delays of a file may be using.
+#[derive(Clone, Copy)]
+pub(super) struct Marks {
+    /// The mark of every delay that only one mark can read, if they agree.
+    proven: Option<DecimalMark>,
+    /// Whether, without proof, a point starts a fraction. Programs print three decimals all the time.
+    trust_point: bool,
+}
+
+impl Marks {
+    pub fn of<'a>(delays: impl Iterator<Item = &'a WrittenDelay>, point_in_doubt: bool) -> Self {
+        let (mut point, mut comma) = (false, false);
+        for (as_point, as_comma) in delays.map(WrittenDelay::readings) {
+            point |= as_comma.is_none();
+            comma |= as_point.is_none();
+        }
+        let proven = (point != comma).then_some(if point { DecimalMark::Point } else { DecimalMark::Comma });
+        Self { proven, trust_point: !point_in_doubt && !comma }
+    }
+}
+
+/// A delay whose unit is known and whose decimal mark may not be.
+#[derive(Clone)]
+pub(super) struct WrittenDelay {
+    line: usize,
+    value: String,
+    per_second: u32,
+}
+
+impl WrittenDelay {
+    /// The delay in the attribute or column `name`, unless `value` is blank.
+    pub fn new(name: &str, value: &str, line: usize) -> Result<Option<Self>, ImportError> {
+        if is_blank(value) {
+            return Ok(None);
+        }
+        let refuse = |problem: &str| Err(ImportError::new(format!("the delay {} {problem}", quoted(value))).at(line));
+        let (amount, unit) = split_unit(value);
+        if value.len() > MAX_VALUE_BYTES || number::parse_any(amount).is_none() || !(unit.is_empty() || is_unit(unit)) {
+            return refuse("cannot be read; write a number and s, ms, us or ns, such as 5ms");
+        }
+        let named = if let Name::Delay(unit) = Name::of(name) { unit } else { None };
+        match (per_second(unit), named) {
+            (Some(own), Some(named)) if own != named => {
+                refuse(&format!("is not in the unit of {}; make the two agree, or name it delay", quoted(name)))
+            }
+            (Some(per_second), _) | (_, Some(per_second)) => Ok(Some(Self { line, value: value.into(), per_second })),
+            (None, None) => {
+                refuse("is ambiguous without a unit; write it like 5ms, or name the attribute or column like delay_ms")
+            }
+        }
+    }
+
+    /// The number in billionths, with a decimal point and with a decimal comma.
+    fn readings(&self) -> (Option<i128>, Option<i128>) {
+        let (amount, _) = split_unit(&self.value);
+        (number::parse(amount, DecimalMark::Point), number::parse(amount, DecimalMark::Comma))
+    }
+
+    pub fn seconds(&self, marks: Marks) -> Result<f64, ImportError> {
+        let refuse =
+            |problem: &str| ImportError::new(format!("the delay {} {problem}", quoted(&self.value))).at(self.line);
+        let amount = match self.readings() {
+            (Some(point), Some(comma)) if point != comma => match marks.proven {
+                Some(DecimalMark::Point) => Some(point),
+                Some(DecimalMark::Comma) => Some(comma),
+                None => (marks.trust_point && self.value.contains('.')).then_some(point),
+            },
+            (point, comma) => point.or(comma),
+        };
+        let amount = amount.ok_or_else(|| {
+            let fix = "add a 0 to a fraction, or remove a mark that groups";
+            refuse(&format!("is ambiguous: its mark may start a fraction or group thousands; {fix}"))
+        })?;
+        let seconds = amount as f64 / (number::ONE as f64 * f64::from(self.per_second));
+        if !(0.0..=MAX_DELAY_S).contains(&seconds) {
+            return Err(refuse(&format!("is out of range; give a delay from 0 to {MAX_DELAY_S} s")));
+        }
+        Ok(seconds)
+    }
+}

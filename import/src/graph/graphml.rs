@@ -1,0 +1,209 @@
+//! GraphML, read as a stream of XML events. Nested graphs are flattened.
+//!
+//! Only character references and XML's five predefined entities are resolved. A document type is ignored, so nothing
+//! is expanded or fetched.
+
+use std::collections::HashMap;
+use std::fmt::Display;
+
+use quick_xml::Reader;
+use quick_xml::escape::unescape;
+use quick_xml::events::{BytesStart, Event};
+
+use super::builder::{Builder, Edge};
+use super::delay::{Name, WrittenDelay};
+use super::place::{Field, Place};
+use super::{Graph, MAX_DEPTH, too_deep};
+use crate::ImportError;
+use crate::trace::quoted;
+
+/// How much of a key's name is kept.
+const MAX_NAME_CHARS: usize = 100;
+
+/// An open element, and what has been read of it.
+enum Element {
+    Root,
+    Graph,
+    Key {
+        name: String,
+        domain: String,
+    },
+    /// A node, with its place in the order of the file.
+    Node(usize),
+    Edge(Edge),
+    /// A `data` or a `default` element, or yEd's label.
+    Value {
+        name: String,
+        text: String,
+    },
+    Other,
+}
+
+#[derive(Default)]
+struct Document {
+    builder: Builder,
+    /// The open elements, with their lines.
+    open: Vec<(usize, Element)>,
+    /// The name of each key, by its id.
+    names: HashMap<String, String>,
+    default_place: Place,
+    default_delay: Option<WrittenDelay>,
+    has_graph: bool,
+}
+
+pub(super) fn parse(text: &str) -> Result<Graph, ImportError> {
+    let mut reader = Reader::from_str(text);
+    reader.config_mut().expand_empty_elements = true;
+    reader.config_mut().allow_dangling_amp = true;
+    let mut document = Document::default();
+    let (mut line, mut counted) = (1, 0);
+    loop {
+        let position = reader.buffer_position() as usize;
+        line += text.as_bytes().get(counted..position).unwrap_or(&[]).iter().filter(|&&byte| byte == b'\n').count();
+        counted = position;
+        match reader.read_event().map_err(|error| malformed(error, line))? {
+            Event::Start(tag) => document.start(&tag, line)?,
+            Event::End(_) => document.end()?,
+            Event::Text(text) => document.text(&text),
+            Event::CData(text) => document.text(&text),
+            Event::GeneralRef(name) => document.text(&resolve(&format!("&{};", &*name))),
+            Event::Eof => return document.finish(),
+            _ => {}
+        }
+    }
+}
+
+impl Document {
+    fn start(&mut self, tag: &BytesStart, line: usize) -> Result<(), ImportError> {
+        if self.open.len() == MAX_DEPTH {
+            return Err(too_deep(line));
+        }
+        let refuse = |message: &str| Err(ImportError::new(message).at(line));
+        let get = |name| attribute(tag, name, line);
+        let kind = tag.local_name().into_inner().to_ascii_lowercase();
+        let element = match (self.open.last().map(|(_, parent)| parent), kind.as_str()) {
+            (None, "graphml") => Element::Root,
+            (None, _) => {
+                let root = quoted(tag.local_name().into_inner());
+                return refuse(&format!("the file is XML with the root {root}; export it as GraphML"));
+            }
+            (Some(Element::Root), "key") if self.has_graph => {
+                return refuse("the key is declared after the graph; move it above");
+            }
+            (Some(Element::Root), "key") => {
+                let id = get("id")?;
+                let name = Some(get("attr.name")?).filter(|name| !name.is_empty()).unwrap_or_else(|| id.clone());
+                // No name that is read is long, and a long one would be copied for every value.
+                let name: String = name.chars().take(MAX_NAME_CHARS).collect();
+                self.names.insert(id, name.clone());
+                Element::Key { name, domain: get("for")?.to_ascii_lowercase() }
+            }
+            (Some(Element::Root), "graph") if self.has_graph => {
+                return refuse("a second graph starts here; keep one graph in the file");
+            }
+            (Some(Element::Root | Element::Node(_) | Element::Edge(_)), "graph") => {
+                self.has_graph = true;
+                self.builder.directed |= get("edgedefault")?.eq_ignore_ascii_case("directed");
+                Element::Graph
+            }
+            (Some(Element::Graph), "node") => Element::Node(self.builder.node(&get("id")?, line)?),
+            (Some(Element::Graph), "edge") => {
+                self.builder.directed |= get("directed")?.eq_ignore_ascii_case("true");
+                Element::Edge(Edge { line, source: get("source")?, target: get("target")?, delay: None })
+            }
+            (Some(Element::Root | Element::Node(_) | Element::Edge(_)), "node" | "edge") => {
+                return refuse(&format!("the {kind} is not directly inside a graph; check the tags around it"));
+            }
+            (Some(Element::Graph), "hyperedge") => {
+                return refuse("a hyperedge is no link; replace it with a node and an edge to each of its ends");
+            }
+            (Some(Element::Key { name, .. }), "default") => Element::Value { name: name.clone(), text: String::new() },
+            (Some(Element::Node(_) | Element::Edge(_)), "data") => {
+                let key = get("key")?;
+                Element::Value { name: self.names.get(&key).cloned().unwrap_or(key), text: String::new() }
+            }
+            (_, "nodelabel") => Element::Value { name: "name".to_owned(), text: String::new() },
+            _ => Element::Other,
+        };
+        self.open.push((line, element));
+        Ok(())
+    }
+
+    fn text(&mut self, more: &str) {
+        if let Some((_, Element::Value { text, .. })) = self.open.last_mut() {
+            text.push_str(more);
+        }
+    }
+
+    fn end(&mut self) -> Result<(), ImportError> {
+        match self.open.pop() {
+            Some((line, Element::Value { name, text })) => self.assign(&name, text.trim(), line),
+            Some((_, Element::Node(index))) => {
+                self.builder.place(index).fill_from(&self.default_place);
+                Ok(())
+            }
+            Some((_, Element::Edge(mut edge))) => {
+                edge.delay = edge.delay.or_else(|| self.default_delay.clone());
+                self.builder.edge(edge)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Gives a value to the node, edge or key around it.
+    fn assign(&mut self, name: &str, value: &str, line: usize) -> Result<(), ImportError> {
+        let mut around = self.open.iter_mut().rev().map(|(_, element)| element);
+        let owner = around.find(|element| !matches!(element, Element::Value { .. } | Element::Other));
+        match (owner, Field::named(name), Name::of(name)) {
+            (Some(Element::Node(index)), Some(field), _) => self.builder.place(*index).set(field, value, line)?,
+            (Some(Element::Edge(edge)), _, Name::Delay(_)) => edge.set_delay(name, value, line)?,
+            (Some(Element::Edge(_)), _, Name::NearMiss) => self.builder.unread_delay(name, line),
+            (Some(Element::Key { domain, .. }), Some(field @ (Field::Latitude | Field::Longitude)), _)
+                if covers(domain, "node") =>
+            {
+                self.default_place.set(field, value, line)?;
+            }
+            (Some(Element::Key { domain, .. }), _, Name::Delay(_)) if covers(domain, "edge") => {
+                self.default_delay = WrittenDelay::new(name, value, line)?;
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn finish(self) -> Result<Graph, ImportError> {
+        match self.open.last() {
+            Some(&(line, _)) => {
+                Err(ImportError::new("the element that starts here is not closed; check that the file is whole")
+                    .at(line))
+            }
+            None => self.builder.finish(),
+        }
+    }
+}
+
+/// Whether a key whose `for` is `domain` applies to elements of this `kind`.
+fn covers(domain: &str, kind: &str) -> bool {
+    domain == kind || domain == "all" || domain.is_empty()
+}
+
+/// The value of an attribute, which is empty if the tag has none of that name.
+fn attribute(tag: &BytesStart, name: &str, line: usize) -> Result<String, ImportError> {
+    for attribute in tag.attributes().with_checks(false) {
+        let attribute = attribute.map_err(|error| malformed(error, line))?;
+        if attribute.key.into_inner().eq_ignore_ascii_case(name) {
+            return Ok(resolve(attribute.value.trim()));
+        }
+    }
+    Ok(String::new())
+}
+
+/// The text with its references resolved, or as written if one of them is unknown.
+fn resolve(text: &str) -> String {
+    unescape(text).unwrap_or(text.into()).into_owned()
+}
+
+fn malformed(error: impl Display, line: usize) -> ImportError {
+    let cause: String = error.to_string().chars().take(200).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    ImportError::new(format!("the XML is damaged ({cause}); correct it, or export the graph again")).at(line)
+}

@@ -1,0 +1,125 @@
+//! Call traces: a table with a row per call, or a row per slot with a count, turned into arrivals in virtual time.
+//!
+//! `table` splits the text, `columns` picks the columns, `records` collects their cells, `times` and `counts` read
+//! them, and `slots` lays the result out. Whatever can be spelled two ways is decided for a whole column, never cell
+//! by cell. A row is used, or reported in a warning, or is an error.
+
+mod columns;
+mod counts;
+mod format;
+pub(crate) mod names;
+mod notation;
+pub(crate) mod number;
+mod reading;
+mod records;
+mod settings;
+mod slots;
+mod stamp;
+mod table;
+#[cfg(test)]
+mod tests;
+mod times;
+mod values;
+
+pub(crate) use settings::DecimalMark;
+pub use settings::TraceSettings;
+
+use crate::{ImportError, Reading, text};
+
+/// The largest trace file.
+pub const MAX_FILE_BYTES: u64 = 256 << 20;
+/// The most rows in a trace.
+pub(crate) const MAX_ROWS: usize = 10_000_000;
+/// The most columns in a row.
+pub(crate) const MAX_COLUMNS: usize = 1000;
+/// The longest line.
+pub(crate) const MAX_LINE_BYTES: usize = 64 << 10;
+/// The longest trace, in years of virtual time.
+pub(crate) const MAX_YEARS: u64 = 10;
+/// The most calls in a trace, after scaling.
+pub(crate) const MAX_CALLS: u64 = 10_000_000_000;
+
+const SECOND: i128 = 1_000_000_000;
+const MINUTE: i128 = 60 * SECOND;
+const HOUR: i128 = 60 * MINUTE;
+const DAY: i128 = 24 * HOUR;
+
+/// The arrivals that a file describes.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Trace {
+    /// Sorted by start and not overlapping. The first starts at zero, or after the first gap.
+    pub slots: Vec<Slot>,
+    /// What was understood of the file.
+    pub reading: Reading,
+    /// What was skipped or assumed on the way.
+    pub warnings: Vec<String>,
+}
+
+/// A stretch of virtual time and the calls that begin in it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Slot {
+    /// When it starts, in nanoseconds of virtual time.
+    pub start_ns: u64,
+    /// Zero where the file gives the instant of each call.
+    pub length_ns: u64,
+    /// The calls that arrive in it.
+    pub calls: u64,
+}
+
+/// Reads the trace that `settings` describe. It holds at least one call.
+pub fn read(settings: &TraceSettings) -> Result<Trace, ImportError> {
+    settings.check()?;
+    let mut warnings = Vec::new();
+    let text = text::read(&settings.file, MAX_FILE_BYTES, &mut warnings);
+    let mut trace = parse(&text.map_err(|error| ImportError { key: Some("file"), ..error })?, settings)?;
+    trace.warnings.splice(..0, warnings);
+    Ok(trace)
+}
+
+fn parse(text: &str, settings: &TraceSettings) -> Result<Trace, ImportError> {
+    let mut warnings = Vec::new();
+    let table = table::Table::open(text, settings, &mut warnings)?;
+    let columns = columns::choose(&table, settings, &mut warnings)?;
+    let records = records::collect(&table, &columns, &mut warnings)?;
+    let times = times::read(&records, settings, &mut warnings)?;
+    let counts = counts::read(&records, settings, &mut warnings)?;
+    let slots = slots::lay_out(&records, &times, counts.as_ref(), settings, &mut warnings)?;
+    Ok(Trace { reading: reading::of(&records, &times, counts.as_ref(), &slots, settings.speedup), slots, warnings })
+}
+
+/// Whether a table is a trace and no list of edges. `None` if it is bare numbers that could be either.
+pub(crate) fn has_times(text: &str) -> Option<bool> {
+    let Ok(table) = table::Table::open(text, &TraceSettings::default(), &mut Vec::new()) else { return Some(false) };
+    let is_time = |column| {
+        let name = table.name(column);
+        let is_named =
+            (names::is_time(name) || names::is_count(name) || names::is_duration(name) || names::is_gap(name))
+                && names::plain(name) != "start";
+        is_named
+            || table.mostly(column, |cell| stamp::parse(cell).is_some())
+            || column < 2 && table.mostly(column, columns::is_recent_epoch)
+    };
+    let numbers: Option<Vec<i128>> = table.sample.iter().map(|row| number::parse_any(row.cell(0))).collect();
+    if (0..table.width).any(is_time) || table.width == 1 && numbers.is_some() {
+        return Some(true);
+    }
+    let rises = numbers.is_some_and(|numbers| numbers.is_sorted_by(|a, b| a < b));
+    (!rises || table.header.is_some()).then_some(false)
+}
+
+/// A value as a message shows it: quoted, on one line and of bounded length.
+pub(crate) fn quoted(value: &str) -> String {
+    const MAX_CHARS: usize = 60;
+    let shown: String = value.chars().take(MAX_CHARS).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    let cut = if value.chars().nth(MAX_CHARS).is_some() { "..." } else { "" };
+    format!("\"{shown}{cut}\"")
+}
+
+/// Adds one warning for all the `lines` that it applies to, if there are any.
+pub(crate) fn warn_about(lines: &[usize], warning: &str, warnings: &mut Vec<String>) {
+    match lines {
+        [] => {}
+        [line] => warnings.push(format!("line {line}: {warning}")),
+        [line, rest @ ..] => warnings.push(format!("line {line} and {} more: {warning}", rest.len())),
+    }
+}

@@ -1,0 +1,132 @@
+//! What the name of a column says about its contents.
+
+use super::settings::{CountIs, TimeUnit};
+
+const TIME_WORDS: &str =
+    "t ts time times timestamp date datetime calldate epoch start started starttime arrival zeit datum hhmm hhmmss";
+const GAP_WORDS: &str = "interarrival interarrivals interarrivaltime inter iat gap gaps delta between previous prev";
+const TYPE_WORDS: &str = "int integer bigint smallint tinyint long float double real decimal numeric number bit bool boolean \
+                          char varchar nvarchar string str text object date time datetime timestamp uniqueidentifier uuid";
+const DURATION_WORDS: &str = "duration length wait waiting hold holding talk handle service billsec aht interarrival";
+const COUNT_NAMES: &str = "n calls count counts callcount ncalls numcalls numberofcalls noofcalls totalcalls arrivals \
+                           offered callsoffered offeredcalls volume callvolume requests attempts callattempts";
+const COUNT_WORDS: &str = "calls count arrivals volume requests";
+const ID_NAMES: &str = "id callid uniqueid linkedid sessionid uuid";
+
+/// A name in lower case, without spaces or punctuation.
+pub(crate) fn plain(name: &str) -> String {
+    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// The lower-case words of `start_time`, `Start Time` or `StartTime`.
+fn words(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    let mut previous = ' ';
+    for c in name.chars() {
+        if c.is_uppercase() && previous.is_lowercase() {
+            spaced.push(' ');
+        }
+        spaced.push(if c.is_alphanumeric() { c } else { ' ' });
+        previous = c;
+    }
+    spaced.split_whitespace().map(str::to_lowercase).collect()
+}
+
+fn is_among(word: &str, list: &str) -> bool {
+    list.split(' ').any(|known| known == word)
+}
+
+fn has_word(name: &str, list: &str) -> bool {
+    words(name).iter().any(|word| is_among(word, list))
+}
+
+pub(super) fn is_time(name: &str) -> bool {
+    (has_word(name, TIME_WORDS) || (plain(name).len() > 1 && TimeUnit::named(&plain(name)).is_some()))
+        && !is_duration(name)
+        && !is_gap(name)
+        && !is_rate(name)
+}
+
+/// Whether the name means the time from one arrival to the next.
+pub(super) fn is_gap(name: &str) -> bool {
+    has_word(name, GAP_WORDS) || plain(name).contains("sincelast")
+}
+
+/// Whether the name may mean a length of time as well as a point in it.
+pub(super) fn may_be_gap(name: &str) -> bool {
+    is_duration(name) || has_word(name, "dt diff difference interval intervals spacing delay")
+}
+
+/// Whether a cell names a type of a database or a data frame, as `VARCHAR(50)` and `int64` do.
+pub(super) fn is_type(cell: &str) -> bool {
+    let word = cell.split(|c: char| !c.is_alphabetic()).next().unwrap_or("");
+    !cell.contains('_') && is_among(&word.to_lowercase(), TYPE_WORDS)
+}
+
+pub(super) fn is_rate(name: &str) -> bool {
+    has_word(name, "rate lambda intensity erlang erlangs")
+        || words(name).windows(2).any(|pair| is_among(&pair[0], "per calls") && TimeUnit::named(&pair[1]).is_some())
+        || count_is(name).and_then(CountIs::per).is_some()
+}
+
+/// What a column of counts holds, where its name says that it is not plain calls. SIPp marks its totals with (C) and
+/// its periods with (P).
+pub(super) fn count_is(name: &str) -> Option<CountIs> {
+    let words = words(&name.replace('/', " per "));
+    let per = words.windows(2).find(|pair| pair[0] == "per").and_then(|pair| TimeUnit::named(&pair[1]));
+    match per {
+        Some(TimeUnit::S) => Some(CountIs::PerSecond),
+        Some(TimeUnit::Min) => Some(CountIs::PerMinute),
+        Some(TimeUnit::H) => Some(CountIs::PerHour),
+        _ if has_word(name, "cps caps rps qps tps hz") || name.starts_with("CallRate(") => Some(CountIs::PerSecond),
+        _ if has_word(name, "cpm rpm") => Some(CountIs::PerMinute),
+        _ if has_word(name, "cph bhca") => Some(CountIs::PerHour),
+        _ if has_word(name, "cumulative cumul cum cumsum accumulated running") || name.ends_with("(C)") => {
+            Some(CountIs::RunningTotal)
+        }
+        _ => name.ends_with("(P)").then_some(CountIs::CallsSincePrevious),
+    }
+}
+
+/// Whether the name means a rate or a running total of calls, and not of money or of some of the calls.
+pub(super) fn is_derived_count(name: &str) -> bool {
+    let known = "req reqs calls call count arrivals arrival requests attempts offered rate total per cps caps rps qps tps hz cpm rpm \
+                 cph bhca cumulative cumul cum cumsum accumulated running";
+    count_is(name).is_some()
+        && (may_be_count(name)
+            || has_word(name, "req reqs attempts offered arrival cps caps rps qps tps cpm rpm cph bhca"))
+        && words(name).iter().all(|word| is_among(word, known) || TimeUnit::named(word).is_some())
+}
+
+/// Whether the name could be that of a counter that only rises.
+pub(super) fn may_be_total(name: &str) -> bool {
+    has_word(name, "total totals counter sum")
+}
+
+pub(super) fn is_date(name: &str) -> bool {
+    has_word(name, "date datetime calldate datum yymmdd yyyymmdd")
+}
+
+pub(super) fn is_duration(name: &str) -> bool {
+    has_word(name, DURATION_WORDS)
+}
+
+/// Whether the name clearly means the number of calls.
+pub(super) fn is_count(name: &str) -> bool {
+    is_among(&plain(name), COUNT_NAMES)
+}
+
+/// Whether the name means a number of something, as `abandoned_calls` and `retry_count` do.
+pub(super) fn may_be_count(name: &str) -> bool {
+    has_word(name, COUNT_WORDS)
+}
+
+pub(super) fn is_id(name: &str) -> bool {
+    is_among(&plain(name), ID_NAMES)
+}
+
+/// The unit in a name such as `time_ms`, `Time (s)` or `minute of day`.
+pub(super) fn unit(name: &str) -> Option<TimeUnit> {
+    // A "time of day" is not in days.
+    words(name).iter().take_while(|word| *word != "of").find_map(|word| TimeUnit::named(word))
+}

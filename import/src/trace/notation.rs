@@ -1,0 +1,231 @@
+//! How a column writes its times, decided from all of its cells, and one cell read accordingly.
+
+use super::format::{self, Format};
+use super::records::Records;
+use super::settings::{DateOrder, DecimalMark, TimeUnit, TraceSettings};
+use super::stamp::{self, Stamp, WrittenDate};
+use super::{SECOND, names, number, quoted};
+use crate::ImportError;
+use crate::delimiter::Delimiter;
+
+/// Numbers from here up are epochs. As seconds, this is 1973.
+const SMALLEST_EPOCH: i128 = 100_000_000;
+
+/// Digits that would be an epoch after this are something else.
+const LATEST_EPOCH: i128 = 4_102_444_800;
+/// No date is further from 1970, in nanoseconds.
+const FAR: i128 = 200_000_000_000 * SECOND;
+
+#[derive(Clone, Copy)]
+pub(super) struct Moment {
+    /// Nanoseconds as the file's clock shows them: since 1970 if `dated`, else since a zero of the file's own.
+    pub local: i128,
+    /// Seconds east of UTC, if stated.
+    pub offset: Option<i32>,
+    pub dated: bool,
+}
+
+impl Moment {
+    /// Nanoseconds on a scale that does not jump when the offset changes.
+    pub fn ns(self) -> i128 {
+        self.local - i128::from(self.offset.unwrap_or(0)) * SECOND
+    }
+
+    /// As a date and a time of day, or else as the time since the file's zero.
+    pub fn shown(self) -> String {
+        let zone = self.offset.and_then(|offset| jiff::tz::Offset::from_seconds(offset).ok());
+        match jiff::Timestamp::from_nanosecond(self.local.clamp(-FAR, FAR)) {
+            Ok(time) if self.dated && self.local.abs() < FAR => {
+                time.strftime("%F %T%.f").to_string() + &zone.map(|zone| format!(" {zone}")).unwrap_or_default()
+            }
+            Ok(time) if (0..super::DAY).contains(&self.local) => time.strftime("%T%.f").to_string(),
+            _ => format!("{} s", self.local as f64 / SECOND as f64),
+        }
+    }
+
+    /// Whether this is before `bound`. A bound without a zone is on the file's own clock.
+    pub fn is_before(self, bound: Self) -> bool {
+        if bound.offset.is_some() { self.ns() < bound.ns() } else { self.local < bound.local }
+    }
+}
+
+/// How a column writes its times.
+pub(super) enum Notation {
+    Stated(Format),
+    Spelled(DateOrder),
+    Numeric { mark: DecimalMark, unit: TimeUnit, dated: bool },
+}
+
+impl Notation {
+    /// Gaps are lengths of time, so they are never dates.
+    pub fn of(
+        records: &Records,
+        settings: &TraceSettings,
+        are_gaps: bool,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self, ImportError> {
+        if let Some(format) = &settings.time_format {
+            return Ok(Self::Stated(Format::new(format)));
+        }
+        let cells = records.numbered(&records.time);
+        let is_number =
+            |cell: &str| number::parse_any(cell).is_some() && (settings.time_unit.is_some() || !is_compact_date(cell));
+        if 2 * records.time.iter().filter(|cell| is_number(cell)).count() <= records.lines.len() {
+            return settings.date_order.map_or_else(|| date_order(cells), Ok).map(Self::Spelled);
+        }
+        // Programs print times to three decimals all the time; where semicolons separate, the point is in doubt.
+        let convention = |_, cell: &str| {
+            let has_semicolons = records.delimiter == Delimiter::Semicolon && records.width > 1;
+            (cell.contains('.') && !has_semicolons).then_some(DecimalMark::Point)
+        };
+        let mark = settings.decimal.map_or_else(|| number::mark_of(cells, convention), Ok)?;
+        let mut amounts: Vec<i128> = records.time.iter().filter_map(|cell| number::parse(cell, mark)).collect();
+        amounts.sort_unstable();
+        let median = amounts.get(amounts.len() / 2).map_or(0, |amount| amount / number::ONE);
+        // A column called "hour" may well hold the epoch at which each hour starts.
+        let named = names::unit(&records.time.name)
+            .filter(|&unit| median < SMALLEST_EPOCH || matches!(unit, TimeUnit::Ms | TimeUnit::Us | TimeUnit::Ns));
+        let may_be_days = may_be_spreadsheet_dates(&amounts) && !records.time.iter().any(|cell| cell.starts_with('0'));
+        let are_days = may_be_days && (records.clock.is_some() || names::is_date(&records.time.name));
+        if settings.time_unit.is_none()
+            && !are_days
+            && !are_gaps
+            && let Some(format) = format::detect(records, settings, warnings)?
+        {
+            return Ok(Self::Stated(format));
+        }
+        let unit =
+            match settings.time_unit.or(are_days.then_some(TimeUnit::Spreadsheet)).or(named).or(epoch_unit(median)) {
+                Some(unit) => unit,
+                None if may_be_days && amounts.iter().any(|amount| amount % number::ONE != 0) => {
+                    let message = format!(
+                        "{} is ambiguous: it may be a spreadsheet's date or a number of seconds; set \
+                     traffic.trace.time_unit to \"spreadsheet\" or \"s\"",
+                        quoted(records.time.iter().next().unwrap_or(""))
+                    );
+                    return Err(ImportError::for_key("time_unit", message).at(records.lines[0]));
+                }
+                None => TimeUnit::S,
+            };
+        let dated = unit == TimeUnit::Spreadsheet || unit.ns(median * number::ONE) >= SMALLEST_EPOCH * SECOND;
+        if settings.time_unit.is_none() && unit.ns(median * number::ONE) > LATEST_EPOCH * SECOND {
+            let message = format!(
+                "as a number, {} is after the year 2100; set traffic.trace.time_format, or traffic.trace.time_unit",
+                quoted(records.time.iter().next().unwrap_or(""))
+            );
+            return Err(ImportError::for_key("time_format", message).at(records.lines[0]));
+        }
+        Ok(Self::Numeric { mark, unit, dated })
+    }
+
+    /// For a user who checks what was understood.
+    pub fn describe(&self, dated: bool) -> String {
+        match self {
+            Self::Stated(format) => format!("in the format {}", format.name),
+            Self::Spelled(_) => if dated { "as dates" } else { "as times of day" }.to_owned(),
+            Self::Numeric { unit: TimeUnit::Spreadsheet, .. } => "as a spreadsheet's dates".to_owned(),
+            Self::Numeric { unit, dated, .. } => {
+                format!(
+                    "as a number of {}{}",
+                    format!("{unit:?}").to_lowercase(),
+                    if *dated { " since 1970" } else { "" }
+                )
+            }
+        }
+    }
+
+    pub fn read(&self, cell: &str) -> Result<Moment, ImportError> {
+        match *self {
+            Self::Stated(ref format) => format.read(cell),
+            Self::Numeric { mark, unit, dated } => match number::parse(cell, mark) {
+                Some(amount) => Ok(Moment { local: unit.ns(amount), offset: None, dated }),
+                None => Err(number::wrong_mark(cell).unwrap_or_else(|| not_a_time(cell))),
+            },
+            Self::Spelled(order) => {
+                let Stamp { date, clock, offset } = stamp::parse(cell).ok_or_else(|| not_a_time(cell))?;
+                let midnight = match date {
+                    Some(date) => {
+                        date.under(order).map(stamp::midnight).ok_or_else(|| no_such_date(cell, date, order))?
+                    }
+                    None => 0,
+                };
+                let offset = offset.map(|offset| (offset / SECOND) as i32);
+                Ok(Moment { local: midnight + clock.unwrap_or(0), offset, dated: date.is_some() })
+            }
+        }
+    }
+}
+
+/// Whether digits alone spell a date, as 20250403 and 20250403081500 do.
+fn is_compact_date(cell: &str) -> bool {
+    matches!(cell.len(), 8 | 12 | 14)
+        && stamp::parse(cell).and_then(|stamp| stamp.date?.under(DateOrder::Ymd)).is_some()
+}
+
+/// The one unit in which `number` is a date between 1973 and 5138.
+fn epoch_unit(number: i128) -> Option<TimeUnit> {
+    match number / SMALLEST_EPOCH {
+        ..1 => None,
+        1..1_000 => Some(TimeUnit::S),
+        1_000..1_000_000 => Some(TimeUnit::Ms),
+        1_000_000..1_000_000_000 => Some(TimeUnit::Us),
+        _ => Some(TimeUnit::Ns),
+    }
+}
+
+/// Whether sorted `amounts` could be the days from 1982 to 2064 as well as the seconds of a working day.
+fn may_be_spreadsheet_dates(amounts: &[i128]) -> bool {
+    let in_range = |amount: &i128| (30_000..60_000).contains(&(amount / number::ONE));
+    amounts.first().is_some_and(in_range) && amounts.last().is_some_and(in_range)
+}
+
+/// The order under which every date in the column exists. Where none is, reading the column reports the odd row.
+pub(super) fn date_order<'a>(cells: impl Iterator<Item = (usize, &'a str)>) -> Result<DateOrder, ImportError> {
+    let mut orders = DateOrder::ALL.to_vec();
+    let mut open = Vec::new();
+    for (line, cell) in cells {
+        let Some(date) = stamp::parse(cell).and_then(|stamp| stamp.date) else { continue };
+        if DateOrder::ALL.iter().any(|&order| date.under(order).is_some()) {
+            orders.retain(|&order| date.under(order).is_some());
+        }
+        match orders[..] {
+            [] => return Ok(DateOrder::Dmy),
+            [order] => return Ok(order),
+            _ if orders.iter().any(|&order| date.under(order) != date.under(orders[0])) => {
+                open.push((line, cell, date))
+            }
+            _ => {}
+        }
+    }
+    let differs = |date: WrittenDate| orders.iter().any(|&order| date.under(order) != date.under(orders[0]));
+    match open.into_iter().find(|&(_, _, date)| differs(date)) {
+        Some((line, cell, date)) if !(date.dotted && orders[0] == DateOrder::Dmy) => {
+            let reading = |&order: &DateOrder| {
+                Some(format!("\"{}\" for {}", order.name(), date.under(order)?.strftime("%-d %B %Y")))
+            };
+            let readings: Vec<String> = orders.iter().filter_map(reading).collect();
+            let message =
+                format!("{} is ambiguous; set traffic.trace.date_order to {}", quoted(cell), readings.join(" or "));
+            Err(ImportError::for_key("date_order", message).at(line))
+        }
+        _ => Ok(orders[0]),
+    }
+}
+
+fn not_a_time(cell: &str) -> ImportError {
+    let problem = match cell {
+        "" => "the time is missing".to_owned(),
+        _ => format!("{} is not a time, or not written like the others", quoted(cell)),
+    };
+    let fix = "correct or remove the row, state the format in traffic.trace.time_format, or set traffic.trace.time to another column";
+    ImportError::for_key("time", format!("{problem}; {fix}"))
+}
+
+fn no_such_date(cell: &str, date: WrittenDate, order: DateOrder) -> ImportError {
+    let cell = quoted(cell);
+    if DateOrder::ALL.iter().all(|&order| date.under(order).is_none()) {
+        return ImportError::for_key("time", format!("{cell} is not in the calendar; correct this traffic.trace.time"));
+    }
+    let fix = "write every date in one order, and check traffic.trace.date_order";
+    ImportError::for_key("date_order", format!("{cell} is not a date in the order \"{}\"; {fix}", order.name()))
+}

@@ -1,0 +1,242 @@
+//! The shape of a delimited file: its delimiter, its title, its header and its rows.
+
+use std::cmp::Reverse;
+
+use csv::{ReaderBuilder, StringRecord};
+
+use super::settings::TraceSettings;
+use super::{MAX_COLUMNS, MAX_LINE_BYTES, names, number, quoted, stamp, warn_about};
+use crate::ImportError;
+use crate::delimiter::{self, Delimiter, Fit};
+
+/// How many rows the guesses look at.
+const SAMPLE_ROWS: usize = 200;
+
+/// A row that is not blank.
+#[derive(Clone)]
+pub(super) struct Row {
+    /// The line on which it starts, from 1.
+    pub line: usize,
+    record: StringRecord,
+}
+
+impl Row {
+    /// A cell without its padding. A short row has empty cells at its end.
+    pub fn cell(&self, index: usize) -> &str {
+        self.record.get(index).map_or("", clean)
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = &str> {
+        self.record.iter().map(clean)
+    }
+
+    pub fn raw_cells(&self) -> impl Iterator<Item = &str> {
+        self.record.iter()
+    }
+
+    /// The number of cells up to the last one that is filled.
+    pub fn width(&self) -> usize {
+        (0..self.record.len()).rfind(|&index| !self.cell(index).is_empty()).map_or(0, |last| last + 1)
+    }
+
+    fn filled(&self) -> usize {
+        self.cells().filter(|cell| !cell.is_empty()).count()
+    }
+
+    fn values(&self) -> usize {
+        self.cells().filter(|cell| is_value(cell)).count()
+    }
+}
+
+/// Strips padding, and the quotes and `="..."` with which people keep a spreadsheet from converting a cell.
+fn clean(cell: &str) -> &str {
+    let cell = cell.strip_prefix("=\"").unwrap_or(cell);
+    cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '"' | '\'' | '“' | '”' | '\u{200b}' | '\u{200e}'))
+}
+
+/// Whether a cell is a number or a time, which a column's name is not.
+pub(super) fn is_value(cell: &str) -> bool {
+    number::parse_any(cell).is_some() || stamp::parse(cell).is_some()
+}
+
+pub(super) struct Table<'a> {
+    text: &'a str,
+    pub delimiter: Delimiter,
+    pub header: Option<Row>,
+    /// The first rows of data. There is at least one.
+    pub sample: Vec<Row>,
+    /// The number of columns.
+    pub width: usize,
+}
+
+impl<'a> Table<'a> {
+    pub fn open(text: &'a str, settings: &TraceSettings, warnings: &mut Vec<String>) -> Result<Self, ImportError> {
+        if let Some(index) = text.lines().position(|line| line.len() > MAX_LINE_BYTES) {
+            let message = format!("the line is longer than the limit of {MAX_LINE_BYTES} bytes; a trace is a CSV file");
+            return Err(ImportError::for_key("file", message).at(index + 1));
+        }
+        let delimiter = settings.delimiter.unwrap_or_else(|| detect_delimiter(text));
+        let mut rows = split(text, delimiter).peekable();
+        let mut title = Vec::new();
+        while let Some(Ok(row)) =
+            rows.next_if(|row| row.as_ref().is_ok_and(|row| Some(row.line) < settings.header_line))
+        {
+            title.push(row.line);
+        }
+        let mut sample = rows.take(SAMPLE_ROWS).collect::<Result<Vec<_>, _>>()?;
+        skip_types(&mut sample, warnings);
+        let (title_rows, has_header) = match settings.header_line {
+            None => find_start(&sample),
+            Some(0) => (0, false),
+            Some(line) if sample.first().is_some_and(|row| row.line == line) => (0, true),
+            Some(line) => {
+                let message = format!("traffic.trace.header_line is {line}, but no row starts on that line");
+                return Err(ImportError::for_key("header_line", message));
+            }
+        };
+        let warning = match sample.first() {
+            Some(row) if title_rows > 0 => format!("skipped as a title ({})", quoted(row.cell(0))),
+            _ => "skipped as a title".to_owned(),
+        };
+        title.extend(sample.drain(..title_rows).map(|row| row.line));
+        warn_about(&title, &warning, warnings);
+        let header = has_header.then(|| sample.remove(0));
+        let Some(usual_width) = most_common(sample.iter().map(|row| row.record.len()).collect()) else {
+            return Err(ImportError::for_key("file", "the file has no rows of data; check traffic.trace.file"));
+        };
+        let width = header.as_ref().map_or(usual_width, |header| header.record.len());
+        Ok(Self { text, delimiter, header, sample, width })
+    }
+
+    /// Every row of data.
+    pub fn rows(&self) -> impl Iterator<Item = Result<Row, ImportError>> {
+        let first_line = self.sample[0].line;
+        split(self.text, self.delimiter).skip_while(move |row| row.as_ref().is_ok_and(|row| row.line < first_line))
+    }
+
+    /// A column's name, which is empty without a header.
+    pub fn name(&self, column: usize) -> &str {
+        self.header.as_ref().map_or("", |header| header.cell(column))
+    }
+
+    /// Whether a column has filled cells in the sample, and most of them pass `test`.
+    pub fn mostly(&self, column: usize, test: impl Fn(&str) -> bool) -> bool {
+        mostly(&self.sample, column, test)
+    }
+}
+
+fn mostly(rows: &[Row], column: usize, test: impl Fn(&str) -> bool) -> bool {
+    let cells = || rows.iter().map(|row| row.cell(column)).filter(|cell| !cell.is_empty());
+    let passed = cells().filter(|cell| test(cell)).count();
+    passed > 0 && 2 * passed >= cells().count()
+}
+
+/// The most frequent value, and of those the smallest.
+pub(super) fn most_common<T: Ord + Copy>(mut values: Vec<T>) -> Option<T> {
+    values.sort_unstable();
+    values.chunk_by(T::eq).min_by_key(|run| Reverse(run.len())).map(|run| run[0])
+}
+
+/// The rows of `text`, less blank ones and rules such as `-----`.
+fn split(text: &str, delimiter: Delimiter) -> impl Iterator<Item = Result<Row, ImportError>> {
+    let mut builder = ReaderBuilder::new();
+    builder.has_headers(false).flexible(true).delimiter(delimiter.byte());
+    let is_rule = |cell: &str| cell.is_empty() || (cell.len() >= 3 && cell.bytes().all(|byte| b"-=+:".contains(&byte)));
+    let read = move |record: csv::Result<StringRecord>| {
+        let mut record = record.map_err(|error| ImportError::for_key("file", error.to_string()))?;
+        // The reader places a record before the empty lines that lead up to it.
+        let line = record.position().map_or(1, |start| {
+            let empty_lines = text.as_bytes().iter().skip(start.byte() as usize).take_while(|&&byte| byte == b'\n');
+            start.line() as usize + empty_lines.count()
+        });
+        if delimiter == Delimiter::Space {
+            record = record.iter().filter(|cell| !cell.is_empty()).collect();
+        }
+        let row = Row { line, record };
+        if row.width() > MAX_COLUMNS {
+            let message = format!("the row has {} columns; the limit is {MAX_COLUMNS}", row.width());
+            return Err(ImportError::for_key("file", message).at(line));
+        }
+        Ok(row)
+    };
+    let rows = builder.from_reader(text.as_bytes()).into_records().map(read);
+    rows.filter(move |row| !row.as_ref().is_ok_and(|row| row.cells().all(is_rule)))
+}
+
+/// The delimiter that uncovers the most numbers and times.
+fn detect_delimiter(text: &str) -> Delimiter {
+    let sample = |delimiter| split(text, delimiter).take(SAMPLE_ROWS).map_while(Result::ok).collect::<Vec<_>>();
+
+    // One name above whole values is one column, even if the values have decimal commas.
+    let lines = sample(Delimiter::Semicolon);
+    if let Some(first) = lines.iter().position(|row| row.values() > 0).filter(|&first| first > 0)
+        && !lines[first - 1].cell(0).contains(',')
+        && names::is_time(lines[first - 1].cell(0))
+        && lines[first..].iter().all(|row| row.width() == 1 && row.values() == 1)
+    {
+        return Delimiter::Semicolon;
+    }
+    let fit = |delimiter| {
+        let rows = sample(delimiter);
+        let is_split = |row: Option<&Row>| row.is_some_and(|row| row.width() > 1);
+        match rows.iter().map(Row::values).sum::<usize>() {
+            values if delimiter == Delimiter::Space => Fit { splits_rows: values >= lines.len(), ..Fit::default() },
+            values if 2 * values < lines.len() => Fit { splits_rows: is_split(rows.last()), ..Fit::default() },
+            values => {
+                let header = rows.iter().take_while(|row| row.values() == 0).last();
+                Fit { values, splits_header: is_split(header), splits_rows: false }
+            }
+        }
+    };
+    delimiter::detect(fit).unwrap_or(Delimiter::Comma)
+}
+
+/// Removes the row of column types that some databases write under the header.
+fn skip_types(rows: &mut Vec<Row>, warnings: &mut Vec<String>) {
+    let is_types = |row: &Row| 2 * row.cells().filter(|cell| names::is_type(cell)).count() > row.filled();
+    let mut above = rows.windows(2).take_while(|pair| pair[1].values() == 0);
+    if let Some(header) = above.position(|pair| pair[0].width() == pair[1].width() && is_types(&pair[1]))
+        // "date,time" under a title is the header itself.
+        && rows[header + 1].cells().any(|cell| names::is_type(cell) && !names::is_time(cell))
+    {
+        warn_about(&[rows.remove(header + 1).line], "skipped as a row of column types", warnings);
+    }
+}
+
+/// The number of title rows, and whether a header follows them.
+fn find_start(rows: &[Row]) -> (usize, bool) {
+    // The later rows show what data looks like, however long the title is.
+    let body = &rows[rows.len() / 2..];
+    let width = most_common(body.iter().map(Row::width).collect()).unwrap_or(0);
+    let value_columns: Vec<usize> = (0..width).filter(|&column| mostly(body, column, is_value)).collect();
+    let is_data = |row: &Row| {
+        let values = value_columns.iter().filter(|&&column| is_value(row.cell(column))).count();
+        // "Exported:,2025-04-03" is a title, though it may fit.
+        2 * values > value_columns.len() && 2 * row.record.len() > width && !row.cell(0).ends_with(':')
+    };
+    let first_data = rows.iter().position(is_data).unwrap_or(rows.len().min(1));
+
+    // An index column may have no name, but a title that a spreadsheet padded has only its first cell.
+    let is_header = |row: &Row| {
+        row.values() == 0 && (2 * row.filled() > width || (row.cell(0).is_empty() && row.filled() + 1 >= width))
+    };
+    let known_names = |row: &Row| {
+        row.cells().filter(|name| names::is_time(name) || names::is_count(name) || names::is_gap(name)).count()
+    };
+    let candidates = rows[..first_data].iter().enumerate().filter(|(_, row)| is_header(row));
+    match candidates.max_by_key(|(_, row)| (row.filled().min(width), known_names(row))) {
+        Some((index, _)) => (index, true),
+        // A full row with a value in it is damaged data, which is an error and no title. A row that only lacks cells is data.
+        None => {
+            let is_damaged = |row: &Row| row.width() >= width && row.values() > 0;
+            let is_sparse = |row: &Row| {
+                let mut cells = value_columns.iter().map(|&column| row.cell(column)).filter(|cell| !cell.is_empty());
+                (row.filled() > 1 || row.cell(0).contains(':') || row.record.len() >= width)
+                    && !row.cell(0).ends_with(':')
+                    && cells.clone().count() > 0
+                    && cells.all(is_value)
+            };
+            (rows[..first_data].iter().position(|row| is_damaged(row) || is_sparse(row)).unwrap_or(first_data), false)
+        }
+    }
+}
