@@ -48,6 +48,7 @@ impl Lab {
         let done = plan.done();
         let resumed = if done > 0 { format!(", of which {done} are done") } else { String::new() };
         options.listener().note(&format!("{runs} runs{resumed}"));
+        plan.other_versions().iter().for_each(|warning| options.listener().warn(warning));
         let ranking = plan.complete(self, jobs, &options.counter(runs.saturating_sub(done)))?;
         let output = Output::new(options.out.as_deref());
         ranking.write(&output)?;

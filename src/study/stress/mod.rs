@@ -9,6 +9,7 @@ use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::path::Path;
 
+use itertools::Itertools;
 pub(crate) use ranking::{Entry, Ranking};
 
 use self::cases::{CASES, Case};
@@ -60,15 +61,28 @@ impl StressPlan {
             .map(|held| serde_json::from_slice::<serde_json::Value>(&held).unwrap_or_default());
         let differs =
             |key: &&str| held.as_ref().map_or(folder.join("journal").exists(), |held| held[key] != manifest[key]);
-        if let Some(key) = ["format", "version", "seed", "controls", "cases"].into_iter().find(differs) {
+        if let Some(key) = ["format", "seed", "controls", "cases"].into_iter().find(differs) {
             return Err(Error::input(format_args!(
                 "--out {}: that folder holds other runs, which differ in their {key}; name another folder",
                 folder.display()
             )));
         }
-        files::write(&path, files::json(&manifest)?)?;
+        if held.is_none() {
+            files::write(&path, files::json(&manifest)?)?;
+        }
         self.journal = Some(Journal::open(folder)?);
         Ok(())
+    }
+
+    /// A warning if another version made any of the runs that it has taken up.
+    pub fn other_versions(&self) -> Option<String> {
+        let others = self.journal.as_ref()?.versions.iter().filter(|version| *version != VERSION).join(" and ");
+        (!others.is_empty()).then(|| {
+            format!(
+                "This folder holds runs of Callstorm {others}, whose models may differ from those of {VERSION}. To have them all \
+                 from this version, name a new folder."
+            )
+        })
     }
 
     /// The runs of one controller: one for each case, and then one for each requirement.
