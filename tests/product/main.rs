@@ -40,6 +40,7 @@ mod selection;
 mod sip;
 mod slurm;
 mod stepping;
+mod stored_release;
 mod stress;
 mod studies;
 mod support;
