@@ -91,9 +91,8 @@ mod society;
 pub mod study;
 mod viewer;
 
-pub use callstorm_agents::Flow;
-pub use callstorm_protocols::random::Random;
-pub use callstorm_protocols::{AgentId, Duration, Rate, Time};
+#[doc(inline)]
+pub use callstorm_interface::*;
 #[doc(hidden)]
 pub use cli::{Console, study_at_console};
 pub use error::Error;
@@ -105,38 +104,10 @@ pub use results::timeline::Timeline;
 pub use run::{AgentSnapshot, Event, Outcome, Run};
 pub use scenario::Scenario;
 
-/// Write a control function.
-pub mod control {
-    pub use callstorm_agents::control::{
-        Agent, Arrival, ControlMessage, Controller, Insight, Learned, Leg, Observation, TestBench, Verdict,
-    };
-    pub use callstorm_agents::controllers::{Membership, Negotiator, Thresholds};
-    pub use callstorm_agents::{Class, Monitor, Totals};
-
-    /// Take part in the overload control of RFC 7339 and RFC 7415, which travels in the Via header of SIP messages.
-    pub mod via {
-        pub use callstorm_agents::control::SipEvent;
-        pub use callstorm_protocols::overload::{Algorithm, Feedback, Via};
-    }
-}
-
-/// Write a protocol, a strategy or a utility.
-pub mod negotiation {
-    pub use callstorm_protocols::negotiation::{
-        Bargain, Content, ConversationId, Deal, Demand, Heard, Lot, Message, Neighbour, Performative, Protocol,
-        Response, Situation, Stakes, Strategy, Table, Tender, Utility,
-    };
-}
-
-/// Write a scheme of S-CSCF selection.
-pub mod selection {
-    pub use callstorm_agents::selection::{Candidates, Selector};
-    pub use callstorm_protocols::delay_update::UpdateSettings;
-}
-
 /// The parts of a [`Summary`].
 pub mod summary {
     pub use crate::results::holarchy::{Election, Holarchy, Holon, Overload};
+    pub use crate::results::measures::Measure;
     pub use crate::results::negotiation::{Initiator, Negotiation};
     pub use crate::results::summary::{AgentSummary, ClassSummary, Delay, FlowSummary, Gain, Registrations, Sessions};
     pub use crate::results::welfare::Welfare;

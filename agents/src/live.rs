@@ -7,7 +7,8 @@ use callstorm_protocols::{AgentId, Duration, Time};
 
 use crate::actors::{AgentFactory, AgentState};
 use crate::control::{
-    Agent, Arrival, ControlMessage, ControlState, Controller, Environment, Leg, Observation, Verdict, ViaParameters,
+    Agent, Arrival, ControlMessage, ControlState, Controller, Environment, Leg, Observation, Topic, Verdict,
+    ViaParameters,
 };
 use crate::measure::{Interval, Ledger, Outcome, Record, Report, Session};
 use crate::monitor::Monitor;
@@ -22,6 +23,7 @@ struct Surroundings {
     via: ViaParameters,
     /// Control messages, which have nobody to go to.
     unsent: u64,
+    reports: Vec<Record>,
 }
 
 impl Environment for Surroundings {
@@ -31,6 +33,10 @@ impl Environment for Surroundings {
 
     fn name_of(&self, agent: AgentId) -> &str {
         self.plan.network.nodes.get(agent.index()).map_or("nobody", |node| &node.name)
+    }
+
+    fn agent_named(&self, name: &str) -> Option<AgentId> {
+        self.plan.network.agent_named(name)
     }
 
     fn is_edge(&self, agent: AgentId) -> bool {
@@ -45,7 +51,7 @@ impl Environment for Surroundings {
         self.plan.network.delay(self.me, agent) * 2
     }
 
-    fn send_control(&mut self, _: AgentId, _: Arc<dyn ControlMessage>) {
+    fn send_control(&mut self, _: AgentId, _: Topic, _: Arc<dyn ControlMessage>) {
         self.unsent += 1;
     }
 
@@ -61,7 +67,9 @@ impl Environment for Surroundings {
         tracing::debug!(time = %self.now, agent = %self.name_of(self.me), "{text}");
     }
 
-    fn report(&mut self, _: Report) {}
+    fn report(&mut self, report: Report) {
+        self.reports.push(Record::Reported(self.now, self.me, Box::new(report)));
+    }
 }
 
 /// A call that has been admitted.
@@ -112,7 +120,14 @@ impl Edge {
             ledger: Ledger::new(&plan),
             counts: AgentState::default(),
             baseline: None,
-            surroundings: Surroundings { now: Time::ZERO, me, plan, via: ViaParameters::default(), unsent: 0 },
+            surroundings: Surroundings {
+                now: Time::ZERO,
+                me,
+                plan,
+                via: ViaParameters::default(),
+                unsent: 0,
+                reports: Vec::new(),
+            },
         };
         edge.consult(|controller, agent| controller.start(agent));
         edge
@@ -120,7 +135,9 @@ impl Edge {
 
     fn consult<T>(&mut self, act: impl FnOnce(&mut dyn Controller, &mut Agent<'_>) -> T) -> Option<T> {
         let controller = self.controller.as_deref_mut()?;
-        Some(act(controller, &mut Agent::new(&mut self.state, &self.monitor, &mut self.surroundings)))
+        let answer = act(controller, &mut Agent::new(&mut self.state, &self.monitor, &mut self.surroundings));
+        self.ledger.enter(self.surroundings.reports.drain(..));
+        Some(answer)
     }
 
     /// The time that it was last told.
@@ -242,7 +259,7 @@ impl Edge {
 
     /// What happened since this was last called.
     pub fn take_interval(&mut self) -> Interval {
-        std::mem::take(&mut self.ledger.interval)
+        self.ledger.take_interval()
     }
 
     /// The results so far.

@@ -6,7 +6,7 @@ use crate::quantity::ratio;
 use crate::{AgentId, Duration, Rate, Time};
 
 /// The most that anyone gets when `room` is shared max-min fairly; infinite if there is enough for all.
-pub fn level(room: Rate, demands: &[Rate]) -> Rate {
+pub fn max_min_level(room: Rate, demands: &[Rate]) -> Rate {
     let mut rising = demands.to_vec();
     rising.sort_by(f64::total_cmp);
     let mut left = room;
@@ -27,7 +27,7 @@ pub fn shares(room: Rate, demands: &[Rate], equality: f64) -> Vec<Rate> {
     if total <= 0.0 {
         return vec![room / demands.len() as f64; demands.len()];
     }
-    let level = level(room, demands);
+    let level = max_min_level(room, demands);
     let share = |demand: &Rate| {
         let proportional = room * ratio(*demand, total);
         if level.is_finite() { (1.0 - equality) * proportional + equality * demand.min(level) } else { proportional }

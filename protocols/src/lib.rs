@@ -14,6 +14,8 @@ pub mod quantity;
 pub mod random;
 pub mod sip;
 mod time;
+mod value;
 
 pub use quantity::{AgentId, Rate};
 pub use time::{Duration, Time};
+pub use value::Value;

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use serde::{Deserialize, Deserializer, Serialize, de};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::Duration;
 
@@ -23,6 +23,27 @@ impl AgentId {
     /// The agent's place in the network's list.
     pub const fn index(self) -> usize {
         self.0 as usize
+    }
+
+    /// The agent that serde has written as `text`, which is how its name is put into what users read.
+    #[doc(hidden)]
+    pub fn from_written(text: &str) -> Option<Self> {
+        text.strip_prefix(WRITTEN_AGENT)?.parse().ok().map(Self)
+    }
+}
+
+/// An id is written as a text, so that it can be the key of a map.
+const WRITTEN_AGENT: &str = "agent #";
+
+impl Serialize for AgentId {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(&format_args!("{WRITTEN_AGENT}{}", self.0))
+    }
+}
+
+impl<'de> Deserialize<'de> for AgentId {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::from_written(&String::deserialize(deserializer)?).ok_or_else(|| de::Error::custom("expected an agent"))
     }
 }
 

@@ -27,7 +27,7 @@ from callstorm._native import (
     Tender,
 )
 from callstorm._run import Run
-from callstorm.parts import Controller, Needs, Protocol, Selector, Strategy, Utility
+from callstorm.parts import Controller, Formation, Needs, Protocol, Selector, Source, Strategy, Utility
 from callstorm.results import Audit, Result, Stress, Sweep, Tournament
 from callstorm.values import (
     AgentSnapshot,
@@ -35,8 +35,11 @@ from callstorm.values import (
     Deal,
     Ended,
     FirstResponse,
+    Group,
     Lot,
+    NextCall,
     Observation,
+    Origin,
     Response,
     RoundTrip,
     SipEvent,
@@ -59,13 +62,17 @@ __all__ = [
     "Demand",
     "Ended",
     "FirstResponse",
+    "Formation",
+    "Group",
     "InvalidSetting",
     "Lab",
     "Lot",
     "Message",
     "Monitor",
     "Needs",
+    "NextCall",
     "Observation",
+    "Origin",
     "Protocol",
     "Random",
     "Response",
@@ -77,6 +84,7 @@ __all__ = [
     "Selector",
     "SipEvent",
     "Situation",
+    "Source",
     "Strategy",
     "Stress",
     "Sweep",

@@ -16,7 +16,7 @@ from callstorm._registration import Registration
 from callstorm._run import Run
 from callstorm._scenario import Changes, ScenarioLike, changed, load
 from callstorm._workers import Workers
-from callstorm.parts import Controller, Protocol, Selector, Strategy, Utility
+from callstorm.parts import Controller, Formation, Protocol, Selector, Source, Strategy, Utility
 from callstorm.results import Audit, Report, Result, Stress, Sweep, Tournament
 
 Folder = str | os.PathLike[str] | None
@@ -83,6 +83,14 @@ class Lab:
     def selector(self, name: str, part: Callable[..., Selector], summary: str | None = None) -> Self:
         """Registers a scheme that selects servers, for `selection.kind`."""
         return self._add(Registration("selector", name, part, summary))
+
+    def formation(self, name: str, part: Callable[..., Formation], summary: str | None = None) -> Self:
+        """Registers a rule by which holons form, for `control.hoc.formation` and `Needs.formation`."""
+        return self._add(Registration("formation", name, part, summary))
+
+    def source(self, name: str, part: Callable[..., Source], summary: str | None = None) -> Self:
+        """Registers a source of traffic, for `traffic.source`."""
+        return self._add(Registration("source", name, part, summary))
 
     def _result(self, arguments: list[str], scenario: _native.Scenario, out: Folder) -> Result:
         with tempfile.TemporaryDirectory(prefix="callstorm-") as scratch:

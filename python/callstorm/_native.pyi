@@ -11,12 +11,12 @@ VERSION: str
 _Performative: TypeAlias = Literal[
     "request", "agree", "refuse", "cancel", "cfp", "propose", "accept-proposal", "reject-proposal", "inform", "failure"
 ]
-_Content: TypeAlias = Demand | Sequence[float] | Mapping[str, Any] | None
 
 @final
 class AgentId:
     """One agent of a run. It can be compared, sorted and used as a key, and `Agent.name_of` gives its name."""
 
+    _written: str
     def __index__(self) -> int: ...
     def __lt__(self, other: AgentId, /) -> bool: ...
 
@@ -120,6 +120,14 @@ class Agent:
         """The head of its holon, as far as it knows."""
     def name_of(self, agent: AgentId) -> str:
         """The name of any agent."""
+    def agent_named(self, name: str) -> AgentId:
+        """The server of this name."""
+    def measure(self, name: str, value: float) -> None:
+        """Enters a figure of the part's own in the summary, the timeline and the tables of a study."""
+    def record_regrouping(self) -> None:
+        """Counts a change of the agent's holon among the regroupings in the results."""
+    def record_election(self, founder: AgentId, level: int = 1) -> None:
+        """Lists among the elections in the results that the agent has taken over a holon."""
     def is_edge(self, agent: AgentId) -> bool:
         """Whether an agent is a P-CSCF, where calls enter and leave the network."""
     def round_trip(self, agent: AgentId) -> float:
@@ -174,6 +182,10 @@ class Demand:
         """All its calls a second."""
     def worth_of(self, carried: float) -> float:
         """The worth per second of its worthiest `carried` calls a second."""
+    def worth_at(self, carried: float) -> float | None:
+        """The worth of the last call among its worthiest `carried` calls a second, or None past its last lot."""
+    def beyond(self, carried: float) -> Demand:
+        """The calls that are left when its worthiest `carried` calls a second are taken out."""
     def scaled(self, rate: float = 1.0, worth: float = 1.0) -> Demand:
         """The same lots, with their rates and their worths each times a factor."""
 
@@ -191,6 +203,7 @@ class Bargain:
         buys: bool = True,
         discounts: tuple[float, float] = ...,
         partner: AgentId | None = None,
+        monotonic: bool = False,
     ) -> Self: ...
     @property
     def partner(self) -> AgentId:
@@ -228,6 +241,11 @@ class Bargain:
     @property
     def is_monotonic(self) -> bool:
         """Whether no offer may take a concession back."""
+    @property
+    def risk(self) -> float:
+        """Zeuthen's risk: the share of its last offer's gain that this side would lose by accepting the other's."""
+    def record_risk(self, risk: float) -> None:
+        """Under monotonic concession, notes the risk that the other side has stated with its offer."""
     def share(self, deal: int) -> float:
         """A deal's utility on a scale where no deal is 0 and this side's best deal is 1."""
     def ranking(self) -> list[int]:
@@ -252,7 +270,7 @@ class Conversation:
 
 @final
 class Message:
-    """One message of a conversation. Its content is nothing, a bid, a list of figures, or a dict like `content`."""
+    """One message of a conversation. Its content is any value, of which each receiver gets a copy."""
 
     def __new__(
         cls,
@@ -260,7 +278,7 @@ class Message:
         conversation: Conversation,
         round: int,
         deadline: float,
-        content: _Content = None,
+        content: object = None,
     ) -> Self: ...
     @property
     def performative(self) -> _Performative:
@@ -276,8 +294,11 @@ class Message:
         """When an answer is due, or when the obligation that it starts lapses."""
     @property
     def content(self) -> dict[str, Any]:
-        """Its "kind", such as "bids", "quota" or "custom", and its "lots", "rate", "price" or "figures"."""
-    def reply(self, performative: _Performative, content: _Content = None) -> Message:
+        """A dict whose "value" is what the message was made with.
+
+        It also has a "kind". The built-in kinds, such as "bids" and "quota", have their "lots", "rate" or "price".
+        """
+    def reply(self, performative: _Performative, content: object = None) -> Message:
         """An answer in the same conversation and round, with the same deadline."""
 
 @final
@@ -314,6 +335,34 @@ class Table:
     @property
     def random(self) -> Random:
         """The agent's own seeded stream, for settling ties."""
+    @property
+    def agents(self) -> list[AgentId]:
+        """Every agent that negotiates, in order."""
+    @property
+    def senders(self) -> list[AgentId]:
+        """Those of them that have calls of their own."""
+    def agent_named(self, name: str) -> AgentId:
+        """The server of this name."""
+    def name_of(self, agent: AgentId) -> str:
+        """The name of any agent."""
+    def round_trip(self, partner: AgentId) -> float:
+        """The link time to another agent and back."""
+    def wake_in(self, seconds: float) -> None:
+        """Asks for `wake` after this many seconds, in place of any earlier request."""
+    def ask(self, question: object, default: Any) -> Any:
+        """Puts any question to the strategy, whose `answer` is `default` unless it knows the question."""
+    def pay(self, partner: AgentId, amount: float) -> None:
+        """Pays `partner` a lump sum now, which shows in both agents' payments. A negative one is collected from it."""
+    def measure(self, name: str, value: float) -> None:
+        """Enters a figure of the protocol's own in the summary, the timeline and the tables of a study."""
+    def note_demand(self, rate: float) -> None:
+        """Tells the agent that its senders want this rate. While that is above its room, its terms go on."""
+    def record_auction(
+        self, conversation: Conversation, room: float, sales: Sequence[tuple[AgentId, Demand, float, float]]
+    ) -> None:
+        """Shows an auction in the report and the viewer. A sale is a bidder, its bid, quota and price for one call."""
+    def record_bargain(self, conversation: Conversation, bargain: Bargain, deal: int | None) -> None:
+        """Enters this side's view of a bargain that has ended. It counts in the results once both sides have."""
     def open(self) -> Conversation:
         """Opens a conversation. `round` is called until it is closed."""
     def close(self, conversation: Conversation, agreed: bool) -> None:
@@ -360,6 +409,8 @@ class Table:
         """Rejects `rate` calls a second of all that arrive."""
     def shed_for(self, downstream: AgentId, rate: float, until: float) -> None:
         """Rejects `rate` calls a second of those bound for `downstream`."""
+    def shed_below(self, downstream: AgentId, worth: float, until: float) -> None:
+        """Rejects the calls bound for `downstream` that are worth less than `worth`."""
     def limit(self, downstream: AgentId, rate: float, until: float) -> None:
         """Sends `downstream` at most `rate` calls a second, the worthiest first."""
     def hand_over(self, peer: AgentId, rate: float, until: float) -> None:
@@ -373,7 +424,7 @@ class Table:
     def call_upstreams(self, earlier: Sequence[AgentId] = ...) -> Tender:
         """Opens a conversation, and asks every upstream and the `earlier` bidders for their demand."""
     def call(
-        self, conversation: Conversation, round: int, invited: Sequence[AgentId], content: _Content = None
+        self, conversation: Conversation, round: int, invited: Sequence[AgentId], content: object = None
     ) -> Tender:
         """Sends a call for proposals to each of `invited`, in a round of an open conversation."""
     def hear(

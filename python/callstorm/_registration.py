@@ -9,15 +9,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from callstorm._errors import InvalidSetting
-from callstorm.parts import Controller, Needs, Part, Protocol, Selector, Strategy, Utility
+from callstorm.parts import Controller, Formation, Needs, Part, Protocol, Selector, Source, Strategy, Utility
 
-# Each kind's base class, and the method that has no default.
-KINDS: dict[str, tuple[type[Part], str | None]] = {
-    "controller": (Controller, "admit"),
-    "strategy": (Strategy, None),
-    "protocol": (Protocol, "receive"),
-    "utility": (Utility, "value"),
-    "selector": (Selector, "select"),
+# Each kind's base class, and the methods that have no default.
+KINDS: dict[str, tuple[type[Part], list[str]]] = {
+    "controller": (Controller, ["admit"]),
+    "strategy": (Strategy, []),
+    "protocol": (Protocol, ["receive"]),
+    "utility": (Utility, ["value"]),
+    "selector": (Selector, ["select"]),
+    "formation": (Formation, ["head", "groups"]),
+    "source": (Source, ["next"]),
 }
 # The types that a scenario can hold, as an error names them.
 TYPES = {"bool": "true or false", "int": "a whole number", "float": "a number", "str": "a text"}
@@ -60,8 +62,9 @@ class Registration:
         base, required = KINDS[self.kind]
         if not issubclass(given, base):
             raise TypeError(f"{given.__name__} must be derived from callstorm.{base.__name__}")
-        if required and getattr(given, required) is getattr(base, required):
-            raise TypeError(f"{given.__name__} must define {required}")
+        for method in required:
+            if getattr(given, method) is getattr(base, method):
+                raise TypeError(f"{given.__name__} must define {method}")
 
     def _declared(self, name: str, default: Any) -> Any:
         """An attribute of the class, also behind `functools.partial`."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from callstorm._native import Agent, AgentId, Bargain, Candidates, Demand, Message, Random, Table
-from callstorm.values import Arrival, Observation, Response, SipEvent, Verdict
+from callstorm.values import Arrival, Group, NextCall, Observation, Origin, Response, SipEvent, Verdict
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +25,8 @@ class Needs:
     """If not zero, the agent joins a holon of up to this many members, and `agent.head` is its head."""
     heartbeat: float = 0.2
     """The seconds between the heartbeats of a holon's head."""
+    formation: str = "planned"
+    """The rule by which the holons form: "planned", "self-organised" or one of your own."""
     training_steps: int = 0
     """If not zero, servers of limited capacity are trained for this many steps under changing loads."""
     training_step: float = 1.0
@@ -107,6 +109,10 @@ class Strategy(Part):
         """Its move in a bargain. By default it follows Zeuthen where that applies, and its `aspiration` otherwise."""
         return bargain.zeuthen() or Response.hold_out_for(self.aspiration(bargain.progress))
 
+    def answer(self, question: Any, default: Any) -> Any:
+        """Its answer to a protocol's own question, such as a vote. Return `default` for one that it does not know."""
+        return default
+
     def awarded(self, partner: AgentId, need: Demand, quota: float, price: float) -> None:
         """`partner` has awarded it a quota at a price per second, when its calls were truly worth `need`."""
 
@@ -127,6 +133,12 @@ class Strategy(Part):
 
 class Protocol(Part):
     """The rules of a conversation, as one agent follows them. Only `receive` is required."""
+
+    def start(self, table: Table) -> None:
+        """Called at every agent that negotiates, overloaded or not: at time zero, and afresh after a crash."""
+
+    def wake(self, table: Table) -> None:
+        """The time asked for with `table.wake_in` has come."""
 
     def term(self, table: Table) -> None:
         """Called every term, 100 ms by default, while the agent is overloaded. Open a conversation here."""
@@ -163,3 +175,52 @@ class Selector(Part):
 
     def answered(self, server: int, messages: int, stay: float | None) -> None:
         """A session has ended, after `stay` at its server if it was served. Having this costs a message a session."""
+
+
+class Formation(Part):
+    """A rule by which agents form holons, as one agent follows it. `head` and `groups` are required.
+
+    It has a timer of its own, apart from its controller's. Whatever it believes of others should lapse unless it is
+    renewed, since messages can be lost and agents can crash.
+    """
+
+    size: int
+    """The most members that the controller wants in a holon. It is there from just after `__init__`."""
+    heartbeat: float
+    """The seconds that the controller wants between a head's heartbeats."""
+
+    def _configure(self, size: int, heartbeat: float) -> None:
+        # A setting of the same name stands.
+        vars(self).setdefault("size", size)
+        vars(self).setdefault("heartbeat", heartbeat)
+
+    def head(self) -> AgentId | None:
+        """The head of the agent's innermost holon, as far as it knows. That may be the agent itself."""
+        raise NotImplementedError
+
+    def groups(self) -> list[Group]:
+        """The holons that the agent heads, for the results and the viewer. It must change nothing."""
+        raise NotImplementedError
+
+    def start(self, agent: Agent) -> None:
+        """The agent has started: at time zero, or afresh after a crash."""
+
+    def wake(self, agent: Agent) -> None:
+        """The time asked for with `agent.wake_in` has come."""
+
+    def receive(self, sender: AgentId, message: Any, agent: Agent) -> None:
+        """Another agent's rule has sent this with `agent.send`."""
+
+    def see(self, arrival: Arrival, agent: Agent) -> None:
+        """A new call has reached the agent."""
+
+
+class Source(Part):
+    """Says when sessions begin at one place. Every place that has traffic gets its own object."""
+
+    def next(self, origin: Origin) -> float | NextCall | None:
+        """The seconds until the next session. It is asked when the traffic begins, and as each session begins.
+
+        After None it is asked again only when the scenario changes the rate.
+        """
+        raise NotImplementedError

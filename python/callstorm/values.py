@@ -1,9 +1,10 @@
 """The plain values that parts are given and return. Times are in seconds, and rates in calls a second."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import ClassVar, Literal, NamedTuple
 
-from callstorm._native import AgentId, Demand
+from callstorm._native import AgentId, Demand, Random
 
 
 class Leg(NamedTuple):
@@ -230,3 +231,40 @@ class Situation(NamedTuple):
     """The servers that it sends calls to."""
     peers: list[Neighbour]
     """The servers that could take its calls over."""
+
+
+class Group(NamedTuple):
+    """A holon as its head knows it."""
+
+    members: Iterable[AgentId]
+    """Those who have joined it. The head is a member whether or not it is listed."""
+    level: int = 1
+    """1 for a group of servers, and more for a group of groups."""
+    parent: AgentId | None = None
+    """The founder of the holon around it, one level up. Overloads go up to that agent."""
+    founder: AgentId | None = None
+    """The agent that the holon is named after. By default that is its head."""
+    term: int = 0
+    """Where two agents claim to head it, the higher term is shown."""
+
+
+class Origin(NamedTuple):
+    """The place where a source's sessions begin."""
+
+    name: str
+    """The server where they enter the network."""
+    now: float
+    rate: float
+    """The sessions a second that the scenario now asks of this place. A source is free to ignore it."""
+    random: Random
+    """The source's own seeded stream."""
+
+
+class NextCall(NamedTuple):
+    """A session to come. What is not said of it is drawn as the scenario has it."""
+
+    after: float
+    """The seconds until it begins."""
+    class_name: str | None = None
+    to: str | None = None
+    """The name of the P-CSCF whose users it calls."""

@@ -23,9 +23,23 @@ pub(crate) struct Attachments {
     pub learned: Option<Arc<Py<PyAny>>>,
     /// When the Python controller wants to be woken. The others share the agent's one timer with it.
     pub wake_at: Time,
+    /// The part is a rule of formation, whose messages are for the other agents' rules and not for their controllers.
+    pub is_formation: bool,
 }
 
 impl Attachments {
+    /// Those of a part that has asked for nothing.
+    pub fn none() -> Self {
+        Self {
+            negotiator: None,
+            membership: None,
+            is_training: false,
+            learned: None,
+            wake_at: Time::NEVER,
+            is_formation: false,
+        }
+    }
+
     pub fn controllers(&mut self) -> impl Iterator<Item = &mut dyn Controller> {
         let negotiator = self.negotiator.iter_mut().map(|it| it as &mut dyn Controller);
         self.membership.iter_mut().map(|it| it as &mut dyn Controller).chain(negotiator)
@@ -75,6 +89,15 @@ pub(crate) struct Parcel(pub Py<PyAny>);
 impl fmt::Display for Parcel {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         Python::attach(|py| fmt::Display::fmt(self.0.bind(py), out))
+    }
+}
+
+/// A Python value from one rule of formation to another.
+pub(crate) struct HolonParcel(pub Parcel);
+
+impl fmt::Display for HolonParcel {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(out)
     }
 }
 
@@ -162,6 +185,27 @@ impl Agent {
         with(|own| own.name_of(agent.0).to_owned())
     }
 
+    /// The server of this name.
+    fn agent_named(&self, name: &str) -> PyResult<AgentId> {
+        values::found(with(|own| own.agent_named(name))?, name)
+    }
+
+    /// Enters a figure of the part's own in the summary, the timeline and the tables of a study.
+    fn measure(&self, name: &str, value: f64) -> PyResult<()> {
+        with(|own| own.measure(name, value))
+    }
+
+    /// Counts a change of the agent's holon among the regroupings in the results.
+    fn record_regrouping(&self) -> PyResult<()> {
+        with(|own| own.record_regrouping())
+    }
+
+    /// Lists among the elections in the results that the agent has taken over a holon.
+    #[pyo3(signature = (founder, level = 1))]
+    fn record_election(&self, founder: AgentId, level: u32) -> PyResult<()> {
+        with(|own| own.record_election((level, founder.0)))
+    }
+
     /// Whether an agent is a P-CSCF, where calls enter and leave the network.
     fn is_edge(&self, agent: AgentId) -> PyResult<bool> {
         with(|own| own.is_edge(agent.0))
@@ -175,7 +219,11 @@ impl Agent {
     /// Sends a copy of any value to another agent. It takes link time, can be lost, and is counted.
     fn send(&self, to: AgentId, message: &Bound<'_, PyAny>) -> PyResult<()> {
         let parcel = Parcel(copied(message)?.unbind());
-        with(|agent| agent.send(to.0, parcel))
+        with_all(
+            |agent, own| {
+                if own.is_formation { agent.send(to.0, HolonParcel(parcel)) } else { agent.send(to.0, parcel) }
+            },
+        )
     }
 
     /// Asks for `wake` after this many seconds, in place of any earlier request.

@@ -17,18 +17,19 @@ use crate::parts::Instance;
 use crate::values::{self, AgentId, span};
 
 /// `callstorm.Needs`.
-#[derive(Clone, Copy, FromPyObject)]
+#[derive(FromPyObject)]
 pub(crate) struct Declared {
     negotiation: bool,
     partners: bool,
     holon_size: u32,
     heartbeat: f64,
+    formation: String,
     training_steps: u32,
     training_step: f64,
 }
 
 impl Declared {
-    pub fn needs(self) -> PyResult<Needs> {
+    pub fn needs(&self) -> PyResult<Needs> {
         let step = span(self.training_step)?;
         let mut needs = Needs::new().training(self.training_steps, None, move |_, _| step);
         if self.negotiation {
@@ -37,7 +38,11 @@ impl Declared {
         if self.partners {
             needs = needs.partners();
         }
-        Ok(if self.holon_size > 0 { needs.holon(self.holon_size, span(self.heartbeat)?) } else { needs })
+        Ok(if self.holon_size > 0 {
+            needs.holon(self.holon_size, span(self.heartbeat)?).formation(&self.formation)
+        } else {
+            needs
+        })
     }
 }
 
@@ -68,13 +73,13 @@ pub(crate) struct PythonController {
 }
 
 impl PythonController {
-    pub fn new(instance: Instance, declared: Declared, context: &BuildContext) -> Self {
+    pub fn new(instance: Instance, declared: &Declared, context: &BuildContext) -> Self {
         let attachments = Attachments {
             negotiator: declared.negotiation.then(|| context.negotiator(OcSettings::default().thresholds())),
             membership: (declared.holon_size > 0).then(|| context.membership()),
             is_training: context.is_training(),
             learned: context.learned(),
-            wake_at: Time::NEVER,
+            ..Attachments::none()
         };
         Self { instance, attachments }
     }
@@ -98,6 +103,9 @@ impl PythonController {
 
 impl Controller for PythonController {
     fn admit(&mut self, arrival: &Arrival<'_>, agent: &mut Agent<'_>) -> Verdict {
+        if let Some(membership) = &mut self.attachments.membership {
+            membership.admit(arrival, agent);
+        }
         let own = self.call("admit", agent, |admit| {
             verdict(&admit.call1((values::arrival(admit.py(), arrival)?, agent::Agent))?)
         });

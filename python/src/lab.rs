@@ -10,6 +10,7 @@ use pyo3::prelude::*;
 
 use crate::controller::{Declared, PythonController};
 use crate::errors::{has_raised, in_engine, in_python, is_signalled};
+use crate::formation::PythonFormation;
 use crate::parts::{Instance, Settings};
 use crate::run::Run;
 use crate::values::{Object, from_json, parse_json};
@@ -99,13 +100,17 @@ fn part(registration: &Bound<'_, PyAny>) -> PyResult<Part<Settings>> {
                 &name,
                 &summary,
                 move |_| needs.clone(),
-                move |settings, context| PythonController::new(make(settings), declared, context),
+                move |settings, context| PythonController::new(make(settings), &declared, context),
             )
         }
         "strategy" => Part::strategy(&name, &summary, make),
         "protocol" => Part::protocol(&name, &summary, make),
         "utility" => Part::utility(&name, &summary, make),
         "selector" => Part::selector(&name, &summary, make),
+        "source" => Part::source(&name, &summary, make),
+        "formation" => {
+            Part::formation(&name, &summary, move |settings, context| PythonFormation::new(make(settings), context))
+        }
         other => return Err(PyValueError::new_err(format!("there is no part of the kind {other}"))),
     };
     for (setting, values) in registration.getattr("audit_over")?.extract::<Vec<(String, Vec<f64>)>>()? {

@@ -1,15 +1,18 @@
 //! `callstorm._native`, on which the Python package is built. `_native.pyi` documents what users see of it.
 
 mod agent;
+mod content;
 mod controller;
 mod episode;
 mod errors;
 mod external;
+mod formation;
 mod lab;
 mod negotiation;
 mod parts;
 mod random;
 mod run;
+mod source;
 mod study;
 mod table;
 mod values;

@@ -1,11 +1,11 @@
 //! Demands, bargains and messages as Python sees them.
 
-use callstorm::negotiation::{self, Content, ConversationId, Deal, Lot, Performative, Response};
+use callstorm::negotiation::{self, ConversationId, Deal, Lot, Performative, Response};
 use pyo3::exceptions::{PyIndexError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 
-use crate::values::{AgentId, Object, from_json, seconds, span, time, value};
+use crate::content;
+use crate::values::{AgentId, Object, seconds, span, time, value};
 
 /// Calls by their worth, the worthiest first. It is also the form of a bid.
 #[pyclass(module = "callstorm", frozen, eq)]
@@ -33,6 +33,16 @@ impl Demand {
     /// The worth per second of its worthiest `carried` calls a second.
     fn worth_of(&self, carried: f64) -> f64 {
         self.0.worth_of(carried)
+    }
+
+    /// The worth of the last call among its worthiest `carried` calls a second, or None past its last lot.
+    fn worth_at(&self, carried: f64) -> Option<f64> {
+        self.0.worth_at(carried)
+    }
+
+    /// The calls that are left when its worthiest `carried` calls a second are taken out.
+    fn beyond(&self, carried: f64) -> Self {
+        Self(self.0.beyond(carried))
     }
 
     /// The same lots, with their rates and their worths each times a factor.
@@ -87,7 +97,8 @@ impl Bargain {
 #[pymethods]
 impl Bargain {
     #[new]
-    #[pyo3(signature = (deals, utilities, *, no_deal = 0.0, most_offers = 20, buys = true, discounts = (1.0, 1.0), partner = None))]
+    #[pyo3(signature = (deals, utilities, *, no_deal = 0.0, most_offers = 20, buys = true, discounts = (1.0, 1.0), partner = None, monotonic = false))]
+    #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
     fn new(
         deals: Vec<(f64, f64, f64)>,
         utilities: Vec<f64>,
@@ -96,6 +107,7 @@ impl Bargain {
         buys: bool,
         discounts: (f64, f64),
         partner: Option<AgentId>,
+        monotonic: bool,
     ) -> PyResult<Self> {
         if deals.len() != utilities.len() {
             return Err(PyValueError::new_err(format!("{} deals have {} utilities", deals.len(), utilities.len())));
@@ -103,9 +115,9 @@ impl Bargain {
         let deal = |((rate, duration, price), utility)| Ok((Deal::new(rate, span(duration)?, price), utility));
         let deals = deals.into_iter().zip(utilities).map(deal).collect::<PyResult<_>>()?;
         let partner = partner.map_or(callstorm::AgentId::new(0), |partner| partner.0);
-        Ok(Self(
-            negotiation::Bargain::new(partner, buys, deals, no_deal, most_offers).discounted(discounts.0, discounts.1),
-        ))
+        let bargain =
+            negotiation::Bargain::new(partner, buys, deals, no_deal, most_offers).discounted(discounts.0, discounts.1);
+        Ok(Self(if monotonic { bargain.monotonic() } else { bargain }))
     }
 
     #[getter]
@@ -172,6 +184,16 @@ impl Bargain {
         self.0.is_monotonic()
     }
 
+    #[getter]
+    fn risk(&self) -> f64 {
+        self.0.risk()
+    }
+
+    /// Under monotonic concession, notes the risk that the other side has stated with its offer.
+    fn record_risk(&mut self, risk: f64) {
+        self.0.record_risk(risk);
+    }
+
     /// A deal's utility on a scale where no deal is 0 and this side's best deal is 1.
     fn share(&self, deal: i64) -> PyResult<f64> {
         Ok(self.0.share(self.place(deal)?))
@@ -214,6 +236,10 @@ impl Conversation {
     fn number(&self) -> u64 {
         self.0.number
     }
+
+    fn __deepcopy__(&self, _memo: Py<PyAny>) -> Self {
+        *self
+    }
 }
 
 fn performative(name: &str) -> PyResult<Performative> {
@@ -226,29 +252,6 @@ fn performative(name: &str) -> PyResult<Performative> {
         ))
     };
     all.into_iter().find(|known| known.name() == name).ok_or_else(refuse)
-}
-
-/// Reads nothing, a `Demand`, a list of figures, or a dict as `Message.content` gives it.
-pub(crate) fn content(given: Option<&Bound<'_, PyAny>>) -> PyResult<Content> {
-    let Some(given) = given.filter(|given| !given.is_none()) else { return Ok(Content::Nothing) };
-    if let Ok(lots) = given.cast::<Demand>() {
-        return Ok(Content::Bids { lots: lots.get().0.clone() });
-    } else if !given.is_instance_of::<PyDict>() {
-        return Ok(Content::Custom { figures: given.extract()? });
-    }
-    let figure = |name: &str| given.get_item(name)?.extract::<f64>();
-    Ok(match given.get_item("kind")?.extract::<String>()?.as_str() {
-        "nothing" => Content::Nothing,
-        "bids" => return content(Some(&given.get_item("lots")?)),
-        "custom" => Content::Custom { figures: given.get_item("figures")?.extract()? },
-        "reduction" => Content::Reduction { rate: figure("rate")? },
-        "share" => Content::Share { rate: figure("rate")?, offered: figure("offered")? },
-        "passed" => Content::Passed { rate: figure("rate")?, offered: figure("offered")? },
-        "task" => Content::Task { rate: figure("rate")? },
-        "quota" => Content::Quota { rate: figure("rate")?, price: figure("price")? },
-        "offer" => Content::Offer { rate: figure("rate")? },
-        other => return Err(PyValueError::new_err(format!("a message cannot be given content of the kind {other:?}"))),
-    })
 }
 
 /// One message of a conversation, after the FIPA agent communication language.
@@ -266,7 +269,7 @@ impl Message {
         deadline: f64,
         content: Option<&Bound<'_, PyAny>>,
     ) -> PyResult<Self> {
-        let (performative, content) = (self::performative(performative)?, self::content(content)?);
+        let (performative, content) = (self::performative(performative)?, content::read(content)?);
         Ok(Self(negotiation::Message::new(performative, conversation.0, round, time(deadline)?, content)))
     }
 
@@ -292,20 +295,13 @@ impl Message {
 
     #[getter]
     fn content<'py>(&self, py: Python<'py>) -> Object<'py> {
-        let content = from_json(py, &self.0.content)?;
-        match &self.0.content {
-            Content::Bids { lots } => content.set_item("lots", Demand(lots.clone()))?,
-            // JSON would lose an infinity.
-            Content::Custom { figures } => content.set_item("figures", figures)?,
-            _ => {}
-        }
-        Ok(content)
+        content::shown(py, &self.0.content)
     }
 
     /// An answer in the same conversation and round, with the same deadline.
     #[pyo3(signature = (performative, content = None))]
     fn reply(&self, performative: &str, content: Option<&Bound<'_, PyAny>>) -> PyResult<Self> {
-        Ok(Self(self.0.reply(self::performative(performative)?, self::content(content)?)))
+        Ok(Self(self.0.reply(self::performative(performative)?, content::read(content)?)))
     }
 
     fn __repr__(&self) -> String {

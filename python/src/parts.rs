@@ -4,13 +4,14 @@ use std::any::Any;
 
 use callstorm::negotiation::{self, Protocol, Response, Strategy, Utility};
 use callstorm::selection::{self, Selector, UpdateSettings};
-use callstorm::{Duration, Rate, Time};
+use callstorm::{Duration, Rate, Time, Value as AnyValue};
 use pyo3::exceptions::{PyIndexError, PyRuntimeError};
 use pyo3::prelude::*;
 use scoped_tls_hkt::scoped_thread_local;
 use serde_json::{Map, Value};
 
 use crate::agent::Parcel;
+use crate::content::{object_of, value_of};
 use crate::errors::{in_python, require_turn};
 use crate::negotiation::{Bargain, Demand, Message, response};
 use crate::random::Random;
@@ -71,6 +72,13 @@ impl Strategy for Instance {
         own.or_else(|| bargain.zeuthen()).unwrap_or_else(|| Response::HoldOutFor(self.aspiration(bargain.progress())))
     }
 
+    fn answer(&mut self, question: &AnyValue, default: AnyValue) -> AnyValue {
+        let ask = |it: &Bound<'_, PyAny>| {
+            it.call1((object_of(it.py(), question)?, object_of(it.py(), &default)?)).map(value_of)
+        };
+        self.call("answer", ask).unwrap_or(default)
+    }
+
     fn awarded(&mut self, partner: callstorm::AgentId, need: &negotiation::Demand, quota: Rate, price: f64) {
         self.call("awarded", |it| it.call1((AgentId(partner), Demand(need.clone()), quota, price)).map(drop));
     }
@@ -99,6 +107,14 @@ impl Strategy for Instance {
 }
 
 impl Protocol for Instance {
+    fn start(&mut self, table: &mut negotiation::Table) {
+        table::lend(table, || self.call("start", |it| it.call1((Table,)).map(drop)));
+    }
+
+    fn wake(&mut self, table: &mut negotiation::Table) {
+        table::lend(table, || self.call("wake", |it| it.call1((Table,)).map(drop)));
+    }
+
     fn term(&mut self, table: &mut negotiation::Table) {
         table::lend(table, || self.call("term", |it| it.call1((Table,)).map(drop)));
     }

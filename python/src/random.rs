@@ -7,29 +7,29 @@ use crate::values::span;
 /// Lends the stream of whichever part the engine is calling.
 pub(crate) type Lender = fn(&mut dyn FnMut(&mut callstorm::Random)) -> PyResult<()>;
 
-enum Source {
+enum Stream {
     Own(callstorm::Random),
     Lent(Lender),
 }
 
 /// A seeded stream of random numbers. It gives the same numbers as it would to a part written in Rust.
 #[pyclass(module = "callstorm")]
-pub(crate) struct Random(Source);
+pub(crate) struct Random(Stream);
 
 impl Random {
     pub fn own(random: callstorm::Random) -> Self {
-        Self(Source::Own(random))
+        Self(Stream::Own(random))
     }
 
     pub fn lent(lender: Lender) -> Self {
-        Self(Source::Lent(lender))
+        Self(Stream::Lent(lender))
     }
 
     fn draw<T: Default>(&mut self, draw: impl Fn(&mut callstorm::Random) -> T) -> PyResult<T> {
         let mut drawn = T::default();
         match &mut self.0 {
-            Source::Own(random) => drawn = draw(random),
-            Source::Lent(lend) => lend(&mut |random| drawn = draw(random))?,
+            Stream::Own(random) => drawn = draw(random),
+            Stream::Lent(lend) => lend(&mut |random| drawn = draw(random))?,
         }
         Ok(drawn)
     }

@@ -1,12 +1,13 @@
 //! The table and the tender as a Python protocol sees them. Like an agent's, the handle stands for whichever table is in use.
 
 use callstorm::Time;
-use callstorm::negotiation::{self, Heard};
+use callstorm::negotiation::{self, Heard, Sale};
 use pyo3::prelude::*;
 use scoped_tls_hkt::scoped_thread_local;
 
+use crate::content;
 use crate::errors::{nested, require_turn};
-use crate::negotiation::{Bargain, Conversation, Demand, Message, content, response_object};
+use crate::negotiation::{Bargain, Conversation, Demand, Message, response_object};
 use crate::random::Random;
 use crate::values::{self, AgentId, Object, seconds, span, time};
 
@@ -56,6 +57,80 @@ impl Table {
     #[getter]
     fn random(&self) -> Random {
         Random::lent(|draw| with(|table| draw(table.random())))
+    }
+
+    #[getter]
+    fn agents(&self) -> PyResult<Vec<AgentId>> {
+        with(|table| table.agents().iter().copied().map(AgentId).collect())
+    }
+
+    #[getter]
+    fn senders(&self) -> PyResult<Vec<AgentId>> {
+        with(|table| table.senders().iter().copied().map(AgentId).collect())
+    }
+
+    /// The server of this name.
+    fn agent_named(&self, name: &str) -> PyResult<AgentId> {
+        values::found(with(|table| table.agent_named(name))?, name)
+    }
+
+    /// The name of any agent.
+    fn name_of(&self, agent: AgentId) -> PyResult<String> {
+        with(|table| table.name_of(agent.0).to_owned())
+    }
+
+    /// The link time to another agent and back.
+    fn round_trip(&self, partner: AgentId) -> PyResult<f64> {
+        with(|table| table.round_trip(partner.0).as_secs_f64())
+    }
+
+    /// Asks for `wake` after this many seconds, in place of any earlier request.
+    fn wake_in(&self, seconds: f64) -> PyResult<()> {
+        let span = span(seconds)?;
+        with(|table| table.wake_in(span))
+    }
+
+    /// Puts any question to the strategy, whose `answer` is `default` unless it knows the question.
+    fn ask<'py>(&self, question: Bound<'py, PyAny>, default: Bound<'py, PyAny>) -> Object<'py> {
+        let py = question.py();
+        let answer = with(|table| table.ask_any(&content::value_of(question), content::value_of(default)))?;
+        content::object_of(py, &answer)
+    }
+
+    /// Pays `partner` a lump sum now. A negative one is collected from it.
+    fn pay(&self, partner: AgentId, amount: f64) -> PyResult<()> {
+        with(|table| table.pay(partner.0, amount))
+    }
+
+    /// Enters a figure of the protocol's own in the summary, the timeline and the tables of a study.
+    fn measure(&self, name: &str, value: f64) -> PyResult<()> {
+        with(|table| table.measure(name, value))
+    }
+
+    /// Tells the agent that its senders want this rate. While that is above its room, its terms go on.
+    fn note_demand(&self, rate: f64) -> PyResult<()> {
+        with(|table| table.note_demand(rate))
+    }
+
+    /// Shows an auction in the report and the viewer. Each sale is a bidder, its bid, its quota and its price for one call.
+    fn record_auction(
+        &self,
+        conversation: Conversation,
+        room: f64,
+        sales: Vec<(AgentId, Py<Demand>, f64, f64)>,
+    ) -> PyResult<()> {
+        let sale = |(bidder, bid, quota, per_call): (AgentId, Py<Demand>, f64, f64)| Sale {
+            bidder: bidder.0,
+            bid: bid.get().0.clone(),
+            quota,
+            per_call,
+        };
+        with(|table| table.record_auction(conversation.0, room, sales.into_iter().map(sale).collect()))
+    }
+
+    /// Enters this side's view of a bargain that has ended in `deal`, or in None.
+    fn record_bargain(&self, conversation: Conversation, bargain: &Bargain, deal: Option<usize>) -> PyResult<()> {
+        with(|table| table.record_bargain(conversation.0, &bargain.0, deal))
     }
 
     /// Opens a conversation. `round` is called until it is closed.
@@ -167,6 +242,11 @@ impl Table {
         oblige(negotiation::Table::shed_for, downstream, rate, until)
     }
 
+    /// Rejects the calls bound for `downstream` that are worth less than `worth`.
+    fn shed_below(&self, downstream: AgentId, worth: f64, until: f64) -> PyResult<()> {
+        oblige(negotiation::Table::shed_below, downstream, worth, until)
+    }
+
     /// Sends `downstream` at most `rate` calls a second, the worthiest first.
     fn limit(&self, downstream: AgentId, rate: f64, until: f64) -> PyResult<()> {
         oblige(negotiation::Table::limit, downstream, rate, until)
@@ -207,7 +287,7 @@ impl Table {
         invited: Vec<AgentId>,
         content: Option<&Bound<'_, PyAny>>,
     ) -> PyResult<Tender> {
-        let content = self::content(content)?;
+        let content = content::read(content)?;
         let invited = invited.into_iter().map(|agent| (agent.0, content.clone())).collect();
         with(|table| Tender(negotiation::Tender::call(table, conversation.0, round, invited)))
     }

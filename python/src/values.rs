@@ -36,9 +36,19 @@ impl AgentId {
         format!("AgentId({})", self.0.index())
     }
 
+    #[getter]
+    fn _written(&self) -> Option<String> {
+        serde_json::json!(self.0).as_str().map(str::to_owned)
+    }
+
     fn __deepcopy__(&self, _memo: Py<PyAny>) -> Self {
         *self
     }
+}
+
+/// The agent that a name stood for.
+pub(crate) fn found(agent: Option<callstorm::AgentId>, name: &str) -> PyResult<AgentId> {
+    agent.map(AgentId).ok_or_else(|| PyValueError::new_err(format!("the scenario has no agent named {name:?}")))
 }
 
 pub(crate) fn ids<'py>(py: Python<'py>, agents: &[callstorm::AgentId]) -> PyResult<Bound<'py, PyTuple>> {

@@ -32,7 +32,11 @@ pub(super) fn list(lab: &Lab) -> String {
         parts("Protocols (negotiation.protocol)", &lab.protocols),
         parts("Strategies (strategy, or agent.NAME.strategy)", &lab.strategies),
         parts("Utilities (utility, or agent.NAME.utility)", &lab.utilities),
+        parts("Rules of formation (control.hoc.formation)", &lab.formations),
     ]
+    .into_iter()
+    .chain(lab.sources.names().next().map(|_| parts("Sources of traffic (traffic.source)", &lab.sources)))
+    .collect::<Vec<_>>()
     .join("\n")
 }
 

@@ -88,7 +88,7 @@ pub(super) fn run(lab: &Lab, arguments: &Arguments) -> Result<()> {
             capture.add(&traces, network)?;
         }
         if let Some(folder) = &mut folder {
-            folder.add(run.take_timeline().rows(), &traces, network)?;
+            folder.add(&run.take_timeline(), &traces, network)?;
         }
     }
     let agents = if folder.is_some() { run.agents()? } else { Vec::new() };

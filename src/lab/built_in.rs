@@ -12,14 +12,15 @@ use callstorm_agents::controllers::{
 use callstorm_agents::selectors::{
     LeastResponseTime, RandomSelection, RandomSettings, RoundRobin, ShortestExpectedDelay,
 };
+use callstorm_mechanisms::formation::{Planned, SelfOrganised};
+use callstorm_mechanisms::negotiation::{
+    AlternatingOffersSettings, Auction, Bargaining, ContractNet, Issue, Pricing, QuotaTrading, ReductionRounds,
+};
 use callstorm_protocols::negotiation::strategies::{
     Cooperative, Defecting, Equilibrium, Micro, Modelling, NoRegret, Overstating, Reciprocating, Script, Scripted,
     Selfish, Shading, TimeDependentSettings, TitForTat,
 };
-use callstorm_protocols::negotiation::{
-    AlternatingOffersSettings, Auction, Bargaining, Calls, ContractNet, Diminishing, Issue, Pricing, QuotaTrading,
-    ReductionRounds, Weighted, Worth,
-};
+use callstorm_protocols::negotiation::{Calls, Diminishing, Weighted, Worth};
 use callstorm_protocols::overload::Algorithm;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -36,6 +37,12 @@ pub(crate) const REFUSING: &str = "selfish";
 
 /// The strategy that replays what a person has played.
 pub(crate) const SCRIPTED: &str = "scripted";
+
+/// The rule of formation of a controller that names none.
+pub(crate) const PLANNED: &str = "planned";
+
+/// The rule that `Membership::self_organised` chooses.
+pub(crate) const SELF_ORGANISED: &str = "self-organised";
 
 /// The controller of a scenario that names none.
 pub(crate) fn default_controller(flow: Flow) -> &'static str {
@@ -116,10 +123,14 @@ fn rlc() -> Part<RlcSettings> {
 }
 
 fn holonic(name: &str, summary: &str, kind: HolonicKind) -> Part<HolonicSettings> {
-    let needs = |settings: &HolonicSettings| Needs::new().holon(settings.size.0, settings.heartbeat.0);
-    Part::controller(name, summary, needs, move |settings, context| Holonic::new(*settings, kind, context.membership()))
-        .check(|settings, _| InvalidSetting::unless(settings.size.0 >= 2, &["size"], "a holon must have room for two"))
-        .only_for(CALLS)
+    let needs = |settings: &HolonicSettings| {
+        Needs::new().holon(settings.size.0, settings.heartbeat.0).formation(&settings.formation)
+    };
+    Part::controller(name, summary, needs, move |settings, context| {
+        Holonic::new(settings.clone(), kind, context.membership())
+    })
+    .check(|settings, _| InvalidSetting::unless(settings.size.0 >= 2, &["size"], "a holon must have room for two"))
+    .only_for(CALLS)
 }
 
 fn rate_is_an_issue(settings: &AlternatingOffersSettings, _: &ScenarioFacts) -> Result<(), InvalidSetting> {
@@ -169,6 +180,9 @@ pub(super) fn register(mut all: Lab) -> Lab {
     add(lab, Part::protocol("auction", "sells its room by sealed bids at the second price", |s| Auction::new(Pricing::SecondPrice, *s)));
     add(lab, Part::protocol("first-price-auction", "sells its room by sealed bids, and a winner pays its bid", |s| Auction::new(Pricing::FirstPrice, *s)));
     add(lab, Part::protocol("quota-trading", "shares its room out evenly, and the senders trade with each other", |s| QuotaTrading::new(*s)));
+
+    add(lab, Part::formation(PLANNED, "worked out before the run from the expected traffic, with elections", |_: &NoSettings, context| Planned::new(context)));
+    add(lab, Part::formation(SELF_ORGANISED, "each agent starts alone, and neighbours merge and split by messages", |_: &NoSettings, context| SelfOrganised::new(context)));
 
     add(lab, Part::selector("random", "by lot", RandomSelection::new).check(one_weight_each));
     add(lab, Part::selector("round-robin", "each in turn", |_: &NoSettings| RoundRobin::default()));

@@ -12,9 +12,10 @@ pub(crate) mod training_cache;
 use std::num::NonZeroU16;
 use std::sync::Arc;
 
-pub(crate) use built_in::{REFUSING, SCRIPTED, default_controller};
-use callstorm_agents::control::Controller;
+pub(crate) use built_in::{PLANNED, REFUSING, SCRIPTED, SELF_ORGANISED, default_controller};
+use callstorm_agents::control::{Controller, Formation, FormationContext};
 use callstorm_agents::selection::Selector;
+use callstorm_agents::traffic::Source;
 use callstorm_agents::{Interrupt, Options};
 use callstorm_protocols::negotiation::{Protocol, Strategy, Utility};
 pub use embedding::Workers;
@@ -49,6 +50,8 @@ pub struct Lab {
     pub(crate) selectors: Registry<dyn Selector>,
     pub(crate) strategies: Registry<dyn Strategy>,
     pub(crate) utilities: Registry<dyn Utility>,
+    pub(crate) formations: Registry<dyn Formation, FormationContext>,
+    pub(crate) sources: Registry<dyn Source>,
     pub(crate) trainings: Arc<TrainingCache>,
     pub(crate) interrupt: Option<Interrupt>,
     /// The threads of a stepped run, where `None` is as many as make it faster.
@@ -87,6 +90,8 @@ impl Lab {
             selectors: Registry::new("selection scheme"),
             strategies: Registry::new("strategy"),
             utilities: Registry::new("utility"),
+            formations: Registry::new("rule of formation"),
+            sources: Registry::new("source of traffic"),
             trainings: Arc::default(),
             interrupt: None,
             threads: Some(NonZeroU16::MIN),
@@ -129,6 +134,25 @@ impl Lab {
         /// Registers a scheme of S-CSCF selection, for `selection.kind`.
         selector, Selector
     );
+    registration!(
+        /// Registers a source of traffic, for `traffic.source`.
+        source, Source
+    );
+
+    /// Registers a rule by which holons form, for `control.hoc.formation` and for [`Needs::formation`].
+    #[must_use]
+    pub fn formation<S, P>(
+        self,
+        name: &str,
+        summary: &str,
+        make: impl Fn(&S, &FormationContext) -> P + Send + Sync + 'static,
+    ) -> Self
+    where
+        S: DeserializeOwned + Serialize + Send + Sync + 'static,
+        P: Formation + 'static,
+    {
+        self.register(Part::formation(name, summary, make))
+    }
 
     /// Has [`Self::run`] and [`Self::start`] spread a run's agents over this many threads, or with `None` over as many as are
     /// likely to make it faster. The default is one. The results are the same, and each part is made on its own agent's thread.

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use callstorm_agents::Totals;
 use callstorm_agents::control::Learned;
 use callstorm_agents::controllers::{Membership, Negotiator, Thresholds};
-use callstorm_protocols::holon::Holarchy;
 use callstorm_protocols::{Duration, Rate};
 
 use super::InvalidSetting;
@@ -23,6 +22,8 @@ pub struct Needs {
     pub(crate) negotiation: bool,
     pub(crate) partners: bool,
     pub(crate) holon: Option<HolonRules>,
+    /// The rule by which its holons form, if that is not `planned`.
+    pub(crate) formation: Option<String>,
     pub(crate) training: Option<Training>,
     pub(crate) saved: Option<Loader>,
     pub(crate) scorer: Option<Scorer>,
@@ -70,6 +71,16 @@ impl Needs {
         Self { holon: Some(HolonRules { size, heartbeat }), ..self }
     }
 
+    /// Its [holons](Self::holon) form by the rule of this name, and not by `planned`.
+    pub fn formation(self, name: &str) -> Self {
+        Self { formation: Some(name.to_owned()), ..self }
+    }
+
+    /// The rule by which its holons form.
+    pub(crate) fn rule(&self) -> &str {
+        self.formation.as_deref().unwrap_or(super::PLANNED)
+    }
+
     /// It is trained before the run, for `steps` steps under loads that change every 25 steps. `step` gives the length
     /// of one at a server of some capacity and some round trip to its senders. With no `seed`, that of the run decides the training too.
     ///
@@ -101,7 +112,7 @@ pub struct BuildContext {
     pub(crate) training: bool,
     pub(crate) learned: Option<Learned>,
     pub(crate) negotiator: Box<dyn Fn(Thresholds) -> Negotiator>,
-    pub(crate) holarchy: Arc<Holarchy>,
+    pub(crate) membership: Box<dyn Fn(&Needs) -> Membership>,
     pub(crate) needs: Needs,
     /// The method of [`Needs`] that should have been called for something that was taken.
     pub(crate) undeclared: Cell<Option<&'static str>>,
@@ -136,6 +147,6 @@ impl BuildContext {
         if self.needs.holon.is_none() {
             self.undeclared.set(Some("holon"));
         }
-        Membership::new(self.holarchy.clone(), self.needs.holon.map(|rules| rules.heartbeat).unwrap_or_default())
+        (self.membership)(&self.needs)
     }
 }

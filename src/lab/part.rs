@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use callstorm_agents::Flow;
-use callstorm_agents::control::Controller;
+use callstorm_agents::control::{Controller, Formation, FormationContext};
 use callstorm_agents::selection::Selector;
+use callstorm_agents::traffic::Source;
 use callstorm_protocols::negotiation::{Protocol, Strategy, Utility};
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -112,6 +113,25 @@ impl<S: DeserializeOwned + Serialize + Send + Sync + 'static> Part<S> {
         /// A scheme of S-CSCF selection, for `selection.kind`.
         selector, selectors, Selector
     );
+    constructor!(
+        /// A source of traffic, for `traffic.source`.
+        source, sources, Source
+    );
+
+    /// A rule by which holons form. Its settings are in the table `formation.NAME`.
+    pub fn formation<P: Formation + 'static>(
+        name: &str,
+        summary: &str,
+        make: impl Fn(&S, &FormationContext) -> P + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(
+            name,
+            summary,
+            |lab| &mut lab.formations,
+            |_| Needs::new(),
+            move |settings, context| Box::new(make(settings, context)),
+        )
+    }
 
     /// Checks the settings of a scenario that uses the part, before anything runs.
     pub fn check(

@@ -163,6 +163,18 @@ impl<T: ?Sized, C> Registry<T, C> {
         (outer, beside): (&str, &[&str]),
         facts: &ScenarioFacts,
     ) -> Result<Spec<T, C>, Problem> {
+        self.configure_for(&keys::child(outer, beside[0]), name, tables, (outer, beside), facts)
+    }
+
+    /// As [`Self::configure`], for a part that is named by the key `chooser`, which may stand anywhere.
+    pub fn configure_for(
+        &self,
+        chooser: &str,
+        name: &str,
+        tables: &Map<String, Value>,
+        (outer, beside): (&str, &[&str]),
+        facts: &ScenarioFacts,
+    ) -> Result<Spec<T, C>, Problem> {
         for other in tables.keys().filter(|other| *other != name) {
             if !self.names().any(|known| known == other) {
                 let siblings = beside.iter().copied().chain(self.names());
@@ -170,8 +182,8 @@ impl<T: ?Sized, C> Registry<T, C> {
             }
             self.read(other, tables, outer)?;
         }
-        let (chooser, key) = (keys::child(outer, beside[0]), keys::child(outer, name));
-        let part = self.find(name, &chooser)?;
+        let key = keys::child(outer, name);
+        let part = self.find(name, chooser)?;
         let Reading { resolved, make, check, needs } = self.read(name, tables, outer)?;
         let flows: Vec<&str> = part.flows.iter().map(|flow| flow.name()).collect();
         require!(
@@ -181,7 +193,7 @@ impl<T: ?Sized, C> Registry<T, C> {
             flows.join(" or "),
             facts.flow.name()
         );
-        check(facts).map_err(|invalid| invalid.locate(&chooser, &key, tables.get(name)))?;
+        check(facts).map_err(|invalid| invalid.locate(chooser, &key, tables.get(name)))?;
         let files = part.files.iter().filter_map(|setting| Some(resolved[setting].as_str()?.into())).collect();
         Ok(Spec { name: name.to_owned(), key, resolved, files, needs, make })
     }

@@ -17,6 +17,11 @@ fn describe<T: ?Sized, C>(
     generator: &mut SchemaGenerator,
 ) {
     table["properties"][chooser]["enum"] = registry.names().collect();
+    describe_settings(table, registry, generator);
+}
+
+/// Lists each part's settings in a table, under the part's name.
+fn describe_settings<T: ?Sized, C>(table: &mut Value, registry: &Registry<T, C>, generator: &mut SchemaGenerator) {
     table["additionalProperties"] = false.into();
     for part in registry.parts() {
         let mut settings = match part.schema {
@@ -58,6 +63,10 @@ impl Lab {
         describe(&mut top["negotiation"], "protocol", &self.protocols, &mut generator);
         describe(&mut top["strategy"], "kind", &self.strategies, &mut generator);
         describe(&mut top["utility"], "kind", &self.utilities, &mut generator);
+        describe_settings(&mut top["formation"], &self.formations, &mut generator);
+        if self.sources.names().next().is_some() {
+            describe(&mut top["traffic"]["properties"]["source"], "kind", &self.sources, &mut generator);
+        }
         for key in ["control", "strategy", "utility"] {
             top["agent"]["additionalProperties"]["properties"][key] = json!({ "$ref": format!("#/properties/{key}") });
         }

@@ -92,7 +92,7 @@ impl Live {
         &self,
         (listen, server): (SocketAddr, SocketAddr),
         ready: impl FnOnce(SocketAddr),
-        row: &mut dyn FnMut(Vec<f64>) -> Result<()>,
+        row: &mut dyn FnMut(timeline::Timeline) -> Result<()>,
     ) -> Result<Outcome> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(Error::failure)?;
         runtime.block_on(async {
@@ -124,7 +124,7 @@ impl Live {
         socket: &UdpSocket,
         proxy: &mut Proxy,
         stop: impl Future<Output = ()>,
-        row: &mut dyn FnMut(Vec<f64>) -> Result<()>,
+        row: &mut dyn FnMut(timeline::Timeline) -> Result<()>,
     ) -> Result<()> {
         let (began, interval, mut sampler) =
             (Instant::now(), timeline::interval(&self.society), Sampler::new(&self.society));
@@ -142,7 +142,8 @@ impl Live {
             let is_over = stopped || now == self.end;
             if is_over || now >= row_ends {
                 let (sessions, states) = (proxy.edge.take_interval(), proxy.edge.agents());
-                row(sampler.row(if is_over { now } else { row_ends }, sessions, states, proxy.edge.ledger()))?;
+                let figures = sampler.row(if is_over { now } else { row_ends }, sessions, states, proxy.edge.ledger());
+                row(timeline::Timeline { columns: sampler.header.clone(), rows: vec![figures] })?;
                 row_ends = row_ends + interval;
             }
             if is_over {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use callstorm_agents::Trace;
 use callstorm_agents::network::Network;
 
-use super::timeline::{PlotData, Sampler};
+use super::timeline::{PlotData, Sampler, Timeline};
 use super::{Summary, conversations, report};
 use crate::error::{Error, Result};
 use crate::files::{self, PendingFile};
@@ -17,6 +17,8 @@ pub(crate) struct RunFolder {
     path: PathBuf,
     plot_data: PlotData,
     rows: PendingFile,
+    /// The columns that the timeline began with.
+    first_columns: usize,
     conversations: PendingFile,
 }
 
@@ -33,17 +35,19 @@ impl RunFolder {
         files::claim_folder(path, "summary.json")?;
         let conversations = PendingFile::create(&path.join("conversations.jsonl"))?;
         let mut rows = PendingFile::create(&path.join("timeline.csv"))?;
-        rows.put_row(Sampler::new(society).header)?;
-        Ok(Self { path: path.to_owned(), plot_data: PlotData::default(), rows, conversations })
+        let header = Sampler::new(society).header;
+        rows.put_row(&header)?;
+        let first_columns = header.len();
+        Ok(Self { path: path.to_owned(), plot_data: PlotData::default(), rows, first_columns, conversations })
     }
 
     /// Writes the next rows of the timeline, and the next messages.
-    pub fn add(&mut self, rows: &[Vec<f64>], traces: &[Trace], network: &Network) -> Result<()> {
+    pub fn add(&mut self, timeline: &Timeline, traces: &[Trace], network: &Network) -> Result<()> {
         for line in traces.iter().filter_map(|trace| conversations::line(trace, network)) {
             self.conversations.put(line)?;
         }
-        for row in rows {
-            self.plot_data.add(row);
+        self.plot_data.add(timeline);
+        for row in timeline.rows() {
             self.rows.put_row(row.iter().map(|value| files::cell(Some((value * 1e9).round() / 1e9))))?;
         }
         Ok(())
@@ -56,6 +60,9 @@ impl RunFolder {
 
     pub fn finish(self, society: &Society, summary: &Summary, q_tables: &QTables) -> Result<()> {
         self.rows.finish()?;
+        if self.plot_data.columns.len() > self.first_columns {
+            widen(&self.path.join("timeline.csv"), &self.plot_data.columns)?;
+        }
         self.conversations.finish()?;
         let scenario = society.resolved_toml()?;
         files::write(&self.path.join("summary.json"), files::json(summary)?)?;
@@ -65,4 +72,16 @@ impl RunFolder {
         }
         files::write(&self.path.join("report.html"), report::html(society, summary, &self.plot_data, &scenario))
     }
+}
+
+/// Writes a timeline again with all its `columns`, since a part's measures become known only as they are recorded.
+fn widen(path: &Path, columns: &[String]) -> Result<()> {
+    let failed = |cause| Error::writing(path, cause);
+    let mut wide = PendingFile::create(path)?;
+    wide.put_row(columns)?;
+    for row in csv::ReaderBuilder::new().flexible(true).from_path(path).map_err(failed)?.into_records() {
+        let row = row.map_err(failed)?;
+        wide.put_row(row.iter().chain(std::iter::repeat("")).take(columns.len()))?;
+    }
+    wide.finish()
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use callstorm_agents::AgentState;
-use callstorm_agents::control::{HolonView, Insight};
+use callstorm_agents::control::{Group, Insight};
 use callstorm_agents::measure::HolonLog;
 use callstorm_agents::network::Network;
 use callstorm_protocols::AgentId;
@@ -70,15 +70,22 @@ pub struct Election {
 }
 
 pub(crate) fn holon_name((level, founder): (u32, AgentId), network: &Network) -> String {
-    format!("level-{level}/{}", network.node(founder).name)
+    format!("level-{level}/{}", network.nodes.get(founder.index()).map_or("nobody", |node| &node.name))
+}
+
+/// Whether a group can be shown. A user's rule of formation may give any level and any id.
+fn is_sound(group: &Group, network: &Network) -> bool {
+    (1..=Group::HIGHEST_LEVEL).contains(&group.id.0)
+        && group.members.iter().all(|member| member.index() < network.nodes.len())
 }
 
 /// Each holon with its head, lower levels first. `insights` has every agent's, in order. Where two claim one, the later term will win.
-pub(crate) fn heads<'a>(insights: impl Iterator<Item = &'a Insight>) -> Vec<(AgentId, &'a HolonView)> {
+pub(crate) fn heads<'a>(insights: impl Iterator<Item = &'a Insight>, network: &Network) -> Vec<(AgentId, &'a Group)> {
     let mut claims: Vec<_> = insights
         .enumerate()
         .flat_map(|(head, insight)| insight.holons.iter().map(move |view| (AgentId::new(head), view)))
         .collect();
+    claims.retain(|(_, group)| is_sound(group, network));
     claims.sort_by_key(|(_, view)| view.term);
     claims.into_iter().map(|(head, view)| (view.id, (head, view))).collect::<BTreeMap<_, _>>().into_values().collect()
 }
@@ -87,7 +94,7 @@ impl Holarchy {
     pub(crate) fn new(network: &Network, agents: &[AgentState], holon_log: &HolonLog) -> Option<Self> {
         let name = |agent: &AgentId| network.node(*agent).name.clone();
         let holon_name = |id: &(u32, AgentId)| holon_name(*id, network);
-        let heads = heads(agents.iter().map(|state| &state.insight));
+        let heads = heads(agents.iter().map(|state| &state.insight), network);
         let holons = heads.iter().map(|(head, view)| Holon {
             name: holon_name(&view.id),
             level: view.id.0,

@@ -3,6 +3,7 @@
 pub(crate) mod conversations;
 pub(crate) mod folder;
 pub(crate) mod holarchy;
+pub(crate) mod measures;
 pub(crate) mod negotiation;
 mod negotiation_charts;
 pub(crate) mod report;

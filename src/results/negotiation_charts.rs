@@ -3,7 +3,7 @@
 use callstorm_agents::measure::BargainView;
 use callstorm_agents::network::Network;
 use callstorm_protocols::Time;
-use callstorm_protocols::negotiation::{AuctionRecord, Demand};
+use callstorm_protocols::negotiation::{AuctionRecord, Demand, Sale};
 
 use super::negotiation::Negotiation;
 use crate::render::{Chart, Page, Point, Series, Style, number};
@@ -49,19 +49,19 @@ fn staircase(bid: &Demand) -> Vec<Point> {
 
 fn auction(ended: Time, record: &AuctionRecord, network: &Network, page: &mut Page) {
     let name = |agent| network.node(agent).name.as_str();
-    let all: Demand = record.bids.iter().flat_map(|(_, bid, ..)| bid.lots().iter().copied()).collect();
+    let all: Demand = record.sales.iter().flat_map(|sale| sale.bid.lots().iter().copied()).collect();
     let highest = all.lots().first().map_or(0.0, |lot| lot.worth);
     let mut chart = Chart::new("Bids and prices", "calls per second", "worth or price of a call");
     chart.series.push(Series::new("all bids", Style::Line, staircase(&all)));
     let own = record
-        .bids
+        .sales
         .iter()
         .take(MOST_BIDDERS.0)
-        .map(|(bidder, bid, ..)| Series::new(name(*bidder), Style::Line, staircase(bid)));
+        .map(|sale| Series::new(name(sale.bidder), Style::Line, staircase(&sale.bid)));
     chart.series.extend(own);
     chart
         .series
-        .push(Series::scatter("quota and price", record.bids.iter().map(|(.., quota, price)| (*quota, *price).into())));
+        .push(Series::scatter("quota and price", record.sales.iter().map(|sale| (sale.quota, sale.per_call).into())));
     chart.series.push(Series::new(
         "for sale",
         Style::Dashed,
@@ -76,11 +76,11 @@ fn auction(ended: Time, record: &AuctionRecord, network: &Network, page: &mut Pa
         number(record.room),
     ));
     page.chart(&chart);
-    let row = |(bidder, bid, quota, price): &(_, Demand, f64, f64)| {
-        let figures = [bid.rate(), bid.worth_of(f64::INFINITY), *quota, *price].map(number);
+    let row = |Sale { bidder, bid, quota, per_call }: &Sale| {
+        let figures = [bid.rate(), bid.worth_of(f64::INFINITY), *quota, *per_call].map(number);
         std::iter::once(name(*bidder).to_owned()).chain(figures).collect()
     };
-    let rows: Vec<_> = record.bids.iter().take(MOST_BIDDERS.1).map(row).collect();
+    let rows: Vec<_> = record.sales.iter().take(MOST_BIDDERS.1).map(row).collect();
     page.table(&["bidder", "calls/s bid", "worth/s bid", "quota", "price of a call"], &rows);
 }
 

@@ -9,6 +9,8 @@ use crate::society::Society;
 
 /// A report lists this many servers at most, the busiest first.
 const MOST_AGENTS: usize = 200;
+/// It plots this many measures of parts at most.
+const MOST_MEASURES: usize = 24;
 
 pub(crate) fn html(society: &Society, summary: &Summary, plot_data: &PlotData, scenario: &str) -> String {
     let sampler = Sampler::new(society);
@@ -18,7 +20,7 @@ pub(crate) fn html(society: &Society, summary: &Summary, plot_data: &PlotData, s
 
     // A column in which nothing was measured is left out, and so is a chart with no column.
     let series = |column: &str, name: &str, style: Style| {
-        let place = sampler.header.iter().position(|known| known == column)?;
+        let place = plot_data.columns.iter().position(|known| known == column)?;
         let measured = plot_data.column(place).any(|(_, value)| value.is_finite());
         measured.then(|| Series::new(name, style, plot_data.column(place).map(Into::into)))
     };
@@ -57,8 +59,10 @@ pub(crate) fn html(society: &Society, summary: &Summary, plot_data: &PlotData, s
             vec![line("retransmissions", "retransmissions"), line("control_messages", "control messages")],
         ),
     ];
+    let measures = plot_data.columns.iter().skip(sampler.header.len()).take(MOST_MEASURES);
+    let measures = measures.map(|name| (name.as_str(), "mean", vec![line(name, "")]));
     page.heading("Over time");
-    for (title, unit, series) in charts {
+    for (title, unit, series) in charts.into_iter().chain(measures) {
         let time = if society.is_live { "time (s)" } else { "virtual time (s)" };
         let chart = series.into_iter().flatten().fold(Chart::new(title, time, unit), Chart::with);
         if !chart.series.is_empty() {

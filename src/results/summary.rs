@@ -1,5 +1,7 @@
 //! The results of a run, as `run --json` prints them. Nothing here comes from the wall clock.
 
+use std::collections::BTreeMap;
+
 use callstorm_agents::Results;
 use callstorm_agents::measure::Tally;
 use callstorm_agents::network::Role;
@@ -7,6 +9,7 @@ use callstorm_protocols::quantity::{jain_index, ratio};
 use serde::{Deserialize, Serialize};
 
 use super::holarchy::Holarchy;
+use super::measures::{self, Measure};
 use super::negotiation::Negotiation;
 use super::welfare::{self, Welfare};
 use crate::society::Society;
@@ -69,6 +72,9 @@ pub struct Summary {
     pub agents: Vec<AgentSummary>,
     /// The calls between each pair of P-CSCFs, in networks with at most 50 of them.
     pub flows: Vec<FlowSummary>,
+    /// The figures that parts have recorded, by name.
+    #[serde(default)]
+    pub measures: BTreeMap<String, Measure>,
 }
 
 /// Sessions by outcome; `offered` is the sum of the rest.
@@ -284,6 +290,7 @@ impl Summary {
             welfare,
             agents: agents(society, results, &values),
             flows: flows(society, results),
+            measures: measures::summarise(&ledger.measures),
         }
     }
 }
@@ -291,7 +298,7 @@ impl Summary {
 fn agents(
     society: &Society,
     results: &Results,
-    utilities: &std::collections::BTreeMap<callstorm_protocols::AgentId, f64>,
+    utilities: &BTreeMap<callstorm_protocols::AgentId, f64>,
 ) -> Vec<AgentSummary> {
     let network = &society.plan.network;
     let servers = network.agents().filter(|agent| network.node(*agent).role != Role::Users);

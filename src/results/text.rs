@@ -123,6 +123,10 @@ pub(super) fn tables(summary: &Summary, most_agents: usize) -> Vec<Table<'static
     });
     let elections = summary.holarchy.iter().flat_map(|holarchy| &holarchy.elections);
     let elections = elections.map(|it| vec![it.holon.clone(), it.head.clone(), format!("{:.2}", it.at_s)]);
+    let measures = summary
+        .measures
+        .iter()
+        .map(|(name, it)| vec![name.clone(), count(it.count), shown(it.mean), number(it.sum), number(it.last)]);
     [
         ("Sessions", vec!["sessions", "offered", "succeeded", "late", "rejected", "failed", "in flight"], sessions),
         (
@@ -151,6 +155,7 @@ pub(super) fn tables(summary: &Summary, most_agents: usize) -> Vec<Table<'static
             overloads.take(most_agents).collect(),
         ),
         ("Elections", vec!["holon", "new head", "at (s)"], elections.take(most_agents).collect()),
+        ("Measures", vec!["measure", "count", "mean", "sum", "last"], measures.collect()),
     ]
     .into_iter()
     .filter(|table| !table.2.is_empty())

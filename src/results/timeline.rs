@@ -4,6 +4,7 @@ use callstorm_agents::AgentState;
 use callstorm_agents::measure::{Interval, Ledger};
 use callstorm_protocols::{AgentId, Duration, Time};
 
+use super::measures;
 use super::senders::SenderColumns;
 use crate::society::Society;
 
@@ -38,7 +39,8 @@ pub struct Timeline {
 }
 
 impl Timeline {
-    /// The names of the columns. The first is `time_s`, the start of the row.
+    /// The names of the columns. The first is `time_s`, the start of the row. A part's measure gets a column, with its mean
+    /// in each row, once it is first recorded.
     pub fn columns(&self) -> &[String] {
         &self.columns
     }
@@ -52,6 +54,15 @@ impl Timeline {
     pub fn column(&self, name: &str) -> Option<Vec<f64>> {
         let place = self.columns.iter().position(|known| known == name)?;
         Some(self.rows.iter().map(|row| row[place]).collect())
+    }
+
+    /// Adds a row that has these columns, which may be more than the earlier rows had.
+    pub(crate) fn push(&mut self, columns: &[String], row: Vec<f64>) {
+        if columns.len() > self.columns.len() {
+            self.columns = columns.to_vec();
+            self.rows.iter_mut().for_each(|earlier| earlier.resize(columns.len(), f64::NAN));
+        }
+        self.rows.push(row);
     }
 }
 
@@ -67,6 +78,8 @@ pub(crate) struct Sampler {
     /// The names of the servers that have columns.
     pub watched: Vec<(AgentId, String)>,
     pub(super) senders: SenderColumns,
+    /// The measures of parts that have the last columns, in their order.
+    measures: Vec<String>,
     registers: bool,
     last_time: Time,
     last_states: Vec<AgentState>,
@@ -97,6 +110,7 @@ impl Sampler {
             header,
             watched,
             senders,
+            measures: Vec::new(),
             registers: society.plan.traffic.registrations.is_some(),
             last_time: Time::ZERO,
             last_states: vec![AgentState::default(); network.nodes.len()],
@@ -107,7 +121,7 @@ impl Sampler {
     pub fn row(
         &mut self,
         now: Time,
-        Interval { sessions, registrations }: Interval,
+        Interval { sessions, registrations, measures }: Interval,
         states: Vec<AgentState>,
         ledger: &Ledger,
     ) -> Vec<f64> {
@@ -144,7 +158,15 @@ impl Sampler {
             row.extend(thresholds.map(|threshold| threshold.map_or(f64::NAN, f64::from)));
         }
         self.senders.extend(&mut row, ledger, &states, length);
-        (self.last_time, self.last_states) = (now, states);
+        for name in measures.keys() {
+            if !self.measures.contains(name) {
+                self.measures.push(name.clone());
+                self.header.push(measures::column(name, &self.header));
+            }
+        }
+        row.extend(self.measures.iter().map(|name| measures[name].mean().unwrap_or(f64::NAN)));
+        self.last_time = now;
+        self.last_states = states;
         row
     }
 }
@@ -152,6 +174,7 @@ impl Sampler {
 /// A timeline for plotting, whose size does not grow with the run: when it is full, neighbouring rows are averaged.
 #[derive(Default)]
 pub(crate) struct PlotData {
+    pub columns: Vec<String>,
     /// For each point and column, the sum of the measured values and their number.
     points: Vec<Vec<(f64, u32)>>,
     halvings: u32,
@@ -159,7 +182,15 @@ pub(crate) struct PlotData {
 }
 
 impl PlotData {
-    pub fn add(&mut self, row: &[f64]) {
+    pub fn add(&mut self, timeline: &Timeline) {
+        if timeline.columns.len() > self.columns.len() {
+            self.columns.clone_from(&timeline.columns);
+            self.points.iter_mut().for_each(|point| point.resize(timeline.columns.len(), (0.0, 0)));
+        }
+        timeline.rows.iter().for_each(|row| self.add_row(row));
+    }
+
+    fn add_row(&mut self, row: &[f64]) {
         if self.rows >> self.halvings == MOST_POINTS as u64 {
             let merge =
                 |pair: &[Vec<(f64, u32)>]| pair[0].iter().zip(&pair[1]).map(|(a, b)| (a.0 + b.0, a.1 + b.1)).collect();

@@ -5,6 +5,8 @@ mod layout;
 mod outcome;
 mod payoffs;
 mod snapshot;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
@@ -136,12 +138,8 @@ impl Run {
                 && (self.finished || self.simulation.now() == *ends)
             {
                 let (interval, states) = (self.simulation.take_interval(), self.simulation.agents()?);
-                self.timeline.rows.push(sampler.row(
-                    self.simulation.now(),
-                    interval,
-                    states,
-                    self.simulation.ledger()?,
-                ));
+                let row = sampler.row(self.simulation.now(), interval, states, self.simulation.ledger()?);
+                self.timeline.push(&sampler.header, row);
                 *ends = *ends + length;
             }
         }

@@ -33,7 +33,7 @@ impl Outcome {
     /// What `report.html` holds.
     pub fn report(&self) -> Result<String, Error> {
         let mut plot_data = PlotData::default();
-        self.timeline.rows.iter().for_each(|row| plot_data.add(row));
+        plot_data.add(&self.timeline);
         Ok(report::html(&self.society, &self.summary, &plot_data, &self.society.resolved_toml()?))
     }
 }

@@ -33,6 +33,9 @@ pub(crate) struct Settings {
     pub control: Choice,
     /// What the controllers that negotiate speak.
     pub negotiation: NegotiationSettings,
+    /// The settings of the rules by which holons form, under each rule's name.
+    #[serde(skip_serializing_if = "Map::is_empty")]
+    pub formation: Map<String, Value>,
     /// How every agent plays in a negotiation.
     pub strategy: Choice,
     /// What every agent wants.
@@ -70,6 +73,7 @@ impl Default for Settings {
             traffic: TrafficSettings::default(),
             control: Choice::default(),
             negotiation: NegotiationSettings::default(),
+            formation: Map::new(),
             selection: Choice::default(),
             gain: None,
             strategy: Choice::default(),

@@ -2,11 +2,12 @@
 
 use callstorm_agents::{Flow, Loss};
 use callstorm_protocols::Duration;
+use callstorm_import::trace::TraceSettings;
 use callstorm_protocols::quantity::{Count, Fraction, NonNegative, Period, Positive};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use callstorm_import::trace::TraceSettings;
+use super::choice::Choice;
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
@@ -21,6 +22,9 @@ pub(crate) struct TrafficSettings {
     pub steps: Option<Vec<Step>>,
     /// Arrivals from a call log.
     pub trace: Option<TraceSettings>,
+    /// A source of your own, which says when each session begins.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<Choice>,
     /// How arrivals at a load or a rate are spaced.
     pub arrivals: callstorm_agents::Arrivals,
     /// The mean number of sessions in a burst, if arrivals are bursty.
@@ -64,6 +68,7 @@ impl Default for TrafficSettings {
             rate: None,
             steps: None,
             trace: None,
+            source: None,
             arrivals: Default::default(),
             burst: Count(10),
             patience: None,

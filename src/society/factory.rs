@@ -5,29 +5,31 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 use std::sync::{Arc, OnceLock};
 
-use callstorm_agents::control::Controller;
-use callstorm_agents::controllers::{Cheat, Imitation, Negotiator, Thresholds};
+use callstorm_agents::control::{Controller, FormationContext};
+use callstorm_agents::controllers::{Cheat, FormationMaker, Imitation, Membership, Negotiator, Thresholds};
 use callstorm_agents::live::Edge;
 use callstorm_agents::selection::Selector;
+use callstorm_agents::traffic::Source;
 use callstorm_agents::{AgentFactory, Factories, GridFeedback, Options, Plan, Simulation};
-use callstorm_protocols::holon::Holarchy;
-use callstorm_protocols::negotiation::{Strategy, Table};
+use callstorm_protocols::holon::HolonPlan;
+use callstorm_protocols::negotiation::{AgentSide, Strategy, Table};
 use callstorm_protocols::random::Random;
 use callstorm_protocols::{AgentId, Duration};
 
 use super::Society;
+use super::directory::SocietyDirectory;
 use super::imitation::Population;
 use super::parts::Parts;
 use crate::error::{Error, Result};
-use crate::lab::BuildContext;
 use crate::lab::registry::Spec;
 use crate::lab::training_cache::LearnedByAgent;
+use crate::lab::{BuildContext, Needs, SELF_ORGANISED};
 
 #[derive(Clone)]
 struct Factory {
     plan: Arc<Plan>,
     parts: Arc<Parts>,
-    holarchy: Arc<Holarchy>,
+    holarchy: Arc<HolonPlan>,
     learned: LearnedByAgent,
     training: bool,
     /// The names of the agents that ignore their own verdicts.
@@ -44,6 +46,7 @@ struct NegotiatorFactory {
     population: Option<Arc<Population>>,
     /// The time between rounds, and between deals.
     pace: (Duration, Duration),
+    directory: Arc<SocietyDirectory>,
 }
 
 /// A strategy with a stream that is drawn from `seeds`, so that one which is taken up twice does not repeat itself.
@@ -61,8 +64,13 @@ impl NegotiatorFactory {
         let first = place
             .as_ref()
             .map_or(&**self.parts.strategies.of(agent), |(population, (first, _))| &population.strategies[*first]);
-        let mut table =
-            Table::new(agent, self.plan.random(agent, "negotiation"), seeded(first, &seeds), self.parts.utility(agent));
+        let mut table = Table::new(
+            agent,
+            self.directory.clone(),
+            self.plan.random(agent, "negotiation"),
+            seeded(first, &seeds),
+            self.parts.utility(agent),
+        );
         (table.situation_mut().round, table.situation_mut().term) = self.pace;
         let negotiator = Negotiator::new(thresholds, (self.parts.protocol.make)(&()), table);
         let Some((population, (first, neighbours))) = place else { return negotiator };
@@ -78,7 +86,20 @@ impl NegotiatorFactory {
     }
 }
 
+fn membership(needs: &Needs, parts: &Parts, plan: &Arc<HolonPlan>) -> Membership {
+    let maker = |name: &str| -> FormationMaker {
+        let make = parts.formations[name].make.clone();
+        Box::new(move |context| make(context))
+    };
+    let (size, heartbeat) = needs.holon.map(|rules| (rules.size, rules.heartbeat)).unwrap_or_default();
+    Membership::new(FormationContext::new(size, heartbeat, plan.clone()), maker(needs.rule()), maker(SELF_ORGANISED))
+}
+
 impl AgentFactory for Factory {
+    fn source(&self) -> Option<Box<dyn Source>> {
+        self.parts.source.as_ref().map(|spec| (spec.make)(&()))
+    }
+
     fn selector(&self) -> Box<dyn Selector> {
         (self.parts.selector.make)(&())
     }
@@ -91,12 +112,13 @@ impl AgentFactory for Factory {
         let (spec, node) =
             (self.parts.controller(agent).filter(|spec| !spec.needs.passive)?, self.plan.network.node(agent));
         let source = self.negotiators.clone();
+        let (parts, plan) = (self.parts.clone(), self.holarchy.clone());
         let context = BuildContext {
             capacity: node.capacity,
             training: self.training,
             learned: self.learned.get(&node.name).cloned(),
             negotiator: Box::new(move |thresholds| source.make(agent, thresholds)),
-            holarchy: self.holarchy.clone(),
+            membership: Box::new(move |needs| membership(needs, &parts, &plan)),
             needs: spec.needs.clone(),
             undeclared: Cell::new(None),
         };
@@ -140,6 +162,7 @@ impl Society {
                 parts: self.parts.clone(),
                 population: self.population.clone(),
                 pace: (self.settings.negotiation.round.0, self.settings.negotiation.term.0),
+                directory: Arc::new(SocietyDirectory::new(self.plan.network.clone(), self.parts.clone())),
             }),
             feedback: self.feedback(),
             mistake: mistake.clone(),

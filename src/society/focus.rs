@@ -49,13 +49,7 @@ pub(super) fn build(
             (place, shape.serving[place], 1.0)
         }
     };
-    let reaches = |source: usize| match &network.routing {
-        Routing::Listed(routes) => routes.contains_key(&(source as u32, destination as u32)),
-        _ => {
-            source != destination
-                && network.path(network.endpoints[source].entry, network.endpoints[destination].entry).is_some()
-        }
-    };
+    let reaches = |source: usize| network.joins(source as u32, destination as u32);
     let sources = (0..network.endpoints.len()).filter(|source| reaches(*source)).count();
     require!(sources > 0, key, "no call can reach it");
     let shares = (0..network.endpoints.len()).map(|source| f64::from(reaches(source)) / sources as f64).collect();

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use callstorm_agents::Plan;
-use callstorm_protocols::holon::Holarchy;
+use callstorm_protocols::holon::HolonPlan;
 use callstorm_protocols::{AgentId, Duration};
 
 use super::network::Shape;
@@ -11,7 +11,7 @@ use super::parts::Parts;
 use crate::error::{Problem, require};
 
 /// Groups the agents whose controllers need a holon. A P-CSCF goes with the S-CSCF that serves its users.
-pub(super) fn form(plan: &Plan, shape: &Shape, parts: &Parts) -> Result<Holarchy, Problem> {
+pub(super) fn form(plan: &Plan, shape: &Shape, parts: &Parts) -> Result<HolonPlan, Problem> {
     let holonic = |agent: &AgentId| parts.controller(*agent).and_then(|spec| Some((spec, spec.needs.holon?)));
     let members: Vec<AgentId> = plan.network.agents().filter(|agent| holonic(agent).is_some()).collect();
     let mut size = 2;
@@ -28,5 +28,5 @@ pub(super) fn form(plan: &Plan, shape: &Shape, parts: &Parts) -> Result<Holarchy
     let followers: BTreeMap<_, _> =
         served.filter(|(proxy, server)| proxy != server && holonic(proxy).and(holonic(server)).is_some()).collect();
     let servers: Vec<_> = members.into_iter().filter(|member| !followers.contains_key(member)).collect();
-    Ok(Holarchy::form(&servers, followers, &shape.exchanges, size as usize, plan.seed))
+    Ok(HolonPlan::form(&servers, followers, &shape.exchanges, size as usize, plan.seed))
 }

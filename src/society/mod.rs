@@ -1,6 +1,7 @@
 //! From a scenario to a society that is ready to run. Every check on input happens here, before anything runs.
 
 mod classes;
+mod directory;
 pub(crate) mod events;
 mod factory;
 mod focus;
@@ -17,7 +18,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use callstorm_agents::{Interrupt, Plan, Scripted};
-use callstorm_protocols::holon::Holarchy;
+use callstorm_protocols::holon::HolonPlan;
 use callstorm_protocols::sip::Timers;
 use callstorm_protocols::{Duration, Time};
 use serde_json::{Map, Value};
@@ -46,7 +47,7 @@ pub(crate) struct Society {
     pub shape: Shape,
     pub parts: Arc<Parts>,
     pub population: Option<Arc<Population>>,
-    holarchy: Arc<Holarchy>,
+    holarchy: Arc<HolonPlan>,
     /// What the learners know at the start.
     learned: LearnedByAgent,
     /// When the run ends, or for a trace with no duration the earliest that it may.
@@ -107,6 +108,10 @@ impl Society {
         }
         resolve_paths(&lab.protocols, &mut settings.negotiation.tables, "negotiation", scenario)?;
         resolve_paths(&lab.selectors, &mut settings.selection.tables, "selection", scenario)?;
+        resolve_paths(&lab.formations, &mut settings.formation, "formation", scenario)?;
+        if let Some(source) = &mut settings.traffic.source {
+            resolve_paths(&lab.sources, &mut source.tables, "traffic.source", scenario)?;
+        }
         let common = (String::new(), [&mut settings.control, &mut settings.strategy, &mut settings.utility].map(Some));
         let own = settings.agent.iter_mut().map(|(name, own)| {
             (keys::child("agent", name), [&mut own.control, &mut own.strategy, &mut own.utility].map(Option::as_mut))

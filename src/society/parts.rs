@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use callstorm_agents::control::Controller;
+use callstorm_agents::control::{Controller, Formation, FormationContext};
 use callstorm_agents::network::Network;
 use callstorm_agents::selection::Selector;
+use callstorm_agents::traffic::Source;
 use callstorm_protocols::AgentId;
 use callstorm_protocols::negotiation::{Protocol, Strategy, Utility};
 use serde_json::{Map, Value};
@@ -14,10 +15,11 @@ use serde_json::{Map, Value};
 use super::network::{by_name, named};
 use crate::error::{Problem, require};
 use crate::lab::registry::{Registry, Spec};
-use crate::lab::{BuildContext, Lab, ScenarioFacts, Scorer, default_controller};
+use crate::lab::{BuildContext, Lab, PLANNED, SELF_ORGANISED, ScenarioFacts, Scorer, default_controller};
 use crate::scenario::choice::Choice;
 use crate::scenario::keys;
 use crate::scenario::settings::{AgentSettings, Settings};
+use crate::scenario::traffic::TrafficSettings;
 
 pub(crate) type ControllerSpec = Spec<dyn Controller, BuildContext>;
 
@@ -87,11 +89,29 @@ pub(super) fn selector(lab: &Lab, choice: &mut Choice, facts: &ScenarioFacts) ->
     Ok(spec)
 }
 
+/// The user's source of traffic, if the scenario names one.
+fn source(
+    lab: &Lab,
+    traffic: &mut TrafficSettings,
+    facts: &ScenarioFacts,
+) -> Result<Option<Spec<dyn Source>>, Problem> {
+    let key = "traffic.source";
+    let Some(Choice { kind, tables }) = &mut traffic.source else { return Ok(None) };
+    require!(traffic.trace.is_none(), key, "traffic.trace is given too; keep one of them");
+    let kind = kind.as_ref().ok_or_else(|| Problem::new(key, "name the source with the key kind"))?;
+    let spec = lab.sources.configure(kind, tables, (key, &["kind"]), facts)?;
+    tables.insert(spec.name.clone(), spec.resolved.clone());
+    Ok(Some(spec))
+}
+
 pub(crate) struct Parts {
     network: Arc<Network>,
     controllers: Assignment<dyn Controller, BuildContext>,
     pub protocol: Spec<dyn Protocol>,
     pub selector: Spec<dyn Selector>,
+    /// The rules of formation that a controller may take, by name.
+    pub formations: BTreeMap<String, Spec<dyn Formation, FormationContext>>,
+    pub source: Option<Spec<dyn Source>>,
     pub strategies: Assignment<dyn Strategy>,
     pub utilities: Assignment<dyn Utility>,
     /// The controller whose score the results give, and that score: the common controller's if it has one, or else the
@@ -108,7 +128,7 @@ impl Parts {
         selector: Spec<dyn Selector>,
         facts: &ScenarioFacts,
     ) -> Result<Self, Problem> {
-        let Settings { agent: agents, control, negotiation, strategy, utility, .. } = settings;
+        let Settings { agent: agents, control, negotiation, strategy, utility, formation, traffic, .. } = settings;
         let scope = Scope { agents, names: by_name(&network.nodes), facts };
         control.kind.get_or_insert_with(|| default_controller(facts.flow).to_owned());
         let controllers = Assignment::new(&lab.controllers, "control", control, |own| &own.control, &scope)?;
@@ -132,7 +152,18 @@ impl Parts {
 
         let strategies = Assignment::new(&lab.strategies, "strategy", strategy, |own| &own.strategy, &scope)?;
         let utilities = Assignment::new(&lab.utilities, "utility", utility, |own| &own.utility, &scope)?;
-        Ok(Self { network, controllers, protocol, selector, strategies, utilities, scorer })
+        let chosen = controllers.own.values().chain([common]);
+        let chosen = chosen.map(|spec| (spec.needs.rule(), keys::child(&spec.key, "formation")));
+        let mut formations = BTreeMap::new();
+        for (name, chooser) in chosen.chain([PLANNED, SELF_ORGANISED].map(|name| (name, "formation".to_owned()))) {
+            let spec = lab.formations.configure_for(&chooser, name, formation, ("formation", &[]), facts)?;
+            if spec.resolved.as_object().is_some_and(|settings| !settings.is_empty()) {
+                formation.insert(spec.name.clone(), spec.resolved.clone());
+            }
+            formations.insert(spec.name.clone(), spec);
+        }
+        let source = source(lab, traffic, facts)?;
+        Ok(Self { network, controllers, protocol, selector, formations, source, strategies, utilities, scorer })
     }
 
     /// An agent's control function; `None` for an agent that decides nothing.
@@ -171,5 +202,7 @@ impl Parts {
             .chain(others)
             .chain(&self.protocol.files)
             .chain(&self.selector.files)
+            .chain(self.formations.values().flat_map(|spec| &spec.files))
+            .chain(self.source.iter().flat_map(|spec| &spec.files))
     }
 }

@@ -3,16 +3,17 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
+use callstorm_agents::control::Topic;
 use callstorm_agents::network::Network;
 use callstorm_agents::{Trace, Traced};
-use callstorm_protocols::allotment::{Allot, DemandReport};
-use callstorm_protocols::holon::GroupMessage;
+use callstorm_protocols::allotment::Allot;
+use callstorm_protocols::holon::OverloadMessage;
 use callstorm_protocols::negotiation::{Message, Performative};
 use callstorm_protocols::{AgentId, Time};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use crate::results::conversations::conversation_name;
+use crate::results::conversations::{self, conversation_name};
 
 const MOST_MESSAGES: usize = 20_000;
 const MOST_NOTES: usize = 20;
@@ -51,23 +52,20 @@ fn classify(trace: &Trace) -> (Kind, Option<Thread>) {
         Traced::Sip(message) => (Kind::Sip, Some(Thread::Session(message.call.id))),
         Traced::Plain(_, session) => (Kind::Other, Some(Thread::Session(*session))),
         Traced::Note(_) => (Kind::Other, None),
-        Traced::Control(message) => match message.get::<Message>() {
-            Some(message) => (Kind::Negotiation, Some(Thread::Conversation(message.conversation))),
-            None if message.get::<GroupMessage>().is_some()
-                || message.get::<Allot>().is_some()
-                || message.get::<DemandReport>().is_some() =>
-            {
-                (Kind::Holon, None)
-            }
-            None => (Kind::Control, None),
-        },
+        Traced::Control(Topic::Negotiation, message) => {
+            (Kind::Negotiation, message.get().map(|message: &Message| Thread::Conversation(message.conversation)))
+        }
+        Traced::Control(Topic::Holon, _) => (Kind::Holon, None),
+        Traced::Control(Topic::Control, _) => (Kind::Control, None),
     }
 }
 
 pub(super) fn describe(trace: &Trace, network: &Network) -> Value {
     let (label, round) = match &trace.what {
         Traced::Sip(message) => (message.kind.to_string(), None),
-        Traced::Control(message) => (message.to_string(), message.get::<Message>().map(|message| message.round)),
+        Traced::Control(_, message) => {
+            (conversations::label(&**message, network), message.get::<Message>().map(|message| message.round))
+        }
         Traced::Plain(name, _) => ((*name).to_owned(), None),
         Traced::Note(text) => (text.clone(), None),
     };
@@ -97,12 +95,12 @@ impl Stop {
         match (self, &trace.what) {
             (_, Traced::Note(_)) => false,
             (Self::AnyMessage, _) => true,
-            (Self::Opening, Traced::Control(message)) => {
+            (Self::Opening, Traced::Control(_, message)) => {
                 let opens = |message: &Message| {
                     message.round == 1 && [Performative::Request, Performative::Cfp].contains(&message.performative)
                 };
                 message.get().is_some_and(opens)
-                    || matches!(message.get(), Some(GroupMessage::Report(_)))
+                    || matches!(message.get(), Some(OverloadMessage::Report(_)))
                     || message.get::<Allot>().is_some()
             }
             (Self::Opening, _) => false,
@@ -146,7 +144,7 @@ impl Log {
         }
         let ring = match trace.what {
             Traced::Note(_) => Some(0),
-            Traced::Control(_) => Some(1),
+            Traced::Control(..) => Some(1),
             _ => None,
         };
         if let Some(ring) = ring {
@@ -164,7 +162,9 @@ impl Log {
         let note = |trace: &Trace| {
             let text = match &trace.what {
                 Traced::Note(text) => text.clone(),
-                Traced::Control(message) => format!("to {}: {message}", network.node(trace.to).name),
+                Traced::Control(_, message) => {
+                    format!("to {}: {}", network.node(trace.to).name, conversations::label(&**message, network))
+                }
                 _ => String::new(),
             };
             json!({ "time_s": trace.sent.as_secs_f64(), "text": text })

@@ -51,7 +51,7 @@ impl Side {
     pub fn keep(&mut self, traces: Vec<Trace>, diagram: &Diagram) {
         for trace in traces {
             if let Some(link) = diagram.link(trace.from, trace.to, &self.layout.network) {
-                self.traffic[link][usize::from(matches!(trace.what, Traced::Control(_)))] += 1;
+                self.traffic[link][usize::from(matches!(trace.what, Traced::Control(..)))] += 1;
             }
             self.log.keep(trace);
         }
@@ -74,7 +74,7 @@ impl Side {
                 "rejects": self.recent(agent).rejected > 0,
             })
         };
-        let holons = heads(agents.iter().map(|agent| &agent.insight)).into_iter().map(|(head, view)| {
+        let holons = heads(agents.iter().map(|agent| &agent.insight), network).into_iter().map(|(head, view)| {
             json!({
                 "name": holon_name(view.id, network),
                 "level": view.id.0,

@@ -1,7 +1,7 @@
 //! The latest bargain and the latest auction, for the page's plots.
 
 use callstorm_agents::measure::{BargainView, NegotiationLog};
-use callstorm_protocols::negotiation::AuctionRecord;
+use callstorm_protocols::negotiation::{AuctionRecord, Sale};
 use callstorm_protocols::{AgentId, Time};
 use serde_json::{Value, json};
 
@@ -16,12 +16,12 @@ pub(super) struct Talks {
 }
 
 fn describe_auction((time, auction): &(Time, AuctionRecord)) -> Value {
-    let bid = |(agent, lots, quota, price): &(AgentId, _, _, _)| json!({ "agent": agent.index(), "lots": lots, "quota": quota, "price": price });
+    let bid = |Sale { bidder, bid, quota, per_call }: &Sale| json!({ "agent": bidder.index(), "lots": bid, "quota": quota, "price": per_call });
     json!({
         "time_s": time.as_secs_f64(),
         "seller": auction.conversation.initiator.index(),
         "room": auction.room,
-        "bids": auction.bids.iter().map(bid).collect::<Value>(),
+        "bids": auction.sales.iter().map(bid).collect::<Value>(),
     })
 }
 
@@ -52,8 +52,9 @@ impl Talks {
             (*contested, view.sides.contains(&agent), std::cmp::Reverse(view.sides[0]), *time)
         });
         let auction = self.auctions.iter().max_by_key(|(time, record)| {
-            let takes_part = record.conversation.initiator == agent || record.bids.iter().any(|bid| bid.0 == agent);
-            (record.bids.len() > 1, takes_part, *time)
+            let takes_part =
+                record.conversation.initiator == agent || record.sales.iter().any(|sale| sale.bidder == agent);
+            (record.sales.len() > 1, takes_part, *time)
         });
         json!({ "bargain": bargain.map(describe_bargain), "auction": auction.map(describe_auction) })
     }

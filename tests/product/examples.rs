@@ -5,6 +5,9 @@ use std::process::ExitCode;
 use crate::support::*;
 
 #[allow(dead_code)]
+#[path = "../../examples/clock_auction.rs"]
+mod clock_auction;
+#[allow(dead_code)]
 #[path = "../../examples/controller.rs"]
 mod controller;
 #[allow(dead_code)]
@@ -46,6 +49,22 @@ fn the_example_protocol_makes_deals_that_hold() {
     assert!(
         goodput(&summary) > 0.95 && summary.negotiation.unwrap().agreement_rate == 1.0 && summary.fairness > Some(0.99)
     );
+}
+
+#[test]
+fn in_the_example_clock_auction_a_sender_that_leaves_early_lowers_the_price_and_its_messages_are_logged() {
+    let price = |changes: &str| {
+        let summary = run_in(&clock_auction::lab(), "market", &format!("negotiation.protocol=clock {changes}"));
+        summary.measures["clock_price"].mean.unwrap()
+    };
+    // The marginal call is worth 1, and the clock moves in steps of 0.3.
+    assert!((price("") - 0.9).abs() < 1e-6 && price("agent.p-cscf-1.strategy=thrifty") < 0.5);
+
+    let folder = Folder::new();
+    let arguments = "mine run market --set negotiation.protocol=clock --set duration=9s --out".split(' ');
+    clock_auction::lab().main_with(arguments.map(Into::into).chain([folder.path("out").into_os_string()]));
+    assert!(folder.read("out/conversations.jsonl").contains(r#"{"kind":"value","value":{"price":0.3}}"#));
+    assert_eq!(folder.timeline("clock_price", 8.0..9.0), [0.9]);
 }
 
 #[test]

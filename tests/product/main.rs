@@ -28,6 +28,7 @@ mod mechanisms;
 mod names;
 mod negotiation;
 mod networks;
+mod own_groups;
 mod own_parts;
 mod priority;
 mod queueing_theory;

@@ -4,6 +4,7 @@ use callstorm_protocols::AgentId;
 
 use crate::control::Controller;
 use crate::selection::Selector;
+use crate::traffic::Source;
 
 /// Gives each agent its parts.
 pub trait AgentFactory {
@@ -12,6 +13,9 @@ pub trait AgentFactory {
 
     /// A fresh selection scheme for a P-CSCF of a grid.
     fn selector(&self) -> Box<dyn Selector>;
+
+    /// A fresh source of traffic for one endpoint, if the scenario names one.
+    fn source(&self) -> Option<Box<dyn Source>>;
 
     /// What the agents of a grid need to hear from each other.
     fn feedback(&self) -> GridFeedback;

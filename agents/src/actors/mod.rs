@@ -2,6 +2,8 @@
 
 mod cscf;
 mod factory;
+mod handlers;
+mod own_source;
 mod payload;
 mod port;
 mod signalling_point;
@@ -12,6 +14,7 @@ mod tcp;
 mod trace;
 mod users;
 
+use actix::Addr;
 use callstorm_protocols::{AgentId, Time};
 pub(crate) use cscf::Cscf;
 pub use factory::{AgentFactory, GridFeedback};
@@ -19,10 +22,11 @@ pub(crate) use payload::Payload;
 pub(crate) use port::Port;
 pub(crate) use signalling_point::SignallingPoint;
 pub(crate) use state::Inspect;
-pub use state::{AgentState, fingerprint};
+pub use state::{AgentState, Handled, fingerprint};
 pub use trace::{Tap, Trace, Traced};
 pub(crate) use users::Users;
 
+use crate::control::ControlMessage;
 use crate::engine::{History, Model, Outbox, Process};
 use crate::measure::Record;
 use crate::plan::Action;
@@ -53,13 +57,31 @@ pub(crate) trait Behaviour: Unpin + 'static {
 
     fn on_message(&mut self, from: AgentId, payload: Payload, port: &mut Port);
 
+    /// A control message has come through its actix mailbox.
+    fn on_control(&mut self, _from: AgentId, _message: &dyn ControlMessage, _port: &mut Port) {}
+
     fn describe(&self, inspect: &Inspect, state: &mut AgentState);
 }
 
 /// An agent with its port.
 pub(crate) struct Connected<B>(pub B, pub Port);
 
+impl<B: Behaviour> Connected<B> {
+    fn on_control(&mut self, now: Time, from: AgentId, message: &dyn ControlMessage) {
+        let Self(behaviour, port) = self;
+        port.now = now;
+        if tracing::enabled!(tracing::Level::TRACE) {
+            port.log(from, &format_args!("Control({message})"));
+        }
+        behaviour.on_control(from, message, port);
+    }
+}
+
 impl<B: Behaviour> Process<Signalling> for Connected<B> {
+    fn post(address: &Addr<handlers::AgentActor<B>>, from: AgentId, payload: Payload) {
+        handlers::post(address, from, payload);
+    }
+
     #[inline]
     fn outbox(&mut self) -> &mut Box<Outbox<Signalling>> {
         &mut self.1.outbox
@@ -100,6 +122,7 @@ impl<B: Behaviour> Process<Signalling> for Connected<B> {
             invites: port.invites,
             refusals: port.refusals,
             redials: port.redials,
+            handled: port.handled,
             ..AgentState::default()
         };
         behaviour.describe(&inspect, &mut state);

@@ -6,7 +6,7 @@ use callstorm_protocols::sip;
 
 use super::cscf::{Notice, Request};
 use super::signalling_point::Signal;
-use crate::control::ControlMessage;
+use crate::control::{ControlMessage, Topic};
 use crate::engine::Content;
 use crate::measure::Session;
 use crate::plan::Action;
@@ -19,7 +19,7 @@ pub(crate) enum Payload {
     Script(Action),
     /// A decision for the control function, from whoever drives the run.
     Decision(Arc<dyn ControlMessage>),
-    Control(Arc<dyn ControlMessage>),
+    Control(Topic, Arc<dyn ControlMessage>),
     Sip(sip::Message),
     /// An I-CSCF asks the HSS about this request, or gets it back with the answer.
     Query(sip::Message),
@@ -47,15 +47,20 @@ impl Content for Payload {
     fn class(&self) -> u32 {
         match self {
             Self::Start | Self::Script(_) | Self::Decision(_) => 0,
-            Self::Control(_) => 1,
+            Self::Control(..) => 1,
             _ => 2,
         }
     }
 
     #[inline]
+    fn is_for_mailbox(&self) -> bool {
+        matches!(self, Self::Control(..))
+    }
+
+    #[inline]
     fn digest(&self) -> u64 {
         match self {
-            Self::Start | Self::Script(_) | Self::Decision(_) | Self::Control(_) => 0,
+            Self::Start | Self::Script(_) | Self::Decision(_) | Self::Control(..) => 0,
             Self::Request(Request { id, .. }) | Self::Notice(Notice { id, .. }) => *id,
             Self::Signal(signal) => signal.id,
             Self::Query(message) => message.call.id,

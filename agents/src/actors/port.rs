@@ -10,8 +10,8 @@ use callstorm_protocols::{AgentId, Duration, Time};
 use rustc_hash::FxHashMap;
 
 use super::tcp::{self, Connection};
-use super::{Payload, Signalling, Tap, Trace, Traced};
-use crate::control::{ControlMessage, Environment, ViaParameters};
+use super::{Handled, Payload, Signalling, Tap, Trace, Traced};
+use crate::control::{ControlMessage, Environment, Topic, ViaParameters};
 use crate::engine::Outbox;
 use crate::measure::{Outcome, Record, Report, Session};
 use crate::network::{Network, Path, Role};
@@ -30,6 +30,7 @@ pub(crate) struct Port {
     pub(super) invites: u64,
     pub(super) refusals: u64,
     pub(super) redials: u64,
+    pub(super) handled: Handled,
     pub via: ViaParameters,
     /// The call of the message that is being served, for the next message of that call. Counting references is slow.
     pub(super) spare_call: Option<Arc<sip::Call>>,
@@ -52,6 +53,7 @@ impl Port {
             invites: 0,
             refusals: 0,
             redials: 0,
+            handled: Handled::default(),
             spare_call: None,
             via: ViaParameters::default(),
             cuts: Vec::new(),
@@ -76,7 +78,7 @@ impl Port {
     /// As [`Self::send`], for a message that leaves after `wait`.
     #[inline]
     pub fn send_after(&mut self, wait: Duration, to: AgentId, payload: Payload) {
-        let is_control = matches!(payload, Payload::Control(_));
+        let is_control = matches!(payload, Payload::Control(..));
         self.control_messages += u64::from(is_control);
         if let Payload::Sip(message) = &payload {
             self.invites += u64::from(message.kind == sip::Kind::Request(sip::Method::Invite));
@@ -186,7 +188,7 @@ impl Port {
     }
 
     #[cold]
-    pub(super) fn log(&self, from: AgentId, payload: &Payload) {
+    pub(super) fn log(&self, from: AgentId, payload: &dyn std::fmt::Debug) {
         tracing::trace!(time = %self.now, agent = %self.name_of(self.me), from = %self.name_of(from), "{payload:?}");
     }
 }
@@ -198,6 +200,10 @@ impl Environment for Port {
 
     fn name_of(&self, agent: AgentId) -> &str {
         self.network().nodes.get(agent.index()).map_or("nobody", |node| &node.name)
+    }
+
+    fn agent_named(&self, name: &str) -> Option<AgentId> {
+        self.network().agent_named(name)
     }
 
     fn is_edge(&self, agent: AgentId) -> bool {
@@ -216,8 +222,8 @@ impl Environment for Port {
         self.plan.timers.t1
     }
 
-    fn send_control(&mut self, to: AgentId, message: Arc<dyn ControlMessage>) {
-        self.send(to, Payload::Control(message));
+    fn send_control(&mut self, to: AgentId, topic: Topic, message: Arc<dyn ControlMessage>) {
+        self.send(to, Payload::Control(topic, message));
     }
 
     fn via(&mut self) -> &mut ViaParameters {

@@ -10,10 +10,10 @@ use callstorm_protocols::random::Random;
 use callstorm_protocols::{AgentId, Duration, Time};
 
 use crate::actors::AgentState;
-use crate::actors::source::Source;
+use crate::actors::source::SessionSource;
 use crate::actors::stimulator::Stimulator;
 use crate::actors::{AgentFactory, Behaviour, Inspect, Payload, Port};
-use crate::control::{Arrival, Leg, Observation, Verdict};
+use crate::control::{Arrival, ControlMessage, Leg, Observation, Verdict};
 use crate::measure::{Outcome, Record, Session};
 use crate::monitor::Monitor;
 use crate::network::Routing;
@@ -30,7 +30,7 @@ pub(crate) struct Signal {
     bound_for: AgentId,
 }
 
-struct Link {
+struct OutgoingLink {
     to: AgentId,
     free_at: Time,
     /// All the service time of the signals that have joined it.
@@ -38,10 +38,10 @@ struct Link {
 }
 
 pub(crate) struct SignallingPoint {
-    source: Source,
+    source: SessionSource,
     monitor: Monitor,
     stimulator: Stimulator,
-    links: Vec<Link>,
+    links: Vec<OutgoingLink>,
     /// The mean time to send a signal, in seconds.
     signal_time: f64,
     service_times: Option<Random>,
@@ -51,9 +51,10 @@ pub(crate) struct SignallingPoint {
 impl SignallingPoint {
     pub fn new(plan: &Plan, me: AgentId, endpoint: u32, factory: Rc<dyn AgentFactory>) -> Self {
         let capacity = plan.network.node(me).capacity;
+        let source = SessionSource::new(plan, me, endpoint, &*factory);
         let stimulator = Stimulator::new(plan, me, factory);
         Self {
-            source: Source::new(plan, me, endpoint),
+            source,
             monitor: Monitor::new(capacity, plan.network.node(me).queue_limit, stimulator.has_controller()),
             stimulator,
             links: Vec::new(),
@@ -65,7 +66,7 @@ impl SignallingPoint {
 
     fn begin(&mut self, port: &mut Port) {
         let (plan, me) = (port.plan.clone(), port.me);
-        let (id, session) = self.source.take(port.now, &plan);
+        let (id, session) = self.source.take(port);
         port.record(Record::Offered(session));
         if self.down {
             return port.end(session, Outcome::Failed);
@@ -106,7 +107,7 @@ impl SignallingPoint {
                 self.stimulator.restart(&self.monitor, port);
             }
             Action::Slow(_, factor) => self.signal_time = factor / self.monitor.capacity(),
-            _ => self.source.obey(action, port.now, &port.plan),
+            _ => self.source.obey(action, port),
         }
     }
 
@@ -142,7 +143,7 @@ impl SignallingPoint {
         let Routing::Mesh(mesh) = &port.network().routing else { return };
         let to = AgentId::new(mesh.next(port.me.index(), signal.bound_for.index()));
         let place = self.links.iter().position(|link| link.to == to).unwrap_or_else(|| {
-            self.links.push(Link { to, free_at: Time::ZERO, busy: Duration::ZERO });
+            self.links.push(OutgoingLink { to, free_at: Time::ZERO, busy: Duration::ZERO });
             self.links.len() - 1
         });
         let (link, mean) = (&mut self.links[place], self.signal_time);
@@ -173,7 +174,7 @@ impl Behaviour for SignallingPoint {
         true
     }
 
-    fn on_message(&mut self, from: AgentId, payload: Payload, port: &mut Port) {
+    fn on_message(&mut self, _: AgentId, payload: Payload, port: &mut Port) {
         self.monitor.advance(port.now);
         match payload {
             Payload::Script(action) => self.obey(action, port),
@@ -181,14 +182,18 @@ impl Behaviour for SignallingPoint {
             Payload::Signal(signal) => self.on_signal(signal, port),
             Payload::Start => self.stimulator.start(&self.monitor, port),
             Payload::Decision(decision) => self.stimulator.decide(&*decision, &self.monitor, port),
-            Payload::Control(message) => self.stimulator.receive(from, &*message, &self.monitor, port),
             _ => {}
         }
     }
 
+    fn on_control(&mut self, from: AgentId, message: &dyn ControlMessage, port: &mut Port) {
+        self.monitor.advance(port.now);
+        self.stimulator.receive(from, message, &self.monitor, port);
+    }
+
     /// Its occupancy is that of its busiest link, and its queue is that of all its links.
     fn describe(&self, inspect: &Inspect, state: &mut AgentState) {
-        let backlog = |link: &Link| link.free_at - inspect.now;
+        let backlog = |link: &OutgoingLink| link.free_at - inspect.now;
         state.totals = self.monitor.totals_at(inspect.now);
         state.totals.busy = self.links.iter().map(|link| link.busy - backlog(link)).max().unwrap_or_default();
         state.queue =

@@ -1,10 +1,12 @@
-//! When sessions arrive at one endpoint: at a rate that the script sets, or from a trace.
+//! When sessions arrive at one endpoint: at a rate that the script sets, from a trace, or from a user's source.
 
 use std::sync::Arc;
 
 use callstorm_protocols::random::Random;
 use callstorm_protocols::{AgentId, Duration, Rate, Time};
 
+use super::own_source::{Chosen, OwnSource};
+use super::{AgentFactory, Port};
 use crate::measure::Session;
 use crate::plan::{Action, Arrivals, Plan, Slot};
 
@@ -76,39 +78,50 @@ impl Replay {
 }
 
 /// The arrivals at one endpoint.
-#[derive(Debug)]
-pub(crate) struct Source {
+pub(crate) struct SessionSource {
     endpoint: u32,
     usual: Stream,
     focus: Stream,
     /// The latest session is one of the focus.
     focused: bool,
     replay: Replay,
+    /// It takes the place of the usual stream.
+    own: Option<Box<OwnSource>>,
     choices: Random,
     last_id: u64,
 }
 
-impl Source {
-    pub fn new(plan: &Plan, me: AgentId, endpoint: u32) -> Self {
+impl SessionSource {
+    pub fn new(plan: &Plan, me: AgentId, endpoint: u32, factory: &dyn AgentFactory) -> Self {
         let slots = plan.traffic.slots.get(endpoint as usize).cloned().unwrap_or_default();
         let random = plan.random(me, "trace");
         let mut replay = Replay { random, slots, upcoming: 0, left: 0, end: Time::ZERO, next: Time::NEVER };
         replay.step();
         let (usual, choices) = (Stream::new(plan.random(me, "arrivals"), plan), plan.random(me, "choices"));
         let focus = Stream::new(plan.random(me, "focus"), plan);
-        Self { endpoint, usual, focus, focused: false, replay, choices, last_id: u64::from(endpoint) << 40 }
+        let own = (plan.network.endpoints[endpoint as usize].share > 0.0).then(|| factory.source()).flatten();
+        let own = own.map(|source| Box::new(OwnSource::new(source, endpoint, plan.random(me, "source"))));
+        Self { endpoint, usual, focus, focused: false, replay, own, choices, last_id: u64::from(endpoint) << 40 }
     }
 
     /// When the next session arrives.
     #[inline]
     pub fn next(&self) -> Time {
-        self.usual.next.min(self.replay.next).min(self.focus.next)
+        let usual = self.own.as_ref().map_or(self.usual.next, |own| own.next);
+        usual.min(self.replay.next).min(self.focus.next)
     }
 
-    pub fn obey(&mut self, action: Action, now: Time, plan: &Plan) {
+    pub fn obey(&mut self, action: Action, port: &mut Port) {
+        let (now, plan) = (port.now, port.plan.clone());
         let place = self.endpoint as usize;
         match (action, &plan.traffic.focus) {
-            (Action::Rate(rate), _) => self.usual.set_rate(rate * plan.network.endpoints[place].share, now),
+            (Action::Rate(rate), _) => {
+                let rate = rate * plan.network.endpoints[place].share;
+                match &mut self.own {
+                    Some(own) => own.set_rate(rate, port),
+                    None => self.usual.set_rate(rate, now),
+                }
+            }
             (Action::Focus(rate), Some(focus)) => self.focus.set_rate(rate * focus.shares[place], now),
             _ => {}
         }
@@ -125,18 +138,22 @@ impl Source {
 
     /// Takes the session that is due, with an id that is unique in the run.
     #[inline]
-    pub fn take(&mut self, now: Time, plan: &Plan) -> (u64, Session) {
+    pub fn take(&mut self, port: &mut Port) -> (u64, Session) {
+        let now = port.now;
+        let mut chosen = Chosen::default();
         self.focused = self.focus.next <= now;
         if self.focused {
             self.focus.step(now);
         } else if self.usual.next <= now {
             self.usual.step(now);
+        } else if let Some(own) = &mut self.own {
+            chosen = own.take(port);
         } else {
             self.replay.step();
         }
-        let (source, destination) = (self.endpoint, self.another_destination(plan));
-        let class = plan.traffic.mix.draw(&mut self.choices) as u16;
-        (self.new_id(), Session { began: now, source, destination, class })
+        let destination = chosen.destination.unwrap_or_else(|| self.another_destination(&port.plan));
+        let class = chosen.class.unwrap_or_else(|| port.plan.traffic.mix.draw(&mut self.choices) as u16);
+        (self.new_id(), Session { began: now, source: self.endpoint, destination, class })
     }
 
     #[inline]

@@ -31,6 +31,8 @@ pub struct AgentState {
     pub redials: u64,
     /// Control messages that it has sent.
     pub control_messages: u64,
+    /// Control messages that its actix handlers have received.
+    pub handled: Handled,
     /// What its monitor has counted.
     pub totals: Totals,
     /// INVITEs in its queue.
@@ -43,6 +45,17 @@ pub struct AgentState {
     pub insight: Insight,
     /// In a census, the open sessions that it holds.
     pub open_sessions: u64,
+}
+
+/// How many messages each of an actor's handlers has received.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Handled {
+    /// Negotiation messages.
+    pub negotiation: u64,
+    /// Holon messages.
+    pub holon: u64,
+    /// Other control messages.
+    pub control: u64,
 }
 
 /// A hash of every agent's event history.

@@ -90,8 +90,8 @@ impl Stimulator {
         self.hasty_wakes = if self.state.wake_at < port.now + HASTY { self.hasty_wakes + 1 } else { 0 };
         if self.hasty_wakes >= MOST_HASTY_WAKES {
             self.state.wake_at = Time::NEVER;
-            let rule = "its controller keeps calling wake_in with under a microsecond; is a period zero?";
-            port.report(Report::Violation(rule));
+            let rule = "it keeps calling wake_in with under a microsecond; is a period zero?";
+            port.report(Report::Violation(rule.to_owned()));
         }
     }
 

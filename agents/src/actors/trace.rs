@@ -5,7 +5,7 @@ use std::sync::Arc;
 use callstorm_protocols::{AgentId, Time, sip};
 
 use super::Payload;
-use crate::control::ControlMessage;
+use crate::control::{ControlMessage, Topic};
 
 /// Which messages an observer wants to see. Watching never changes a run.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,7 +40,7 @@ pub enum Traced {
     /// A SIP message.
     Sip(sip::Message),
     /// A control message.
-    Control(Arc<dyn ControlMessage>),
+    Control(Topic, Arc<dyn ControlMessage>),
     /// A message of a request or a signal of a service: what it is called, and its session.
     Plain(&'static str, u64),
     /// What an agent decided, and why.
@@ -50,7 +50,7 @@ pub enum Traced {
 impl Traced {
     pub(super) fn of(payload: &Payload, tap: Tap) -> Option<Self> {
         match payload {
-            Payload::Control(message) => Some(Self::Control(message.clone())),
+            Payload::Control(topic, message) => Some(Self::Control(*topic, message.clone())),
             _ if tap < Tap::Everything => None,
             Payload::Sip(message) => Some(Self::Sip(message.clone())),
             Payload::Query(message) => Some(Self::Plain("HSS look-up", message.call.id)),

@@ -7,8 +7,8 @@ use callstorm_protocols::overload::{Algorithm, Feedback};
 use callstorm_protocols::random::Random;
 use callstorm_protocols::{AgentId, Duration, Time};
 
-use super::{ControlMessage, Environment};
-use crate::measure::Report;
+use super::{ControlMessage, Environment, Topic};
+use crate::measure::{HolonEvent, Report};
 use crate::monitor::Monitor;
 
 /// What is kept for a control function between two calls to it.
@@ -34,6 +34,8 @@ pub struct Agent<'a> {
     state: &'a mut ControlState,
     monitor: &'a Monitor,
     environment: &'a mut dyn Environment,
+    /// It is lent to a rule of formation.
+    is_forming: bool,
 }
 
 impl fmt::Debug for Agent<'_> {
@@ -45,7 +47,7 @@ impl fmt::Debug for Agent<'_> {
 impl<'a> Agent<'a> {
     #[doc(hidden)]
     pub fn new(state: &'a mut ControlState, monitor: &'a Monitor, environment: &'a mut dyn Environment) -> Self {
-        Self { state, monitor, environment }
+        Self { state, monitor, environment, is_forming: false }
     }
 
     /// Who the agent is.
@@ -66,6 +68,11 @@ impl<'a> Agent<'a> {
     /// The name of any agent.
     pub fn name_of(&self, agent: AgentId) -> &str {
         self.environment.name_of(agent)
+    }
+
+    /// The server of this name, if there is one.
+    pub fn agent_named(&self, name: &str) -> Option<AgentId> {
+        self.environment.agent_named(name)
     }
 
     /// Whether an agent is a P-CSCF.
@@ -96,7 +103,8 @@ impl<'a> Agent<'a> {
     /// Sends a control message to another agent.
     pub fn send(&mut self, to: AgentId, message: impl ControlMessage) {
         if to != self.id() {
-            self.environment.send_control(to, Arc::new(message));
+            let topic = if self.is_forming { Topic::Holon } else { Topic::of(&message) };
+            self.environment.send_control(to, topic, Arc::new(message));
         }
     }
 
@@ -142,6 +150,30 @@ impl<'a> Agent<'a> {
     /// Puts `feedback` into the Via of every response to `upstream` from now on.
     pub fn set_overload_feedback(&mut self, upstream: AgentId, feedback: Feedback) {
         self.environment.via().feedback.insert(upstream, feedback);
+    }
+
+    /// Enters a figure of the part's own in the summary, the timeline and the tables of a study.
+    pub fn measure(&mut self, name: &str, value: f64) {
+        self.report(Report::Measured(name.to_owned(), value));
+    }
+
+    /// Counts a change of the agent's holon among the `regroupings` in the results.
+    pub fn record_regrouping(&mut self) {
+        self.report(Report::Holon(HolonEvent::Regrouped));
+    }
+
+    /// Lists among the `elections` in the results that the agent has taken over the holon with this [id](super::Group::id).
+    pub fn record_election(&mut self, holon: (u32, AgentId)) {
+        self.report(Report::Holon(HolonEvent::Elected { holon, head: self.id() }));
+    }
+
+    /// Lends the agent to a rule of formation, which has its own `timer`.
+    pub(crate) fn lend_to_formation(&mut self, timer: &mut Time, act: impl FnOnce(&mut Self)) {
+        std::mem::swap(timer, &mut self.state.wake_at);
+        self.is_forming = true;
+        act(self);
+        self.is_forming = false;
+        std::mem::swap(timer, &mut self.state.wake_at);
     }
 
     pub(crate) fn report(&mut self, report: Report) {

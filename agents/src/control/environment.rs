@@ -6,7 +6,7 @@ use callstorm_protocols::overload::{Algorithm, Feedback};
 use callstorm_protocols::{AgentId, Duration, Time};
 use rustc_hash::FxHashMap;
 
-use super::ControlMessage;
+use super::{ControlMessage, Topic};
 use crate::measure::Report;
 
 /// What an agent writes into the Via of what it sends.
@@ -28,6 +28,9 @@ pub trait Environment {
     /// The name of any agent.
     fn name_of(&self, agent: AgentId) -> &str;
 
+    /// The server of this name.
+    fn agent_named(&self, name: &str) -> Option<AgentId>;
+
     /// Whether an agent is a P-CSCF.
     fn is_edge(&self, agent: AgentId) -> bool;
 
@@ -43,7 +46,7 @@ pub trait Environment {
     }
 
     /// Sends a control message to another agent.
-    fn send_control(&mut self, to: AgentId, message: Arc<dyn ControlMessage>);
+    fn send_control(&mut self, to: AgentId, topic: Topic, message: Arc<dyn ControlMessage>);
 
     /// The overload parameters of the SIP messages that the agent sends.
     fn via(&mut self) -> &mut ViaParameters;

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
-use callstorm_protocols::AgentId;
+use super::Group;
 
 /// What a control function shows of itself. Start from the default and set what applies.
 #[derive(Debug, Clone, Default)]
@@ -24,8 +24,8 @@ pub struct Insight {
     pub strategy: Option<Arc<str>>,
     #[doc(hidden)]
     pub open_conversations: usize,
-    #[doc(hidden)]
-    pub holons: Vec<HolonView>,
+    /// The holons that it heads.
+    pub holons: Vec<Group>,
 }
 
 /// What a controller has learned: a shared value of any type, such as a Q-table.
@@ -48,17 +48,4 @@ impl fmt::Debug for Learned {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str("Learned(..)")
     }
-}
-
-/// A holon as its head knows it. A holon is known by its level and the first in its order of succession.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct HolonView {
-    /// Which holon.
-    pub id: (u32, AgentId),
-    /// The holon around it.
-    pub parent: Option<(u32, AgentId)>,
-    /// The head's term.
-    pub term: u64,
-    /// At level 1, the head and those who have joined it. Further up, every S-CSCF within.
-    pub members: Vec<AgentId>,
 }

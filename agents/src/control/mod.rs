@@ -3,6 +3,7 @@
 mod agent;
 mod arrival;
 mod environment;
+mod formation;
 mod insight;
 mod test_bench;
 
@@ -11,9 +12,12 @@ use std::fmt;
 
 pub use agent::{Agent, ControlState};
 pub use arrival::{Arrival, Leg};
-use callstorm_protocols::{AgentId, Duration, Time};
+use callstorm_protocols::allotment::{Allot, DemandReport};
+use callstorm_protocols::holon::OverloadMessage;
+use callstorm_protocols::{AgentId, Duration, Time, negotiation};
 pub use environment::{Environment, ViaParameters};
-pub use insight::{HolonView, Insight, Learned};
+pub use formation::{Formation, FormationContext, Group};
+pub use insight::{Insight, Learned};
 pub use test_bench::TestBench;
 
 /// The control function of one agent. Every P-CSCF and S-CSCF has its own value of the type.
@@ -171,5 +175,29 @@ impl dyn ControlMessage {
 impl fmt::Debug for dyn ControlMessage {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, out)
+    }
+}
+
+/// What a control message is about. An agent's actor has a handler for each.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Topic {
+    /// It belongs to a conversation of a protocol.
+    Negotiation,
+    /// It forms holons, or shares capacity out among sources.
+    Holon,
+    /// Anything else that a controller says.
+    Control,
+}
+
+impl Topic {
+    /// The topic of a message that a controller sends. All that a rule of formation sends is about holons.
+    fn of(message: &dyn Any) -> Self {
+        if message.is::<negotiation::Message>() {
+            Self::Negotiation
+        } else if message.is::<OverloadMessage>() || message.is::<Allot>() || message.is::<DemandReport>() {
+            Self::Holon
+        } else {
+            Self::Control
+        }
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use callstorm_protocols::random::Random;
 use callstorm_protocols::{AgentId, Duration, Rate, Time};
 
-use super::{Agent, Arrival, ControlMessage, ControlState, Controller, Environment, Verdict, ViaParameters};
+use super::{Agent, Arrival, ControlMessage, ControlState, Controller, Environment, Topic, Verdict, ViaParameters};
 use crate::measure::Report;
 use crate::monitor::Monitor;
 use crate::plan::Class;
@@ -39,6 +39,10 @@ impl Environment for Surroundings {
         self.agents.get(agent.index()).map_or("nobody", |other| &other.name)
     }
 
+    fn agent_named(&self, name: &str) -> Option<AgentId> {
+        self.agents.iter().position(|other| other.name == name).map(AgentId::new)
+    }
+
     fn is_edge(&self, agent: AgentId) -> bool {
         self.agents.get(agent.index()).is_some_and(|other| other.is_edge)
     }
@@ -51,7 +55,7 @@ impl Environment for Surroundings {
         self.agents.get(agent.index()).map_or(Duration::ZERO, |other| other.round_trip)
     }
 
-    fn send_control(&mut self, to: AgentId, message: Arc<dyn ControlMessage>) {
+    fn send_control(&mut self, to: AgentId, _: Topic, message: Arc<dyn ControlMessage>) {
         self.sent.push((to, message));
     }
 

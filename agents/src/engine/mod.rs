@@ -19,7 +19,9 @@ mod timed;
 mod timers;
 mod workers;
 
+use actix::Addr;
 use callstorm_protocols::{AgentId, Time};
+pub(crate) use host::Host;
 pub(crate) use mailbox::Outbox;
 pub(crate) use runtime::Engine;
 pub(crate) use shard::{Placement, Shard};
@@ -45,12 +47,18 @@ pub(crate) trait Content: Send + Unpin {
     /// Its place among the events of one instant, from 0 to 3. The agent's own timers come between 0 and 1.
     fn class(&self) -> u32;
 
+    /// Whether it reaches its receiver through the actix mailbox. The others are handed over with the window.
+    fn is_for_mailbox(&self) -> bool;
+
     /// What the fingerprint keeps of it. The rest shows in the events that it causes.
     fn digest(&self) -> u64;
 }
 
 /// One agent, as the engine drives it.
-pub(crate) trait Process<M: Model>: Unpin + 'static {
+pub(crate) trait Process<M: Model>: Sized + Unpin + 'static {
+    /// Sends the agent's actor a message that [is for its mailbox](Content::is_for_mailbox), as an actix message of the right type.
+    fn post(address: &Addr<Host<M, Self>>, from: AgentId, payload: M::Payload);
+
     /// Where it keeps the outbox that it is lent for a window.
     fn outbox(&mut self) -> &mut Box<Outbox<M>>;
 

@@ -9,11 +9,11 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::task::{self, Waker};
 
-use actix::{AsyncContext, Context, Recipient};
+use actix::{AsyncContext, Context};
 use callstorm_protocols::{AgentId, Duration, Time};
 
 use super::calendar::Calendar;
-use super::host::{Grant, Host, Inspect};
+use super::host::{Address, Grant, Host};
 use super::mailbox::{Envelope, Inbox};
 use super::rendezvous::{Packet, Rendezvous};
 use super::{Content, EngineError, Model, Process, Supervisor};
@@ -44,7 +44,7 @@ pub(crate) struct Shard<M: Model> {
     thread: usize,
     placements: Arc<[Placement]>,
     slots: Vec<AgentSlot<M>>,
-    addresses: Vec<Recipient<Inspect<M>>>,
+    addresses: Vec<Box<dyn Address<M>>>,
     /// By stage.
     calendars: Vec<Calendar>,
     widest: Duration,
@@ -73,7 +73,16 @@ impl<M: Model> Shard<M> {
         let agents = placements.iter().filter(|placement| usize::from(placement.thread) == thread).count();
         let stages = 0..=placements.iter().map(|placement| placement.stage).max().unwrap_or(0);
         let (inbox, outbox, states) = Default::default();
-        let grant = Grant { until: None, has_message: false, inbox, outbox, next: Time::NEVER, error: None, states };
+        let grant = Grant {
+            until: None,
+            is_asked: false,
+            awaited: None,
+            inbox,
+            outbox,
+            next: Time::NEVER,
+            error: None,
+            states,
+        };
         Self {
             thread,
             placements,
@@ -100,7 +109,7 @@ impl<M: Model> Shard<M> {
     /// Starts the next agent. No message may reach it faster than `lookahead`.
     pub fn launch(&mut self, agent: AgentId, process: impl Process<M>, lookahead: Duration) {
         let context = Context::new();
-        self.addresses.push(context.address().recipient());
+        self.addresses.push(Box::new(context.address()));
         let actor = Box::pin(context.into_future(Host::new(process, agent, self.grant.clone())));
         self.slots.push(AgentSlot { inbox: Inbox::default(), actor, lookahead, granted: Time::ZERO });
         self.widest = self.widest.max(lookahead);
@@ -117,7 +126,7 @@ impl<M: Model> Shard<M> {
         }
         let slot = &mut self.slots[place as usize];
         if envelope.at < slot.granted {
-            self.grant.borrow_mut().error.get_or_insert(EngineError::IntoThePast(envelope.from()));
+            self.grant.borrow_mut().fail(EngineError::IntoThePast(envelope.from()));
         }
         self.calendars[usize::from(stage)].bring_forward(place as usize, envelope.at);
         slot.inbox.push(envelope);
@@ -139,6 +148,11 @@ impl<M: Model> Shard<M> {
             std::mem::swap(&mut grant.inbox, &mut slot.inbox);
             drop(grant);
             poll(&mut slot.actor);
+            let awaited = || self.grant.borrow_mut().awaited.take();
+            while let Some(envelope) = awaited() {
+                self.addresses[place].post(envelope);
+                poll(&mut slot.actor);
+            }
             let mut grant = self.grant.borrow_mut();
             std::mem::swap(&mut grant.inbox, &mut slot.inbox);
             self.calendars[stage].set(place, grant.next);
@@ -148,7 +162,8 @@ impl<M: Model> Shard<M> {
         let mut sent = std::mem::take(&mut self.sent);
         std::mem::swap(&mut sent, &mut self.grant.borrow_mut().outbox.mail);
         sent.drain(..).for_each(|envelope| self.deliver(envelope));
-        (self.due, self.sent) = (due, sent);
+        self.due = due;
+        self.sent = sent;
     }
 
     /// Ends a round together with the other threads. Returns the earliest of all their times, or `None` if one has failed.
@@ -162,7 +177,7 @@ impl<M: Model> Shard<M> {
                 && std::mem::take(&mut self.unpolled) > 0
                 && supervisor.is_interrupted()
             {
-                grant.error.get_or_insert(EngineError::Interrupted);
+                grant.fail(EngineError::Interrupted);
             }
         }
         if self.rendezvous.threads() == 1 {
@@ -205,8 +220,8 @@ impl<M: Model> Shard<M> {
     pub(super) fn inspect(&mut self, query: M::Query) -> Result<Vec<M::State>, EngineError> {
         self.grant.borrow_mut().states.reserve_exact(self.slots.len());
         for (slot, address) in self.slots.iter_mut().zip(&self.addresses) {
-            address.do_send(Inspect(query));
-            self.grant.borrow_mut().has_message = true;
+            address.inspect(query);
+            self.grant.borrow_mut().is_asked = true;
             poll(&mut slot.actor);
         }
         let states = std::mem::take(&mut self.grant.borrow_mut().states);

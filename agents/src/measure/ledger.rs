@@ -1,9 +1,12 @@
 //! Adds the agents' records up. Every sum is of integers, so the order of arrival does not matter.
 
+use std::collections::BTreeMap;
+
 use callstorm_protocols::{AgentId, Duration, Time};
 use hdrhistogram::Histogram;
 
-use super::{HolonLog, NegotiationLog, Outcome, Record, Report, Session};
+use super::measures::Reading;
+use super::{HolonLog, MeasureLog, NegotiationLog, Outcome, Readings, Record, Report, Session};
 use crate::plan::Plan;
 
 /// Pairs of endpoints are tallied in networks with at most this many endpoints.
@@ -66,12 +69,14 @@ impl std::iter::Sum for Tally {
 }
 
 /// What began or ended in a stretch of time, whatever the warm-up.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Interval {
     /// The sessions.
     pub sessions: Tally,
     /// The REGISTERs that ended.
     pub registrations: Tally,
+    /// What parts have recorded under each name that they have used so far.
+    pub measures: BTreeMap<String, Readings>,
 }
 
 /// The delays of the sessions that succeeded, to three significant digits.
@@ -110,10 +115,12 @@ pub struct Ledger {
     /// Those of them that ended after the warm-up.
     carried: Vec<u64>,
     /// The first breach of a protocol.
-    pub(crate) violation: Option<(Time, AgentId, &'static str)>,
+    pub(crate) violation: Option<(Time, AgentId, String)>,
     /// The holarchy.
     pub holon_log: HolonLog,
-    pub(crate) interval: Interval,
+    /// The figures of parts.
+    pub measures: MeasureLog,
+    interval: Interval,
 }
 
 impl Ledger {
@@ -136,12 +143,18 @@ impl Ledger {
             set_up: vec![0; endpoints * classes],
             carried: vec![0; endpoints * classes],
             violation: None,
+            measures: MeasureLog::default(),
             interval: Interval::default(),
         }
     }
 
     pub(crate) fn open(&self) -> u64 {
         self.open.max(0) as u64
+    }
+
+    /// What happened since this was last called.
+    pub(crate) fn take_interval(&mut self) -> Interval {
+        Interval { measures: self.measures.take_interval(), ..std::mem::take(&mut self.interval) }
     }
 
     /// Every session.
@@ -179,7 +192,14 @@ impl Ledger {
 
     fn enter_report(&mut self, at: Time, agent: AgentId, report: Report) {
         match report {
-            Report::Violation(rule) => self.violation = self.violation.into_iter().chain([(at, agent, rule)]).min(),
+            Report::Violation(rule) => {
+                self.violation = self.violation.take().into_iter().chain([(at, agent, rule)]).min();
+            }
+            Report::Measured(name, value) => {
+                if let Err(rule) = self.measures.enter(Reading { at, agent, name, value }, at >= self.warmup) {
+                    self.enter_report(at, agent, Report::Violation(rule));
+                }
+            }
             Report::Holon(event) => self.holon_log.enter(at, event),
             other => self.negotiations.enter(at, agent, other, self.warmup),
         }

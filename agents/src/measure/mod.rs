@@ -2,12 +2,14 @@
 
 mod holon_log;
 mod ledger;
+mod measures;
 mod negotiations;
 
 use callstorm_protocols::negotiation::{AuctionRecord, BargainRecord, Conclusion};
 use callstorm_protocols::{AgentId, Duration, Time};
 pub use holon_log::HolonLog;
 pub use ledger::{Delays, Interval, Ledger, Tally};
+pub use measures::{MeasureLog, Readings};
 pub use negotiations::{Account, BargainView, Conversations, NegotiationLog};
 
 /// What the ledger needs to know of a session.
@@ -57,8 +59,10 @@ pub enum Report {
     Bargained(Box<BargainRecord>),
     /// It has held an auction.
     Auctioned(Box<AuctionRecord>),
+    /// A figure under a name of its own.
+    Measured(String, f64),
     /// It broke this rule, which ends the run.
-    Violation(&'static str),
+    Violation(String),
     /// Something happened in its holarchy.
     Holon(HolonEvent),
 }

@@ -196,7 +196,7 @@ impl NegotiationLog {
             Report::Auctioned(record) if at >= warmup => {
                 let is_earlier =
                     |(time, first): &(Time, AuctionRecord)| (at, agent) < (*time, first.conversation.initiator);
-                if record.bids.len() > 1 && self.auction.as_ref().is_none_or(is_earlier) {
+                if record.sales.len() > 1 && self.auction.as_ref().is_none_or(is_earlier) {
                     self.auction = Some((at, (*record).clone()));
                 }
                 self.latest_auctions.insert(agent, (at, *record));

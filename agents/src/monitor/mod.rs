@@ -79,16 +79,17 @@ impl Totals {
     }
 }
 
-/// Rates by neighbour, in the order of their ids.
+/// A rate for each of several agents, weighted over the recent past. It needs no timer.
 #[derive(Debug, Default)]
-pub(crate) struct Meters(Vec<(AgentId, Meter)>);
+pub struct Meters(Vec<(AgentId, Meter)>);
 
 impl Meters {
+    /// Counts one event of `agent`. Its rate looks back over about `horizon`.
     pub fn add(&mut self, agent: AgentId, now: Time, horizon: Duration) {
         self.add_weighted(agent, 1.0, now, horizon);
     }
 
-    pub fn add_weighted(&mut self, agent: AgentId, weight: f64, now: Time, horizon: Duration) {
+    pub(crate) fn add_weighted(&mut self, agent: AgentId, weight: f64, now: Time, horizon: Duration) {
         match self.0.binary_search_by_key(&agent, |entry| entry.0) {
             Ok(place) => self.0[place].1.add(now, weight),
             Err(_) => {
@@ -104,16 +105,17 @@ impl Meters {
         }
     }
 
+    /// The events a second of each agent that has lately had any, in the order of their ids.
     pub fn rates(&self, now: Time) -> impl Iterator<Item = (AgentId, Rate)> {
         self.0.iter().map(move |(agent, meter)| (*agent, meter.rate(now))).filter(|(_, rate)| *rate > NEGLIGIBLE)
     }
 
-    pub fn rate(&self, agent: AgentId, now: Time) -> Rate {
+    pub(crate) fn rate(&self, agent: AgentId, now: Time) -> Rate {
         self.0.binary_search_by_key(&agent, |entry| entry.0).map_or(0.0, |place| self.0[place].1.rate(now))
     }
 
     /// One of the [`Self::rates`], or zero if it is not among them.
-    pub fn noticeable_rate(&self, agent: AgentId, now: Time) -> Rate {
+    pub(crate) fn noticeable_rate(&self, agent: AgentId, now: Time) -> Rate {
         Some(self.rate(agent, now)).filter(|rate| *rate > NEGLIGIBLE).unwrap_or(0.0)
     }
 }

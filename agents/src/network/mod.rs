@@ -141,6 +141,11 @@ impl Network {
         (0..self.nodes.len()).map(AgentId::new)
     }
 
+    /// The server of this name.
+    pub fn agent_named(&self, name: &str) -> Option<AgentId> {
+        self.nodes.iter().position(|node| node.name == name && node.role != Role::Users).map(AgentId::new)
+    }
+
     /// Every agent of one role.
     pub fn with_role(&self, role: Role) -> impl Iterator<Item = AgentId> {
         self.agents().filter(move |agent| self.node(*agent).role == role)

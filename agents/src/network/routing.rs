@@ -123,6 +123,15 @@ impl Network {
         }
     }
 
+    /// Whether a session can go from one endpoint to another.
+    pub fn joins(&self, from: u32, to: u32) -> bool {
+        let entry = |endpoint: u32| self.endpoints[endpoint as usize].entry;
+        match &self.routing {
+            Routing::Listed(routes) => routes.contains_key(&(from, to)),
+            _ => from != to && self.path(entry(from), entry(to)).is_some(),
+        }
+    }
+
     /// Every agent that a call passes between two endpoints, the user agents included.
     pub fn route(&self, from: u32, to: u32) -> Vec<AgentId> {
         let mut route = Vec::with_capacity(8);

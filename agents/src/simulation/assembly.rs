@@ -70,7 +70,7 @@ pub(super) fn start(
             let (port, lookahead) = (Port::new(agent, plan.clone(), options.tap), lookaheads[agent.index()]);
             match (plan.network.node(agent).role, endpoints[agent.index()]) {
                 (Role::Users, Some(endpoint)) => {
-                    shard.launch(agent, Connected(Users::new(&plan, agent, endpoint), port), lookahead)
+                    shard.launch(agent, Connected(Users::new(&plan, agent, endpoint, &*factory), port), lookahead)
                 }
                 (Role::SignallingPoint, Some(endpoint)) => {
                     let point = SignallingPoint::new(&plan, agent, endpoint, factory.clone());

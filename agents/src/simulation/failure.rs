@@ -29,7 +29,7 @@ pub enum Failure {
         /// When.
         time: Time,
         /// The rule.
-        rule: &'static str,
+        rule: String,
     },
     /// Sessions pile up without bound.
     #[error("more than {MOST_IN_FLIGHT} sessions are in flight at {0}; lower the load or shorten the run")]

@@ -172,7 +172,7 @@ impl Simulation {
 
     /// What happened since this was last called.
     pub fn take_interval(&mut self) -> Interval {
-        self.state.as_mut().map(|state| std::mem::take(&mut state.ledger.interval)).unwrap_or_default()
+        self.state.as_mut().map(|state| state.ledger.take_interval()).unwrap_or_default()
     }
 
     /// The tapped messages since this was last called, by time and then by sender.

@@ -80,7 +80,7 @@ impl Supervisor<Signalling> for RunState {
     }
 
     fn allows_more(&mut self, horizon: Time) -> bool {
-        if let Some((time, agent, rule)) = self.ledger.violation {
+        if let Some((time, agent, rule)) = self.ledger.violation.clone() {
             self.failure = Some(Failure::Violation { agent: self.network.node(agent).name.clone(), time, rule });
         } else if self.ledger.open() > MOST_IN_FLIGHT {
             self.failure = Some(Failure::TooManyInFlight(horizon));

@@ -61,7 +61,7 @@ pub struct Bargain {
     /// Each offer, with whether it was this side's.
     offers: Vec<(bool, usize)>,
     /// Under monotonic concession, the risk that the other side last stated.
-    pub(super) their_risk: Option<f64>,
+    their_risk: Option<f64>,
 }
 
 impl Bargain {
@@ -78,6 +78,17 @@ impl Bargain {
     #[must_use]
     pub fn discounted(self, mine: f64, theirs: f64) -> Self {
         Self { discounts: (mine, theirs), ..self }
+    }
+
+    /// The same under [monotonic concession](Self::is_monotonic).
+    #[must_use]
+    pub fn monotonic(self) -> Self {
+        Self { their_risk: Some(1.0), ..self }
+    }
+
+    /// Under monotonic concession, notes the [risk](Self::risk) that the other side has stated with its offer.
+    pub fn record_risk(&mut self, risk: f64) {
+        self.their_risk = self.their_risk.and(Some(risk));
     }
 
     /// Adds an offer to the history: this side's if `mine`. A place that no deal has is passed over.
@@ -167,8 +178,8 @@ impl Bargain {
         if self.buys { by_rate.reverse() } else { by_rate }
     }
 
-    /// Whether `deal` gives this side at least this share.
-    pub(super) fn reaches(&self, deal: usize, share: f64) -> bool {
+    /// Whether `deal` gives this side at least this [share](Self::share), but for the arithmetic.
+    pub fn reaches(&self, deal: usize, share: f64) -> bool {
         self.share(deal) >= share - TOLERANCE
     }
 
@@ -195,7 +206,7 @@ impl Bargain {
     }
 
     /// Zeuthen's risk: the share of the gain from its own last offer that this side would lose by accepting the other's.
-    pub(super) fn risk(&self) -> f64 {
+    pub fn risk(&self) -> f64 {
         match (self.my_offers().next_back(), self.their_offers().next_back()) {
             (Some(mine), Some(theirs)) if self.share(mine) > 0.0 => 1.0 - self.share(theirs) / self.share(mine),
             _ => 1.0,

@@ -6,7 +6,7 @@ use crate::quantity::{NonNegative, Signed};
 use crate::{Duration, Rate};
 
 /// A stream of calls that are each worth the same.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Lot {
     /// Calls a second.
@@ -25,6 +25,12 @@ impl Lot {
 /// Lots, the worthiest first. It is also the form of a bid.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
 pub struct Demand(Vec<Lot>);
+
+impl<'de> Deserialize<'de> for Demand {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Vec::<Lot>::deserialize(deserializer).map(Self::from_iter)
+    }
+}
 
 /// Two worths are equal but for the arithmetic.
 fn is_same(one: f64, other: f64) -> bool {
@@ -91,7 +97,6 @@ impl Demand {
     }
 
     /// The share of the calls worth `worth` that fit into `quota` when the worthiest go first.
-    #[doc(hidden)]
     pub fn acceptance(&self, worth: f64, quota: Rate) -> f64 {
         let rate_of = |wanted: &dyn Fn(f64) -> bool| {
             self.0.iter().filter(|lot| wanted(lot.worth)).map(|lot| lot.rate).sum::<Rate>()

@@ -1,9 +1,11 @@
 //! What negotiating agents say to each other, after the FIPA agent communication language.
 
+use std::any::Any;
+
 use serde::Serialize;
 
 use super::{Deal, Demand};
-use crate::{AgentId, Rate, Time};
+use crate::{AgentId, Rate, Time, Value};
 
 /// The FIPA communicative acts that negotiation needs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -51,7 +53,7 @@ impl Performative {
 }
 
 /// Names one conversation within a run.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[non_exhaustive]
 pub struct ConversationId {
     /// The agent that opened it.
@@ -71,9 +73,9 @@ pub struct Stakes {
 }
 
 impl Stakes {
-    /// The lowest and the highest rate on offer to a sender that has declared this much.
-    pub(super) fn range(self, declared: Rate) -> (Rate, Rate) {
-        (self.no_deal.min(declared), self.pie.min(declared))
+    /// There is `pie` to share, and the sender gets `no_deal` if the bargain fails.
+    pub fn new(pie: Rate, no_deal: Rate) -> Self {
+        Self { pie, no_deal }
     }
 }
 
@@ -136,7 +138,6 @@ pub enum Content {
     },
     /// An offer in a bargain that has more to it than a rate.
     #[serde(rename = "offer")]
-    #[non_exhaustive]
     Terms {
         /// The deal on offer.
         #[serde(flatten)]
@@ -150,7 +151,6 @@ pub enum Content {
     },
     /// A quota that is paid for call by call.
     #[serde(rename = "quota")]
-    #[non_exhaustive]
     MeteredQuota {
         /// The most to send.
         rate: Rate,
@@ -160,7 +160,6 @@ pub enum Content {
         per_call: f64,
     },
     /// Trade quota with this other sender.
-    #[non_exhaustive]
     Introduction {
         /// Who.
         #[serde(skip)]
@@ -177,6 +176,34 @@ pub enum Content {
         /// The figures.
         figures: Vec<f64>,
     },
+    /// Anything else. Make it with [`Content::of`].
+    Value {
+        /// The value.
+        value: Value,
+    },
+    /// A sequence of numbers from Python, which reads it both as figures and as the value that it was.
+    #[doc(hidden)]
+    #[serde(rename = "custom")]
+    Figures {
+        figures: Vec<f64>,
+        #[serde(skip)]
+        value: Value,
+    },
+}
+
+impl Content {
+    /// Carries a value of your own. `conversations.jsonl` and the viewer show its fields, with agents by name.
+    pub fn of(value: impl Serialize + Any + Send + Sync) -> Self {
+        Self::Value { value: Value::new(value) }
+    }
+
+    /// The value that it carries, if that is a `T`.
+    pub fn get<T: Any>(&self) -> Option<&T> {
+        match self {
+            Self::Value { value } | Self::Figures { value, .. } => value.get(),
+            _ => None,
+        }
+    }
 }
 
 /// One message of a conversation.
@@ -235,7 +262,8 @@ impl std::fmt::Display for Message {
             Content::Introduction { buys, most, .. } => {
                 write!(out, ": {} up to {most:.0}/s", if *buys { "buy" } else { "sell" })
             }
-            Content::Custom { figures } => write!(out, " {figures:.1?}"),
+            Content::Custom { figures } | Content::Figures { figures, .. } => write!(out, " {figures:.1?}"),
+            Content::Value { value } => write!(out, " {value}"),
             Content::Reduction { rate } => write!(out, " Rij={rate:.0}/s (round {})", self.round),
             Content::Share { rate, .. } => write!(out, " Dij={rate:.0}/s"),
             Content::Passed { rate, .. } => write!(out, ", passed {rate:.0}/s upstream"),

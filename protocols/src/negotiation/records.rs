@@ -40,6 +40,19 @@ pub struct AuctionRecord {
     pub conversation: ConversationId,
     /// What was for sale.
     pub room: Rate,
-    /// Each bidder, with its bid, its quota and its price for one call.
-    pub bids: Vec<(AgentId, Demand, Rate, f64)>,
+    /// What became of each bid.
+    pub sales: Vec<Sale>,
+}
+
+/// What became of one bid in an auction.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Sale {
+    /// Who made it.
+    pub bidder: AgentId,
+    /// The bid.
+    pub bid: Demand,
+    /// The calls a second that it won.
+    pub quota: Rate,
+    /// Its price for one call.
+    pub per_call: f64,
 }

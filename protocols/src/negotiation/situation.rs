@@ -52,7 +52,7 @@ pub struct Situation {
     pub capacity: Rate,
     /// New calls that reach it.
     pub arriving: Rate,
-    /// Those calls by their worth, as of the last term.
+    /// Those calls by their worth, as of the last term or wake-up.
     pub demand: Demand,
     /// The servers that send it calls.
     pub upstreams: Vec<Neighbour>,
@@ -68,8 +68,14 @@ impl Situation {
         self.load <= self.warning_threshold
     }
 
+    /// The calls a second that arrive from anyone but these upstreams, or enter the network here.
+    pub fn arriving_besides(&self, parties: &[AgentId]) -> Rate {
+        let inside = self.upstreams.iter().filter(|upstream| parties.contains(&upstream.agent));
+        (self.arriving - inside.map(|upstream| upstream.rate).sum::<Rate>()).max(0.0)
+    }
+
     /// The upstreams and `others`, each once. A sender whose quota is zero is soon no upstream any more.
-    pub(super) fn upstreams_and(&self, others: impl Iterator<Item = AgentId>) -> Vec<AgentId> {
+    pub fn upstreams_and(&self, others: impl Iterator<Item = AgentId>) -> Vec<AgentId> {
         let all: BTreeSet<_> = self.upstreams.iter().map(|upstream| upstream.agent).chain(others).collect();
         all.into_iter().collect()
     }

@@ -2,7 +2,7 @@
 
 use super::{Bargain, Demand, Response};
 use crate::random::Random;
-use crate::{AgentId, Rate, Time};
+use crate::{AgentId, Rate, Time, Value};
 
 /// An agent's choices in a negotiation. Every method has a cooperative default, so a strategy states only where it
 /// differs. An answer outside its range is a violation, which ends the run and names the agent and the rule.
@@ -28,6 +28,11 @@ pub trait Strategy {
     /// otherwise holds out for its [`aspiration`](Self::aspiration).
     fn respond(&mut self, bargain: &Bargain) -> Response {
         bargain.zeuthen().unwrap_or_else(|| Response::HoldOutFor(self.aspiration(bargain.progress())))
+    }
+
+    /// Its answer to a question of the protocol's own, such as a vote. Return `default` for one that it does not know.
+    fn answer(&mut self, _question: &Value, default: Value) -> Value {
+        default
     }
 
     /// `partner` has awarded it a `quota` at a `price` a second, when its calls were truly worth `need`.

@@ -1,64 +1,36 @@
-//! One agent's side of a negotiation: what it knows, and what it can do.
+//! One agent's side of a negotiation: what it knows, and how it talks.
 
-use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use super::demand::marginal;
 use super::{
-    AuctionRecord, Bargain, BargainRecord, Conclusion, ConversationId, Demand, Message, Response, Situation, Strategy,
-    Utility,
+    AuctionRecord, Bargain, BargainRecord, Conclusion, ConversationId, Directory, Duty, Effect, Message, Sale,
+    Situation, Strategy, Utility,
 };
 use crate::random::Random;
 use crate::{AgentId, Duration, Rate, Time};
 
-/// What a protocol has decided. The agent carries it out.
-#[derive(Debug, Clone)]
-pub enum Effect {
-    /// Send a message.
-    Send(AgentId, Message),
-    /// Reject calls at random, at a rate and until a time: those bound for one server, or any.
-    Shed(Option<AgentId>, Rate, Time),
-    /// Send a downstream at most this much until then, the worthiest calls first.
-    Limit(AgentId, Rate, Time),
-    /// Until then, reject the calls bound for a downstream that are worth less than this.
-    ShedBelow(AgentId, f64, Time),
-    /// Pass this much to a peer until then.
-    HandOver(AgentId, Rate, Time),
-    /// An upstream should send at most this much until then.
-    Expect(AgentId, Rate, Time),
-    /// The same, and reject what goes beyond it.
-    Enforce(AgentId, Rate, Time),
-    /// Pay another agent this much a second until then.
-    Pay(AgentId, f64, Time),
-    /// Charge an upstream this much for each of its calls that is admitted until then and is set up.
-    Charge(AgentId, f64, Time),
-    /// Until then, a downstream charges this much for each call that is set up. A negative price is earned by shedding.
-    Metered(AgentId, f64, Time),
-    /// Until then, the deal with this partner adds this much a second to the agent's utility.
-    Accrue(AgentId, f64, Time),
-    /// This rule was broken.
-    Violation(&'static str),
-    /// A conversation has ended.
-    Concluded(Conclusion),
-    /// A bargain has ended.
-    Bargained(Box<BargainRecord>),
-    /// An auction has ended.
-    Auctioned(Box<AuctionRecord>),
+/// A conversation that this agent has opened.
+pub(super) struct Opened {
+    id: ConversationId,
+    so_far: Conclusion,
+    /// The first agent that was spoken to.
+    first: Option<AgentId>,
+    /// Every upstream was asked to bid.
+    calls_upstreams: bool,
 }
 
 /// One agent's side of a negotiation. A [`Protocol`](super::Protocol) sees and acts through it.
 pub struct Table {
-    strategy: Box<dyn Strategy>,
-    utility: Box<dyn Utility>,
-    me: AgentId,
-    situation: Situation,
-    random: Random,
-    opened: u64,
-    /// Each with the first agent that was spoken to.
-    open: Vec<(ConversationId, Conclusion, Option<AgentId>)>,
-    /// The link time to each agent that it has heard from and back, which outlasts that one's calls.
-    pub(super) round_trips: BTreeMap<AgentId, Duration>,
-    /// The calls a second that senders have last bid for, where the protocol goes by that.
-    pub(super) bid_for: Rate,
+    pub(super) strategy: Box<dyn Strategy>,
+    pub(super) utility: Box<dyn Utility>,
+    pub(super) me: AgentId,
+    pub(super) directory: Arc<dyn Directory>,
+    pub(super) situation: Situation,
+    pub(super) random: Random,
+    /// The number of its last conversation.
+    pub(super) opened: u64,
+    pub(super) open: Vec<Opened>,
+    pub(super) noted_demand: Rate,
     pub(super) effects: Vec<Effect>,
 }
 
@@ -83,39 +55,81 @@ impl Table {
         &mut self.random
     }
 
+    /// The server of this name, if there is one.
+    pub fn agent_named(&self, name: &str) -> Option<AgentId> {
+        self.directory.agent_named(name)
+    }
+
+    /// The name of any agent.
+    pub fn name_of(&self, agent: AgentId) -> &str {
+        self.directory.name_of(agent).unwrap_or("nobody")
+    }
+
+    /// Every agent that negotiates, in the order of their ids.
+    pub fn agents(&self) -> &[AgentId] {
+        self.directory.negotiators()
+    }
+
+    /// Those of them that have calls of their own.
+    pub fn senders(&self) -> &[AgentId] {
+        self.directory.senders()
+    }
+
+    /// The link time to another agent and back.
+    pub fn round_trip(&self, partner: AgentId) -> Duration {
+        self.directory.round_trip(self.me, partner)
+    }
+
+    /// Asks for [`Protocol::wake`](super::Protocol::wake) after `span`, in place of any earlier request.
+    pub fn wake_in(&mut self, span: Duration) {
+        self.effects.push(Effect::WakeAt(self.now() + span.max(Duration::from_nanos(1))));
+    }
+
     /// Opens a conversation. Rounds are called until it is closed.
     pub fn open(&mut self) -> ConversationId {
+        self.open_as(false)
+    }
+
+    pub(super) fn open_as(&mut self, calls_upstreams: bool) -> ConversationId {
         self.opened += 1;
         let id = ConversationId { initiator: self.me, number: self.opened };
         let now = self.now();
-        self.open.push((
-            id,
-            Conclusion { opened: now, closed: now, agreed: false, contested: false, rounds: 0, messages: 0 },
-            None,
-        ));
+        let so_far = Conclusion { opened: now, closed: now, agreed: false, contested: false, rounds: 0, messages: 0 };
+        self.open.push(Opened { id, so_far, first: None, calls_upstreams });
         id
     }
 
     /// Ends a conversation that this agent opened, and enters it in the measures of negotiation.
+    ///
+    /// If it was a [call to all upstreams](super::Tender::call_upstreams), each that is left with no quota is
+    /// [expected](Self::expect) to keep to an equal share of the room.
     pub fn close(&mut self, conversation: ConversationId, agreed: bool) {
-        if let Some(place) = self.open.iter().position(|(id, ..)| *id == conversation) {
-            let (_, so_far, _) = self.open.remove(place);
-            self.effects.push(Effect::Concluded(Conclusion { closed: self.now(), agreed, ..so_far }));
+        let Some(place) = self.open.iter().position(|opened| opened.id == conversation) else { return };
+        let Opened { so_far, calls_upstreams, .. } = self.open.remove(place);
+        self.effects.push(Effect::Concluded(Conclusion { closed: self.now(), agreed, ..so_far }));
+        if calls_upstreams {
+            let upstreams = self.situation.upstreams.len();
+            for place in 0..upstreams {
+                let upstream = self.situation.upstreams[place].agent;
+                self.bind(Duty::Presume, upstream, self.situation.room / upstreams as f64, self.lapse(upstream));
+            }
         }
     }
 
-    /// Whether this agent has opened `conversation`, and has spoken to one agent at most in it.
-    pub(super) fn is_uncontested(&self, conversation: ConversationId) -> bool {
-        self.open.iter().any(|(id, so_far, _)| *id == conversation && !so_far.contested)
-    }
-
-    /// Sends a message. It takes link time and may be lost.
+    /// Sends a message to any agent. It takes link time and may be lost, unless it is for the agent itself.
     pub fn send(&mut self, to: AgentId, message: Message) {
         self.count(&message);
-        if let Some((_, so_far, first)) = self.open.iter_mut().find(|(id, ..)| *id == message.conversation) {
-            so_far.contested |= *first.get_or_insert(to) != to;
+        if let Some(opened) = self.open.iter_mut().find(|opened| opened.id == message.conversation) {
+            opened.so_far.contested |= *opened.first.get_or_insert(to) != to;
         }
-        self.effects.push(Effect::Send(to, message));
+        self.effects.push(Effect::Send { to, message });
+    }
+
+    pub(super) fn count(&mut self, message: &Message) {
+        if let Some(opened) = self.open.iter_mut().find(|opened| opened.id == message.conversation) {
+            opened.so_far.messages += 1;
+            opened.so_far.rounds = opened.so_far.rounds.max(message.round);
+        }
     }
 
     /// Ends the run with an error that names this agent and `rule`, unless the rule `holds`.
@@ -125,161 +139,27 @@ impl Table {
         }
     }
 
-    fn checked_share(&mut self, share: f64, rule: &'static str) -> f64 {
-        let holds = (0.0..=1.0).contains(&share);
-        self.require(holds, rule);
-        if holds { share } else { 0.0 }
+    pub(super) fn exists(&self, agent: AgentId) -> bool {
+        self.directory.name_of(agent).is_some()
     }
 
-    /// What the strategy makes of a need that the agent is to tell `partner` of.
-    pub fn declare(&mut self, partner: AgentId, need: Demand) -> Demand {
-        let declared = self.strategy.declare(partner, need);
-        self.require(declared.is_valid(), "its strategy declared a rate or a worth that is negative or not finite");
-        if declared.is_valid() { declared } else { Demand::default() }
+    /// Enters a figure of the protocol's own in the summary, the timeline and the tables of a study.
+    pub fn measure(&mut self, name: &str, value: f64) {
+        self.effects.push(Effect::Measure { name: name.to_owned(), value });
     }
 
-    /// The agent's calls for `downstream`, valued by its utility. This is private, and [`Self::need`] is what it would tell.
-    pub fn true_need(&mut self, downstream: AgentId) -> Demand {
-        let need = marginal(&*self.utility, &self.situation.calls_for(downstream));
-        self.require(need.is_valid(), "its utility must be finite, also when it carries nothing");
-        if need.is_valid() { need } else { Demand::default() }
+    /// Shows an auction in the report and the viewer. `room` is what was for sale.
+    pub fn record_auction(&mut self, conversation: ConversationId, room: Rate, mut sales: Vec<Sale>) {
+        sales.retain(|sale| self.exists(sale.bidder));
+        self.effects.push(Effect::Auctioned(Box::new(AuctionRecord { conversation, room, sales })));
     }
 
-    /// The agent's calls for `downstream` as it would bid for them: valued by its utility, and declared by its strategy.
-    pub fn need(&mut self, downstream: AgentId) -> Demand {
-        let need = self.true_need(downstream);
-        self.declare(downstream, need)
-    }
-
-    /// What a call that reaches the agent is worth to it on average, by its utility.
-    pub fn worth_of_a_call(&self) -> f64 {
-        let calls = &self.situation.demand;
-        crate::quantity::ratio(self.utility.value(calls, calls.rate()), calls.rate())
-    }
-
-    /// See [`Utility::lasting`].
-    pub fn worth_of_lasting(&self, duration: Duration) -> f64 {
-        if duration == Duration::ZERO { 0.0 } else { self.utility.lasting(duration) }
-    }
-
-    /// What the strategy does in its turn of `bargain`: it accepts, offers or walks away. An impossible move is a violation.
-    pub fn respond(&mut self, bargain: &Bargain) -> Response {
-        self.require(
-            bargain.utilities().iter().all(|utility| utility.is_finite()),
-            "its utility of a deal must be finite",
-        );
-        let response = match self.strategy.respond(bargain) {
-            Response::HoldOutFor(share) => {
-                bargain.hold_out_for(self.checked_share(share, "its strategy's aspiration must be from 0 to 1"))
-            }
-            response => response,
-        };
-        let (is_possible, rule) = match response {
-            Response::Accept => {
-                (bargain.their_offers().next().is_some(), "its strategy accepted before any offer was made")
-            }
-            Response::Offer(deal) => {
-                (deal < bargain.deals().len(), "its strategy offered a deal that is not in the list")
-            }
-            _ => (true, ""),
-        };
-        self.require(is_possible, rule);
-        if is_possible { response } else { Response::WalkAway }
-    }
-
-    /// See [`Strategy::willingness`].
-    pub fn willingness(&mut self, partner: AgentId) -> f64 {
-        let share = self.strategy.willingness(partner, self.situation.now);
-        self.checked_share(share, "its strategy's willingness must be from 0 to 1")
-    }
-
-    /// See [`Strategy::aspiration`].
-    pub fn aspiration(&mut self, progress: f64) -> f64 {
-        let share = self.strategy.aspiration(progress.clamp(0.0, 1.0));
-        self.checked_share(share, "its strategy's aspiration must be from 0 to 1")
-    }
-}
-
-/// The side of the table that the agent works, which is not for protocols.
-#[doc(hidden)]
-impl Table {
-    pub fn new(me: AgentId, random: Random, strategy: Box<dyn Strategy>, utility: Box<dyn Utility>) -> Self {
-        Self {
-            me,
-            strategy,
-            utility,
-            situation: Situation::default(),
-            random,
-            opened: 0,
-            open: Vec::new(),
-            round_trips: BTreeMap::new(),
-            bid_for: 0.0,
-            effects: Vec::new(),
-        }
-    }
-
-    #[cfg(test)]
-    pub(super) fn for_tests(me: AgentId) -> Self {
-        let mut table = Self::new(
-            me,
-            Random::new(1, "test", "table"),
-            Box::new(super::strategies::Cooperative(1.0)),
-            Box::new(super::Worth),
-        );
-        (table.situation.round, table.situation.term) =
-            (crate::Duration::from_millis(10), crate::Duration::from_millis(100));
-        table
-    }
-
-    /// Conversations are numbered from `last + 1`, so that a restarted agent repeats none.
-    pub fn number_from(&mut self, last: u64) {
-        self.opened = last;
-    }
-
-    pub fn strategy(&mut self) -> &mut dyn Strategy {
-        &mut *self.strategy
-    }
-
-    /// Plays by `strategy` from now on.
-    pub fn set_strategy(&mut self, strategy: Box<dyn Strategy>) {
-        self.strategy = strategy;
-    }
-
-    pub fn utility(&self) -> &dyn Utility {
-        &*self.utility
-    }
-
-    pub fn compliance(&mut self, partner: AgentId) -> f64 {
-        let share = self.strategy.compliance(partner, self.situation.now);
-        self.checked_share(share, "its strategy's compliance must be from 0 to 1")
-    }
-
-    pub fn situation_mut(&mut self) -> &mut Situation {
-        &mut self.situation
-    }
-
-    /// Notes a message that has come from an agent a `round_trip` away.
-    pub fn hear(&mut self, from: AgentId, message: &Message, round_trip: impl FnOnce() -> Duration) {
-        self.round_trips.entry(from).or_insert_with(round_trip);
-        self.count(message);
-    }
-
-    fn count(&mut self, message: &Message) {
-        if let Some((_, so_far, _)) = self.open.iter_mut().find(|(id, ..)| *id == message.conversation) {
-            so_far.messages += 1;
-            so_far.rounds = so_far.rounds.max(message.round);
-        }
-    }
-
-    pub fn bid_for(&self) -> Rate {
-        self.bid_for
-    }
-
-    pub fn open_conversations(&self) -> usize {
-        self.open.len()
-    }
-
-    pub fn take_effects(&mut self) -> std::vec::Drain<'_, Effect> {
-        self.effects.drain(..)
+    /// Enters this side's view of a bargain that has ended. Once both sides have, it counts in the measures of negotiation,
+    /// and shows in the report and the viewer.
+    pub fn record_bargain(&mut self, conversation: ConversationId, bargain: &Bargain, deal: Option<usize>) {
+        let uncontested = self.open.iter().any(|opened| opened.id == conversation && !opened.so_far.contested);
+        let deal = deal.filter(|deal| *deal < bargain.deals().len());
+        let record = BargainRecord { conversation, bargain: bargain.clone(), deal, uncontested };
+        self.effects.push(Effect::Bargained(Box::new(record)));
     }
 }

@@ -57,7 +57,7 @@ impl Tender {
     pub fn call_again(table: &mut Table, earlier: impl Iterator<Item = AgentId>) -> Self {
         let invited =
             table.situation().upstreams_and(earlier).into_iter().map(|agent| (agent, Content::Nothing)).collect();
-        let conversation = table.open();
+        let conversation = table.open_as(true);
         Self::call(table, conversation, 1, invited)
     }
 
@@ -103,7 +103,7 @@ impl Tender {
     }
 
     /// It is complete, or will be after one more answer.
-    pub(super) fn is_nearly_complete(&self, now: Time) -> bool {
+    pub fn is_nearly_complete(&self, now: Time) -> bool {
         now > self.deadline || self.unanswered <= 1
     }
 
@@ -118,7 +118,7 @@ impl Tender {
     }
 
     /// The room that is left for the bidders: those who refuse or stay silent will go on sending what they send.
-    pub fn room_for_bidders(&self, table: &mut Table) -> Rate {
+    pub fn room_for_bidders(&self, table: &Table) -> Rate {
         let bidders: Vec<AgentId> = self.bids().into_iter().map(|(agent, _)| agent).collect();
         table.room_for(&bidders)
     }
@@ -126,7 +126,7 @@ impl Tender {
 
 #[cfg(test)]
 mod tests {
-    use super::super::{Effect, Lot};
+    use super::super::{AgentSide, Effect, Lot};
     use super::*;
     use crate::Duration;
 
@@ -153,7 +153,7 @@ mod tests {
         assert!(tender.is_complete(table.now()));
         assert_eq!(tender.bids().iter().map(|(agent, bid)| (*agent, bid.rate())).collect::<Vec<_>>(), [(first, 5.0)]);
         let rejected = |effect| match effect {
-            Effect::Send(to, Message { performative: Performative::RejectProposal, .. }) => to,
+            Effect::Send { to, message: Message { performative: Performative::RejectProposal, .. } } => to,
             other => panic!("{other:?}"),
         };
         assert_eq!(table.take_effects().map(rejected).collect::<Vec<_>>(), [stranger, second, second]);

@@ -16,7 +16,7 @@ impl Cscf {
                     Self::selection_parts(&port.plan, port.me, self.stimulator.factory(), port.now);
             }
             Action::Slow(_, factor) => self.processor.slow_down(factor),
-            _ => self.source.iter_mut().for_each(|source| source.obey(action, port.now, &port.plan)),
+            _ => self.source.iter_mut().for_each(|source| source.obey(action, port)),
         }
     }
 

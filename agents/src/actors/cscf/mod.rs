@@ -24,8 +24,9 @@ pub(crate) use self::requests::{Notice, Request};
 use self::updates::Updates;
 use super::stimulator::Stimulator;
 use crate::actors::AgentState;
-use crate::actors::source::Source;
+use crate::actors::source::SessionSource;
 use crate::actors::{AgentFactory, Behaviour, Inspect, Payload, Port};
+use crate::control::ControlMessage;
 use crate::monitor::Monitor;
 use crate::network::{Costs, Role};
 use crate::plan::Plan;
@@ -85,7 +86,7 @@ pub(crate) struct Cscf {
     retries: Option<Box<Retries>>,
     requests: Requests,
     /// The arrivals of requests, which have no user agent.
-    source: Option<Source>,
+    source: Option<SessionSource>,
     selection: Option<Selection>,
     updates: Option<Box<Updates>>,
 }
@@ -96,6 +97,7 @@ impl Cscf {
             (factory.feedback().notices, Self::selection_parts(plan, me, &*factory, Time::ZERO));
         let (node, costs) = (plan.network.node(me), plan.network.costs);
         let per_unit = if node.role == Role::Hss { 1.0 } else { plan.traffic.flow.messages_per_unit() };
+        let source = endpoint.map(|endpoint| SessionSource::new(plan, me, endpoint, &*factory));
         let stimulator = Stimulator::new(plan, me, factory);
         let service_times = costs.exponential.then(|| plan.random(me, "service"));
         Self {
@@ -116,7 +118,7 @@ impl Cscf {
             relays: Relays::new(),
             retries: (plan.network.failover.is_some() || plan.network.retry_after.is_some()).then(Box::default),
             requests: Requests::default(),
-            source: endpoint.map(|endpoint| Source::new(plan, me, endpoint)),
+            source,
             selection,
             updates,
         }
@@ -212,7 +214,7 @@ impl Behaviour for Cscf {
             .min(self.stimulator.wake_at())
             .min(self.retries.as_ref().map_or(Time::NEVER, |retries| retries.next_due()))
             .min(self.updates.as_ref().map_or(Time::NEVER, |updates| updates.due()));
-        timers.min(self.processor.done_at()).min(self.source.as_ref().map_or(Time::NEVER, Source::next))
+        timers.min(self.processor.done_at()).min(self.source.as_ref().map_or(Time::NEVER, SessionSource::next))
     }
 
     #[inline]
@@ -221,7 +223,7 @@ impl Behaviour for Cscf {
         if self.processor.done_at() <= port.now {
             self.finish_job(port);
         } else if let Some(source) = self.source.as_mut().filter(|source| source.next() <= port.now) {
-            let (id, session) = source.take(port.now, &port.plan);
+            let (id, session) = source.take(port);
             self.begin_request(id, session, port);
         } else if self.relays.next_due() <= port.now {
             return self.on_sip_timer(port);
@@ -241,9 +243,7 @@ impl Behaviour for Cscf {
         match payload {
             Payload::Script(action) => self.obey(action, port),
             _ if self.down => port.lose(&payload),
-            Payload::Sip(_) | Payload::Control(_) if self.buffer.is_full(self.monitor.queue) => {
-                self.monitor.totals.dropped += 1
-            }
+            Payload::Sip(_) if self.buffer.is_full(self.monitor.queue) => self.monitor.totals.dropped += 1,
             Payload::Request(request) => self.on_request(from, request, port),
             Payload::Notice(notice) => self.on_notice(notice, port),
             Payload::Start => self.stimulator.start(&self.monitor, port),
@@ -254,15 +254,23 @@ impl Behaviour for Cscf {
                     self.enqueue(Job::Query(request), port);
                 }
             }
-            Payload::Control(message) => {
-                self.monitor.totals.busy += self.processor.interrupt(self.costs.control);
-                match message.get::<Update>() {
-                    Some(update) => self.update(Some((from, update)), port),
-                    None => self.stimulator.receive(from, &*message, &self.monitor, port),
-                }
-            }
-            Payload::Signal(_) => {}
+            Payload::Signal(_) | Payload::Control(..) => {}
             Payload::Sip(message) => self.on_sip(message, port),
+        }
+    }
+
+    fn on_control(&mut self, from: AgentId, message: &dyn ControlMessage, port: &mut Port) {
+        self.monitor.advance(port.now);
+        if self.down {
+            return;
+        } else if self.buffer.is_full(self.monitor.queue) {
+            self.monitor.totals.dropped += 1;
+            return;
+        }
+        self.monitor.totals.busy += self.processor.interrupt(self.costs.control);
+        match message.get::<Update>() {
+            Some(update) => self.update(Some((from, update)), port),
+            None => self.stimulator.receive(from, message, &self.monitor, port),
         }
     }
 

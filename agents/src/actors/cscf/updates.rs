@@ -43,7 +43,7 @@ pub(crate) struct Updates {
 }
 
 fn send(port: &mut Port, to: AgentId, update: Update) {
-    port.send(to, Payload::Control(Arc::new(update)));
+    port.send(to, Payload::Control(crate::control::Topic::Control, Arc::new(update)));
 }
 
 impl Interrogator {

@@ -15,12 +15,12 @@ use self::redials::Redials;
 use self::registrations::Population;
 use self::requests::Requests;
 use crate::actors::AgentState;
-use crate::actors::source::Source;
-use crate::actors::{Behaviour, Inspect, Payload, Port};
+use crate::actors::source::SessionSource;
+use crate::actors::{AgentFactory, Behaviour, Inspect, Payload, Port};
 use crate::plan::Plan;
 
 pub(crate) struct Users {
-    source: Source,
+    source: SessionSource,
     caller: Caller,
     callee: Callee,
     requests: Requests,
@@ -28,14 +28,14 @@ pub(crate) struct Users {
 }
 
 impl Users {
-    pub fn new(plan: &Plan, me: AgentId, endpoint: u32) -> Self {
+    pub fn new(plan: &Plan, me: AgentId, endpoint: u32, factory: &dyn AgentFactory) -> Self {
         let population = plan
             .traffic
             .registrations
             .map(|settings| Population::new(settings, endpoint, plan.random(me, "registrations")));
         let caller = Caller::new(plan.random(me, "holding"), Redials::new(plan.random(me, "redials")));
         Self {
-            source: Source::new(plan, me, endpoint),
+            source: SessionSource::new(plan, me, endpoint, factory),
             caller,
             callee: Callee::new(),
             requests: Requests::new(),
@@ -55,7 +55,7 @@ impl Behaviour for Users {
 
     fn on_due(&mut self, port: &mut Port) -> bool {
         if self.source.next() <= port.now {
-            let (id, session) = self.source.take(port.now, &port.plan);
+            let (id, session) = self.source.take(port);
             self.caller.dial(id, session, port);
             true
         } else if let Some(session) = self.caller.redials.take(port.now) {
@@ -77,7 +77,7 @@ impl Behaviour for Users {
 
     fn on_message(&mut self, _: AgentId, payload: Payload, port: &mut Port) {
         match payload {
-            Payload::Script(action) => self.source.obey(action, port.now, &port.plan),
+            Payload::Script(action) => self.source.obey(action, port),
             Payload::Sip(message) => match message.kind {
                 Kind::Response(Method::Invite, status) => {
                     self.caller.on_response(&message, status, &mut self.requests, port)

@@ -7,7 +7,7 @@ mod window;
 
 use std::collections::BTreeMap;
 
-use callstorm_protocols::allotment::{Allot, DemandReport, Limit, level};
+use callstorm_protocols::allotment::{Allot, DemandReport, Limit, max_min_level};
 use callstorm_protocols::holon::Overload;
 use callstorm_protocols::priority::{Mix, Standing};
 use callstorm_protocols::quantity::ratio;
@@ -134,7 +134,7 @@ impl EndToEnd {
         (self.next_survey, self.last_room) = (now + self.period, room);
         self.pressure = (ratio(demand, self.estimator.steady_capacity()), demands.len());
         let (acceptance, take_turns) = (ratio(room, demand).min(1.0), self.take_turns());
-        let level = level(room, &Vec::from_iter(demands.iter().map(|(_, demand)| *demand)));
+        let level = max_min_level(room, &Vec::from_iter(demands.iter().map(|(_, demand)| *demand)));
         demands.retain(|(source, own)| {
             let (wait, phase) = if take_turns { (self.interval, agent.random().uniform()) } else { Default::default() };
             // However the room is shared, nobody gets more than its proportional part or the max-min level.

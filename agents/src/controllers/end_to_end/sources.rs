@@ -9,6 +9,7 @@ use callstorm_protocols::quantity::ratio;
 use callstorm_protocols::{AgentId, Duration, Rate, Time};
 
 use super::HORIZON;
+use crate::controllers::excess::{Excess, INFERRED};
 use crate::monitor::Meters;
 
 /// The most allotments for each call of the server's capacity. Each is answered with a report.
@@ -16,16 +17,13 @@ const ALLOTMENTS_PER_CALL: f64 = 1.5;
 const LONGEST_INTERVAL: f64 = 10.0;
 /// A source that has sent no call and reported no demand for this many intervals is let go, as its allotment lapses.
 pub(super) const INTERVALS_VALID: u64 = 6;
-/// One that has answered none of this many allotments is taken to ignore them.
+/// One that has answered none of this many allotments is taken to ignore them, as is one that sends too much.
 const UNANSWERED: u32 = 5;
-/// So is one that has sent this many times its due, and this many calls more. The margin keeps chance from looking like cheating.
-const LEEWAY: f64 = 1.3;
-const MOST_OVER: f64 = 50.0;
 /// Where sources take turns, one is given at least this part of the mean demand, since its own reading is mostly chance.
 const LEAST_DEMAND: f64 = 0.1;
 
 #[derive(Debug, Default)]
-struct Source {
+struct KnownSource {
     /// What it last said that it would send with no limit.
     reported: Option<Rate>,
     /// When it last sent a call or reported a demand.
@@ -34,20 +32,18 @@ struct Source {
     allotted: Option<(Time, f64)>,
     unanswered: u32,
     grace: u32,
-    /// The calls a second that it may send, by how many calls it is over that, and when that was counted.
+    /// The calls a second that it may send.
     due: Rate,
-    over: f64,
-    counted: Time,
+    excess: Excess,
 }
 
-impl Source {
+impl KnownSource {
     fn ignores(&self) -> bool {
-        self.unanswered >= UNANSWERED + self.grace || self.over > MOST_OVER
+        self.unanswered >= UNANSWERED + self.grace || self.excess.is_beyond(&INFERRED)
     }
 
     fn count(&mut self, now: Time) {
-        let allowed = LEEWAY * self.due * (now - std::mem::replace(&mut self.counted, now)).as_secs_f64();
-        self.over = if self.allotted.is_some() { (self.over + 1.0 - allowed).clamp(0.0, 2.0 * MOST_OVER) } else { 0.0 };
+        self.excess.count(1.0, self.allotted.map(|_| self.due), &INFERRED, now);
         self.heard = now;
     }
 }
@@ -56,7 +52,7 @@ impl Source {
 pub(super) struct Sources {
     /// The calls that each would have sent, as far as those that arrived show.
     arrivals: Meters,
-    known: BTreeMap<AgentId, Source>,
+    known: BTreeMap<AgentId, KnownSource>,
 }
 
 impl Sources {
@@ -95,13 +91,13 @@ impl Sources {
     pub fn update(&mut self, memory: Duration, now: Time) {
         self.known.retain(|_, source| now - source.heard < memory);
         for (source, _) in self.arrivals.rates(now).filter(|(_, rate)| *rate > 0.1) {
-            self.known.entry(source).or_insert(Source { heard: now, ..Source::default() });
+            self.known.entry(source).or_insert(KnownSource { heard: now, ..KnownSource::default() });
         }
     }
 
     /// Each source's demand.
     pub fn demands(&self, take_turns: bool, now: Time) -> Vec<(AgentId, Rate)> {
-        let demand = |(agent, source): (&AgentId, &Source)| {
+        let demand = |(agent, source): (&AgentId, &KnownSource)| {
             let seen = self.arrivals.rate(*agent, now);
             let reported = source.reported.filter(|_| !source.ignores());
             (*agent, reported.map_or(seen, |reported| if take_turns { reported } else { reported.max(seen) }))

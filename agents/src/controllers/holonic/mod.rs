@@ -4,18 +4,16 @@
 //! demand, allots to those inside its holon, and goes to its own head only for the rest. A head is the CSCF that its
 //! holon has elected, so it is an actor that can crash like any other.
 
-mod formation;
 mod membership;
-mod planned;
 
 use std::collections::BTreeMap;
 
 use callstorm_protocols::allotment::{Limit, shares};
-use callstorm_protocols::holon::{GroupMessage, Overload};
+use callstorm_protocols::holon::{Overload, OverloadMessage};
 use callstorm_protocols::nlms::Nlms;
 use callstorm_protocols::quantity::{Count, Fraction, Period, ratio};
 use callstorm_protocols::{AgentId, Duration, Time};
-pub use membership::Membership;
+pub use membership::{FormationMaker, Membership};
 use serde::{Deserialize, Serialize};
 
 use super::end_to_end::EndToEnd;
@@ -25,25 +23,14 @@ use crate::measure::{HolonEvent, Report};
 /// The order and the step of the filter that predicts a source's demand.
 const PREDICTOR: (usize, f64) = (3, 0.1);
 
-/// Where the holons come from.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum Formation {
-    /// They are worked out before the run, from the scenario's traffic matrix.
-    #[default]
-    Planned,
-    /// Each agent starts alone, and they merge and split by messages.
-    SelfOrganised,
-}
-
 /// The tables `control.hoc` and `control.whoc`.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize, schemars::JsonSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct HolonicSettings {
     /// The most S-CSCFs in a holon of level 1, and the most holons in a higher one.
     pub size: Count,
-    /// Where the holons come from.
-    pub formation: Formation,
+    /// The rule by which the holons form: "planned", "self-organised" or one of your own.
+    pub formation: String,
     /// 0 gives every source the same share of its demand; 1 gives max-min fair rates.
     pub fairness: Fraction,
     /// The wait in an overloaded queue to aim for.
@@ -60,7 +47,7 @@ impl Default for HolonicSettings {
     fn default() -> Self {
         Self {
             size: Count(4),
-            formation: Formation::Planned,
+            formation: "planned".to_owned(),
             fairness: Fraction(0.0),
             target_wait: Duration::from_millis(25),
             period: Period::from_millis(50),
@@ -93,15 +80,14 @@ pub struct Holonic {
 impl Holonic {
     /// A member of the holarchy that the run starts with.
     pub fn new(settings: HolonicSettings, kind: HolonicKind, membership: Membership) -> Self {
-        let membership = match (settings.formation, kind) {
-            (Formation::SelfOrganised, _) => membership.self_organised(settings.size.0),
-            (Formation::Planned, HolonicKind::Window) => membership.regrouping(settings.regroup.0),
-            (Formation::Planned, HolonicKind::Loss) => membership,
+        let membership = match kind {
+            HolonicKind::Window => membership.regrouping(settings.regroup.0),
+            HolonicKind::Loss => membership,
         };
         Self {
+            ends: EndToEnd::new(settings.target_wait, settings.period.0, false),
             settings,
             kind,
-            ends: EndToEnd::new(settings.target_wait, settings.period.0, false),
             membership,
             predictors: BTreeMap::new(),
         }
@@ -126,11 +112,11 @@ impl Holonic {
             self.predict(&mut case);
         }
         let demands: Vec<_> = case.demands.iter().map(|demand| demand.1).collect();
-        let above = self.membership.above(level, agent.id());
+        let above = self.membership.above(level);
         let mut outside = Vec::new();
         for (&(source, demand), share) in case.demands.iter().zip(shares(case.room, &demands, self.settings.fairness.0))
         {
-            if above.is_some() && !self.membership.is_within(source, level, agent.id()) {
+            if above.is_some() && !self.membership.holds(source, level) {
                 outside.push((source, demand));
                 continue;
             }
@@ -153,8 +139,8 @@ impl Holonic {
     fn hand_to(&mut self, head: AgentId, level: u32, case: Overload, agent: &mut Agent<'_>) {
         match level {
             _ if head == agent.id() => self.settle(level, case, agent),
-            1 => agent.send(head, GroupMessage::Report(case)),
-            _ => agent.send(head, GroupMessage::Escalate(level, case)),
+            1 => agent.send(head, OverloadMessage::Report(case)),
+            _ => agent.send(head, OverloadMessage::Escalate(level, case)),
         }
     }
 
@@ -187,8 +173,8 @@ impl Controller for Holonic {
 
     fn receive(&mut self, from: AgentId, message: &dyn ControlMessage, agent: &mut Agent<'_>) {
         match message.get() {
-            Some(GroupMessage::Report(case)) => self.settle(1, case.clone(), agent),
-            Some(GroupMessage::Escalate(level, case)) => self.settle(*level, case.clone(), agent),
+            Some(OverloadMessage::Report(case)) => self.settle(1, case.clone(), agent),
+            Some(OverloadMessage::Escalate(level, case)) => self.settle(*level, case.clone(), agent),
             _ => {
                 self.membership.receive(from, message, agent);
                 self.ends.receive(from, message, agent);

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use callstorm_protocols::negotiation::Effect;
+use callstorm_protocols::negotiation::{Duty, Obligation};
 use callstorm_protocols::{AgentId, Duration, Time};
 use rustc_hash::FxHashMap;
 
@@ -73,7 +73,7 @@ fn in_force(price: Option<&Price>, now: Time) -> Option<f64> {
 }
 
 impl Accounts {
-    fn receive(&mut self, payer: AgentId, amount: f64, agent: &mut Agent<'_>) {
+    pub fn receive(&mut self, payer: AgentId, amount: f64, agent: &mut Agent<'_>) {
         self.income += amount;
         agent.report(Report::Paid(payer, -millionths(amount)));
     }
@@ -98,19 +98,19 @@ impl Accounts {
         }
     }
 
-    pub fn take_on(&mut self, effect: &Effect, agent: &mut Agent<'_>) {
-        match *effect {
-            Effect::Pay(payee, price, until) => self.replace(payee, Item::Payment, price, until, agent),
-            Effect::Accrue(partner, utility, until) => self.replace(partner, Item::Utility, utility, until, agent),
-            Effect::Charge(upstream, per_call, until) => {
-                let tariff = self.charges.entry(upstream).or_default();
-                tariff.announce((per_call, until), agent.now(), agent.round_trip(upstream));
+    pub fn take_on(&mut self, Obligation { duty, partner, figure, until }: Obligation, agent: &mut Agent<'_>) {
+        match duty {
+            Duty::Pay => self.replace(partner, Item::Payment, figure, until, agent),
+            Duty::Accrue => self.replace(partner, Item::Utility, figure, until, agent),
+            Duty::Charge => {
+                let tariff = self.charges.entry(partner).or_default();
+                tariff.announce((figure, until), agent.now(), agent.round_trip(partner));
             }
-            Effect::Metered(downstream, per_call, until) => drop(self.prices.insert(downstream, (per_call, until))),
+            Duty::Metered => _ = self.prices.insert(partner, (figure, until)),
             // The end of a quota is the end of its price.
-            Effect::Limit(downstream, _, until) if until <= agent.now() => {
-                [Item::Payment, Item::Utility].into_iter().for_each(|item| self.close(downstream, item, agent));
-                self.prices.remove(&downstream);
+            Duty::Limit if until <= agent.now() => {
+                [Item::Payment, Item::Utility].into_iter().for_each(|item| self.close(partner, item, agent));
+                self.prices.remove(&partner);
             }
             _ => {}
         }

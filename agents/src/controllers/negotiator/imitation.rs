@@ -6,7 +6,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use callstorm_protocols::negotiation::{Demand, Lot, Strategy, Table};
+use callstorm_protocols::negotiation::{AgentSide, Demand, Lot, Strategy, Table};
 use callstorm_protocols::{AgentId, Duration, Time};
 use rustc_hash::FxHashMap;
 

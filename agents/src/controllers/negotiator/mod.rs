@@ -6,7 +6,9 @@ mod demand;
 mod imitation;
 mod obligations;
 
-use callstorm_protocols::negotiation::{Effect, Message, Neighbour, Protocol, Table};
+use std::collections::VecDeque;
+
+use callstorm_protocols::negotiation::{AgentSide, Effect, Message, Neighbour, Protocol, Table};
 use callstorm_protocols::quantity::Count;
 use callstorm_protocols::sip::MESSAGES_PER_CALL;
 use callstorm_protocols::{AgentId, Duration, Time};
@@ -26,6 +28,8 @@ const MESSAGES_PER_TW: f64 = MESSAGES_PER_CALL / 2.0;
 const LONGEST_TERM: f64 = 5.0;
 /// After each restart an agent numbers its conversations from this much further on.
 const CONVERSATIONS_PER_LIFE: u64 = 1_000_000_000;
+/// A message to itself takes no time, so more than this in a row would keep time from passing.
+const MOST_MESSAGES_TO_ITSELF: usize = 100_000;
 
 /// The borders of the three regions, in queued INVITEs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -89,6 +93,8 @@ pub struct Negotiator {
     shortest_term: Duration,
     next_round: Time,
     next_term: Time,
+    /// When the protocol has asked to be woken.
+    next_wake: Time,
 }
 
 impl Negotiator {
@@ -106,6 +112,7 @@ impl Negotiator {
             imitator: None,
             next_round: Time::NEVER,
             next_term: Time::NEVER,
+            next_wake: Time::NEVER,
         }
     }
 
@@ -128,19 +135,17 @@ impl Negotiator {
 
     /// Shows the protocol what the monitor sees, lets it act, and carries its actions out.
     fn run_protocol(&mut self, agent: &mut Agent<'_>, act: impl FnOnce(&mut dyn Protocol, &mut Table)) {
-        self.run_protocol_seeing(true, agent, act);
+        self.look(true, agent);
+        self.play(agent, act);
     }
 
-    /// As [`Self::run_protocol`]. The `upstreams` may be left as they were, since there may be thousands.
-    fn run_protocol_seeing(
-        &mut self,
-        upstreams: bool,
-        agent: &mut Agent<'_>,
-        act: impl FnOnce(&mut dyn Protocol, &mut Table),
-    ) {
+    /// Brings the situation up to date. The `upstreams` may be left as they were, since there may be thousands.
+    fn look(&mut self, upstreams: bool, agent: &Agent<'_>) {
         let (monitor, now) = (agent.monitor(), agent.now());
         let situation = self.table.situation_mut();
-        (situation.now, situation.load, situation.warning_threshold) = (now, monitor.load(), self.thresholds.warning);
+        situation.now = now;
+        situation.load = monitor.load();
+        situation.warning_threshold = self.thresholds.warning;
         situation.occupancy = if monitor.busy_for() >= situation.round { 1.0 } else { monitor.occupancy() };
         situation.arriving = (monitor.arriving() - self.obligations.policed(None, now)).max(0.0);
         if self.next_term == Time::NEVER {
@@ -159,20 +164,37 @@ impl Negotiator {
         situation.downstreams.clear();
         situation.downstreams.extend(monitor.downstreams().map(neighbour));
         situation.downstreams.iter_mut().for_each(|next| next.demand = self.obligations.demand(next.agent, now));
+    }
 
+    /// Lets the protocol act, and then hear whatever it has sent to its own agent.
+    fn play(&mut self, agent: &mut Agent<'_>, act: impl FnOnce(&mut dyn Protocol, &mut Table)) {
         act(&mut *self.protocol, &mut self.table);
-
-        self.carry_out(agent);
+        let mut to_itself = VecDeque::from(self.carry_out(agent));
+        for _ in 0..MOST_MESSAGES_TO_ITSELF {
+            let Some(message) = to_itself.pop_front() else { break };
+            self.protocol.receive(agent.id(), &message, &mut self.table);
+            to_itself.extend(self.carry_out(agent));
+        }
+        if !to_itself.is_empty() {
+            agent.report(Report::Violation("its protocol keeps sending messages to its own agent".to_owned()));
+        }
         if self.next_round == Time::NEVER && self.table.open_conversations() > 0 {
-            self.next_round = now + self.table.situation().round;
+            self.next_round = agent.now() + self.table.situation().round;
         }
     }
 
-    fn carry_out(&mut self, agent: &mut Agent<'_>) {
+    /// Returns the messages that are for the agent itself.
+    fn carry_out(&mut self, agent: &mut Agent<'_>) -> Vec<Message> {
+        let mut to_itself = Vec::new();
         for effect in self.table.take_effects() {
             match effect {
-                Effect::Send(to, message) => agent.send(to, message),
-                Effect::Violation(rule) => agent.report(Report::Violation(rule)),
+                Effect::Send { to, message } if to == agent.id() => to_itself.push(message),
+                Effect::Send { to, message } => agent.send(to, message),
+                Effect::Bind(obligation) => self.obligations.take_on(obligation, agent),
+                Effect::Pay { to, amount } => self.obligations.accounts.receive(to, -amount, agent),
+                Effect::WakeAt(time) => self.next_wake = time,
+                Effect::Measure { name, value } => agent.report(Report::Measured(name, value)),
+                Effect::Violation(rule) => agent.report(Report::Violation(rule.to_owned())),
                 Effect::Concluded(conclusion) => {
                     let ending = if conclusion.agreed { "in agreement" } else { "with no agreement" };
                     agent.note(|| format!("the negotiation ended {ending} after {} round(s)", conclusion.rounds));
@@ -180,9 +202,9 @@ impl Negotiator {
                 }
                 Effect::Bargained(record) => agent.report(Report::Bargained(record)),
                 Effect::Auctioned(record) => agent.report(Report::Auctioned(record)),
-                obligation => self.obligations.take_on(&obligation, agent),
             }
         }
+        to_itself
     }
 
     /// Measures the room and, while the overload lasts, lets the protocol deal it out.
@@ -197,7 +219,7 @@ impl Negotiator {
         let farthest = monitor.upstreams().map(|(upstream, _)| agent.round_trip(upstream)).max().unwrap_or_default();
         // Calls that it sheds for others cost little, so they need no room.
         let room = self.estimator.spare_capacity(monitor, term + farthest * 2) + self.obligations.shed_for_others(now);
-        if self.table.bid_for() > room {
+        if self.table.noted_demand() > room {
             self.estimator.prolong(now);
         }
         let lasts = self.estimator.persists(monitor.arriving(), room, now);
@@ -212,7 +234,7 @@ impl Negotiator {
 
     fn set_timer(&self, agent: &mut Agent<'_>) {
         let period_ends = self.imitator.as_ref().map_or(Time::NEVER, |imitator| imitator.period_ends);
-        agent.wake_by(self.next_round.min(self.next_term).min(period_ends));
+        agent.wake_by(self.next_round.min(self.next_term).min(self.next_wake).min(period_ends));
     }
 }
 
@@ -223,7 +245,11 @@ impl Controller for Negotiator {
         (situation.capacity, situation.is_edge) = (agent.monitor().capacity(), agent.is_edge(agent.id()));
         situation.peers =
             agent.peers().into_iter().map(|peer| Neighbour::new(peer, 0.0, agent.round_trip(peer), false)).collect();
+        situation.now = agent.now();
+        situation.room = situation.capacity;
+        situation.warning_threshold = self.thresholds.warning;
         self.imitator.iter_mut().for_each(|imitator| imitator.start(agent));
+        self.play(agent, |protocol, table| protocol.start(table));
         self.set_timer(agent);
     }
 
@@ -268,14 +294,19 @@ impl Controller for Negotiator {
         if self.next_term <= agent.now() {
             self.begin_term(agent);
         }
+        if self.next_wake <= agent.now() {
+            self.next_wake = Time::NEVER;
+            self.table.situation_mut().demand = self.arrivals.demand(agent.now());
+            self.run_protocol(agent, |protocol, table| protocol.wake(table));
+        }
         self.set_timer(agent);
     }
 
     fn receive(&mut self, from: AgentId, message: &dyn ControlMessage, agent: &mut Agent<'_>) {
         if let Some(message) = message.get::<Message>() {
-            self.table.hear(from, message, || agent.round_trip(from));
-            let upstreams = self.protocol.may_read_upstreams(agent.now());
-            self.run_protocol_seeing(upstreams, agent, |protocol, table| protocol.receive(from, message, table));
+            self.table.hear(message);
+            self.look(self.protocol.may_read_upstreams(agent.now()), agent);
+            self.play(agent, |protocol, table| protocol.receive(from, message, table));
             self.set_timer(agent);
         } else if let Some(imitator) = &mut self.imitator {
             imitator.receive(from, message, self.obligations.accounts.income, &mut self.table, agent);

@@ -2,19 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use callstorm_protocols::negotiation::{Demand, Effect, Table};
+use callstorm_protocols::negotiation::{AgentSide, Demand, Duty, Obligation, Table};
 use callstorm_protocols::quantity::ratio;
 use callstorm_protocols::{AgentId, Duration, Rate, Time};
 
 use super::accounts::Accounts;
 use super::demand::DemandMeter;
 use crate::control::{Agent, Arrival, Verdict};
+use crate::controllers::excess::{AGREED, Excess};
 use crate::monitor::Meters;
 
 /// How far back the rates of shedding and policing look.
 const HORIZON: Duration = Duration::from_millis(200);
-/// An upstream has broken its word when it is this many calls over, beyond a tenth of its due.
-const MOST_CALLS_OVER: f64 = 25.0;
 /// A downstream has broken its word when this share of the recent calls within the deal have failed.
 const MOST_FAILURES: f64 = 0.2;
 /// About this many calls are recent. An honest server whose queue touches Tc rejects a dozen in a row.
@@ -31,10 +30,8 @@ type Commitment = (Rate, Time);
 #[derive(Debug, Default)]
 struct Due {
     commitment: Commitment,
-    over: f64,
-    counted: Time,
-    /// What goes beyond it is rejected, whatever the strategy.
-    enforced: bool,
+    duty: Option<Duty>,
+    excess: Excess,
 }
 
 #[derive(Debug, Default)]
@@ -60,22 +57,20 @@ fn current(commitment: Option<&Commitment>, now: Time) -> Option<Rate> {
 }
 
 impl Obligations {
-    pub fn take_on(&mut self, effect: &Effect, agent: &mut Agent<'_>) {
-        let now = agent.now();
-        self.accounts.take_on(effect, agent);
-        match *effect {
-            Effect::Shed(target, rate, until) => drop(self.sheds.insert(target, (rate, until))),
-            Effect::Limit(downstream, rate, until) => drop(self.limits.insert(downstream, (rate, until))),
-            Effect::ShedBelow(downstream, worth, until) => {
-                self.floors.insert(downstream, (worth, until));
+    pub fn take_on(&mut self, obligation: Obligation, agent: &mut Agent<'_>) {
+        self.accounts.take_on(obligation, agent);
+        let Obligation { duty, partner, figure, until } = obligation;
+        let commitment = (figure, until);
+        match duty {
+            Duty::Shed => _ = self.sheds.insert(None, commitment),
+            Duty::ShedFor => _ = self.sheds.insert(Some(partner), commitment),
+            Duty::ShedBelow => _ = self.floors.insert(partner, commitment),
+            Duty::Limit => _ = self.limits.insert(partner, commitment),
+            Duty::HandOver => _ = self.hand_overs.insert(partner, commitment),
+            Duty::Expect | Duty::Presume | Duty::Enforce => {
+                self.dues.entry(partner).or_default().replace(duty, commitment, agent.now());
             }
-            Effect::HandOver(peer, rate, until) => drop(self.hand_overs.insert(peer, (rate, until))),
-            Effect::Expect(upstream, rate, until) | Effect::Enforce(upstream, rate, until) => {
-                let due = self.dues.entry(upstream).or_default();
-                due.forgive(now);
-                (due.commitment, due.enforced) = ((rate, until), matches!(effect, Effect::Enforce(..)));
-            }
-            _ => {}
+            Duty::Pay | Duty::Charge | Duty::Metered | Duty::Accrue => {}
         }
     }
 
@@ -119,15 +114,18 @@ impl Obligations {
         if let Some((upstream, due)) =
             arrival.upstream.and_then(|upstream| Some((upstream, self.dues.get_mut(&upstream)?)))
         {
-            due.forgive(now);
+            due.count(0.0, now);
             if due.is_exceeded(now) {
                 self.policed.add(upstream, now, HORIZON);
                 return Verdict::Reject;
             }
-            due.over += 1.0;
+            due.count(1.0, now);
             let excess =
                 current(Some(&due.commitment), now).map_or(0.0, |due| 1.0 - ratio(due, monitor.sent_by(upstream)));
-            if excess > 0.0 && !due.enforced && table.strategy().polices(upstream, now) && agent.random().chance(excess)
+            if excess > 0.0
+                && !due.is_enforced()
+                && table.strategy().polices(upstream, now)
+                && agent.random().chance(excess)
             {
                 self.policed.add(upstream, now, HORIZON);
                 return Verdict::Reject;
@@ -157,9 +155,9 @@ impl Obligations {
     /// Tells the strategy of each upstream that has sent more than its due.
     pub fn judge_upstreams(&mut self, table: &mut Table, agent: &mut Agent<'_>) {
         for (upstream, due) in &mut self.dues {
-            due.forgive(agent.now());
-            if due.over > MOST_CALLS_OVER && !due.enforced {
-                due.over = 0.0;
+            due.count(0.0, agent.now());
+            if due.excess.is_beyond(&AGREED) && !due.is_enforced() {
+                due.excess.forgive();
                 table.strategy().let_down(*upstream, agent.now());
             }
         }
@@ -203,15 +201,29 @@ impl Obligations {
 }
 
 impl Due {
+    fn replace(&mut self, duty: Duty, commitment: Commitment, now: Time) {
+        let was_stated = self.duty.is_some_and(|duty| duty != Duty::Presume) && now < self.commitment.1;
+        if duty == Duty::Presume && was_stated {
+            return;
+        }
+        self.count(0.0, now);
+        self.commitment = commitment;
+        self.duty = Some(duty);
+    }
+
+    /// What goes beyond it is rejected, whatever the strategy.
+    fn is_enforced(&self) -> bool {
+        self.duty == Some(Duty::Enforce)
+    }
+
     /// Whether one more call would go beyond what is enforced.
     fn is_exceeded(&self, now: Time) -> bool {
         current(Some(&self.commitment), now)
-            .is_some_and(|rate| self.enforced && (rate == 0.0 || self.over >= MOST_CALLS_OVER))
+            .is_some_and(|rate| self.is_enforced() && (rate == 0.0 || self.excess.has_reached(&AGREED)))
     }
 
-    /// Takes off the count what the upstream was allowed to send since it was last counted.
-    fn forgive(&mut self, now: Time) {
-        let allowed = 1.1 * self.commitment.0 * (now - std::mem::replace(&mut self.counted, now)).as_secs_f64();
-        self.over = if now <= self.commitment.1 { (self.over - allowed).max(-MOST_CALLS_OVER) } else { 0.0 };
+    fn count(&mut self, calls: f64, now: Time) {
+        let (rate, until) = self.commitment;
+        self.excess.count(calls, (now <= until).then_some(rate), &AGREED, now);
     }
 }

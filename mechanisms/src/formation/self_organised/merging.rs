@@ -5,11 +5,11 @@
 //! single server also moves to a holon with which it exchanges clearly more than with its own. If that one is full, it
 //! splits off its weakest member. Either step raises the load within holons, so they come to rest while the traffic does.
 
-use callstorm_protocols::{AgentId, Rate};
+use callstorm_interface::control::Agent;
+use callstorm_interface::{AgentId, Rate};
 
-use super::message::{Message, Part};
+use super::message::{FormationMessage, Member};
 use super::{HORIZON, MOST_LEVELS, SelfOrganised};
-use crate::control::Agent;
 
 /// A proposal is accepted if its load is at least this share of the best on offer.
 const NEARLY_BEST: f64 = 0.85;
@@ -59,14 +59,14 @@ impl SelfOrganised {
             };
         self.seats[level].proposal =
             Some((head, given_up.is_some(), agent.now() + agent.round_trip(head) + self.heartbeat));
-        agent.send(head, Message::Merge(level, parts, given_up));
+        agent.send(head, FormationMessage::Merge(level, parts, given_up));
     }
 
     /// As a head, takes the parts in if it should.
     pub(super) fn consider(
         &mut self,
         level: usize,
-        parts: &[(AgentId, Part)],
+        parts: &[(AgentId, Member)],
         given_up: Option<Rate>,
         agent: &mut Agent<'_>,
     ) -> bool {
@@ -74,7 +74,7 @@ impl SelfOrganised {
         let Some(seat) = self.seats.get(level).filter(|seat| seat.head == me && !seat.is_waiting(now)) else {
             return false;
         };
-        let (whole, theirs) = (self.whole(level), Part::union(parts.iter().map(|(_, part)| part)));
+        let (whole, theirs) = (self.whole(level), Member::union(parts.iter().map(|(_, part)| part)));
         let load = theirs.load_with(&whole.servers).max(whole.load_with(&theirs.servers));
         let size = seat.size() + parts.iter().filter(|(_, part)| !part.servers.is_empty()).count() as u32;
         if self.fits(level, size) {
@@ -83,7 +83,7 @@ impl SelfOrganised {
             }
         } else {
             // What is lost with a member is its load within the holon, the newcomer's included.
-            let cost = |part: &Part| part.load_with(&whole.servers) + theirs.load_with(&part.servers);
+            let cost = |part: &Member| part.load_with(&whole.servers) + theirs.load_with(&part.servers);
             let costs = seat
                 .members
                 .iter()
@@ -95,7 +95,7 @@ impl SelfOrganised {
                 return false;
             };
             self.seats[level].members.remove(&member);
-            agent.send(member, Message::Transfer(level, member));
+            agent.send(member, FormationMessage::Transfer(level, member));
         }
         // Followers come by themselves, when their server tells them of its new head.
         let servers = parts.iter().filter(|(member, part)| *member != me && !part.servers.is_empty());
@@ -110,7 +110,7 @@ impl SelfOrganised {
         let Some((head, moves_alone, _)) = proposal.filter(|_| agreed) else { return };
         let members = std::mem::take(&mut self.seats[level].members);
         for (member, _) in members.into_iter().filter(|(_, (part, _))| !part.servers.is_empty()) {
-            agent.send(member, Message::Transfer(level, if moves_alone { member } else { head }));
+            agent.send(member, FormationMessage::Transfer(level, if moves_alone { member } else { head }));
         }
         self.follow(level, head, agent);
     }

@@ -10,12 +10,11 @@ mod message;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use callstorm_protocols::{AgentId, Duration, Time};
+use callstorm_interface::control::{Agent, Arrival, ControlMessage, Meters};
+use callstorm_interface::holon::{Formation, FormationContext, Group};
+use callstorm_interface::{AgentId, Duration, Time};
 
-use self::message::{Link, Message, Part, Place};
-use crate::control::{Agent, Arrival, ControlMessage, Controller, HolonView, Insight, Verdict};
-use crate::measure::{HolonEvent, Report};
-use crate::monitor::Meters;
+use self::message::{FormationMessage, Member, NeighbourLoad, Place};
 
 /// How far back the load between two agents looks.
 const HORIZON: Duration = Duration::from_secs(4);
@@ -34,19 +33,19 @@ const STEADY_BEATS: u64 = 2;
 struct Seat {
     head: AgentId,
     /// What it holds itself.
-    own: Part,
+    own: Member,
     /// As a member: when it last heard its head, and what that said of the holons from this one out.
     heard: Time,
     places: Vec<Place>,
     /// As a head: the other members, with when each was last heard.
-    members: BTreeMap<AgentId, (Part, Time)>,
+    members: BTreeMap<AgentId, (Member, Time)>,
     changed: Time,
     /// To whom it has proposed, whether that was to move alone, and until when it waits for the answer.
     proposal: Option<(AgentId, bool, Time)>,
 }
 
 impl Seat {
-    fn new(head: AgentId, own: Part, now: Time) -> Self {
+    fn new(head: AgentId, own: Member, now: Time) -> Self {
         Self { head, own, heard: now, places: Vec::new(), members: BTreeMap::new(), changed: now, proposal: None }
     }
 
@@ -59,8 +58,9 @@ impl Seat {
     }
 }
 
+/// One agent's side of the merging and splitting.
 #[derive(Debug)]
-pub(super) struct SelfOrganised {
+pub struct SelfOrganised {
     size: u32,
     heartbeat: Duration,
     me: AgentId,
@@ -74,15 +74,16 @@ pub(super) struct SelfOrganised {
     /// As a server, the head that it last told its P-CSCFs of.
     announced: Option<AgentId>,
     beats: u64,
-    pub next_beat: Time,
+    next_beat: Time,
 }
 
 impl SelfOrganised {
-    pub fn new(size: u32, heartbeat: Duration) -> Self {
+    /// An agent that is alone.
+    pub fn new(context: &FormationContext) -> Self {
         let (seats, loads, neighbours, anchor, announced) = Default::default();
         Self {
-            size,
-            heartbeat,
+            size: context.size,
+            heartbeat: context.heartbeat,
             me: AgentId::new(0),
             seats,
             loads,
@@ -95,19 +96,14 @@ impl SelfOrganised {
     }
 
     /// The head of its holon at a level, which counts from 1, if it has a seat there.
-    pub fn head_at(&self, level: u32) -> Option<AgentId> {
+    fn head_at(&self, level: u32) -> Option<AgentId> {
         Some(self.seats.get(level as usize - 1)?.head)
     }
 
-    pub fn is_within(&self, agent: AgentId, level: u32) -> bool {
-        let members = self.seats.iter().take(level as usize).flat_map(|seat| seat.members.values());
-        members.into_iter().any(|(part, _)| part.holds(agent))
-    }
-
     /// The holon that it heads at a level, as one part.
-    fn whole(&self, level: usize) -> Part {
+    fn whole(&self, level: usize) -> Member {
         let seat = &self.seats[level];
-        Part::union(seat.members.values().map(|(part, _)| part).chain([&seat.own]))
+        Member::union(seat.members.values().map(|(part, _)| part).chain([&seat.own]))
     }
 
     /// The holons around it, from the innermost out.
@@ -124,14 +120,14 @@ impl SelfOrganised {
 
     fn note_change(&mut self, level: usize, agent: &mut Agent<'_>) {
         self.seats[level].changed = agent.now();
-        agent.report(Report::Holon(HolonEvent::Regrouped));
+        agent.record_regrouping();
     }
 
     /// Gives up its seats above `level`. The members of holons that it headed there are alone again.
     fn resign_above(&mut self, level: usize, agent: &mut Agent<'_>) {
         for (seat, above) in self.seats.drain(level + 1..).zip(level + 1..) {
-            agent.send(seat.head, Message::Leave(above));
-            seat.members.into_keys().for_each(|member| agent.send(member, Message::Transfer(above, member)));
+            agent.send(seat.head, FormationMessage::Leave(above));
+            seat.members.into_keys().for_each(|member| agent.send(member, FormationMessage::Transfer(above, member)));
         }
     }
 
@@ -140,37 +136,38 @@ impl SelfOrganised {
         self.resign_above(level, agent);
         let seat = &mut self.seats[level];
         if seat.head != head {
-            agent.send(seat.head, Message::Leave(level));
+            agent.send(seat.head, FormationMessage::Leave(level));
         }
         *seat = Seat::new(head, std::mem::take(&mut seat.own), agent.now());
         // Until the head answers, its holon is taken to be full.
         seat.places = vec![Place { head, size: self.size }];
-        agent.send(head, Message::Join(level, seat.own.clone()));
+        agent.send(head, FormationMessage::Join(level, seat.own.clone()));
         let text = format!("at level {}, follow {}", level + 1, agent.name_of(head));
         agent.note(|| if head == self.me { format!("alone at level {}", level + 1) } else { text });
         self.note_change(level, agent);
     }
 
     /// Itself, with its links to the servers that it has lately heard.
-    fn own_part(&mut self, agent: &Agent<'_>) -> Part {
+    fn own_part(&mut self, agent: &Agent<'_>) -> Member {
         let (now, is_follower) = (agent.now(), agent.is_edge(self.me));
         let mut neighbours = std::mem::take(&mut self.neighbours);
         neighbours.retain(|_, (_, heard)| !self.has_lapsed(*heard, is_follower, now));
         self.neighbours = neighbours;
-        let link =
-            |(neighbour, load)| Some(Link { neighbour, load, places: self.neighbours.get(&neighbour)?.0.clone() });
+        let link = |(neighbour, load)| {
+            Some(NeighbourLoad { neighbour, load, places: self.neighbours.get(&neighbour)?.0.clone() })
+        };
         let (alone, links) = (vec![self.me], self.loads.rates(now).filter_map(link).collect());
         if is_follower {
-            Part { followers: alone, links, ..Part::default() }
+            Member { followers: alone, links, ..Member::default() }
         } else {
-            Part { servers: alone, links, ..Part::default() }
+            Member { servers: alone, links, ..Member::default() }
         }
     }
 
     /// A P-CSCF joins the holon of the server with which it exchanges most, and stays with one unless another has twice as much.
     fn follow_anchor(&mut self, renews: bool, agent: &mut Agent<'_>) {
         self.seats[0].own = self.own_part(agent);
-        let pull = |link: &&Link| link.load * if Some(link.neighbour) == self.anchor { 2.0 } else { 1.0 };
+        let pull = |link: &&NeighbourLoad| link.load * if Some(link.neighbour) == self.anchor { 2.0 } else { 1.0 };
         let anchor = self.seats[0].own.links.iter().max_by(|a, b| pull(a).total_cmp(&pull(b)));
         let head = anchor.and_then(|link| link.places.first()).map_or(self.me, |place| place.head);
         self.anchor = anchor.map(|link| link.neighbour);
@@ -179,7 +176,7 @@ impl SelfOrganised {
             self.follow(0, self.me, agent);
         } else if renews || head != seat.head {
             // It has a new head only once that one has answered.
-            agent.send(head, Message::Join(0, seat.own.clone()));
+            agent.send(head, FormationMessage::Join(0, seat.own.clone()));
         }
     }
 
@@ -194,7 +191,7 @@ impl SelfOrganised {
             if is_cut_off || self.has_lapsed(seat.heard, false, now) {
                 self.follow(level, self.me, agent);
             } else {
-                agent.send(seat.head, Message::Join(level, seat.own.clone()));
+                agent.send(seat.head, FormationMessage::Join(level, seat.own.clone()));
             }
         }
         let silent = self.seats[level]
@@ -223,7 +220,7 @@ impl SelfOrganised {
         while self.beat_at(level, agent) {
             level += 1;
             if level == self.seats.len() {
-                self.seats.push(Seat::new(self.me, Part::default(), now));
+                self.seats.push(Seat::new(self.me, Member::default(), now));
             }
         }
         self.resign_above(level, agent);
@@ -232,31 +229,31 @@ impl SelfOrganised {
             std::mem::replace(&mut self.announced, head) != head || self.beats.is_multiple_of(FOLLOWERS_BEATS);
         for (neighbour, _) in self.loads.rates(now) {
             if greets_followers || !agent.is_edge(neighbour) {
-                agent.send(neighbour, Message::Hello(places.clone()));
+                agent.send(neighbour, FormationMessage::Hello(places.clone()));
             }
         }
     }
 
-    fn hear(&mut self, from: AgentId, message: &Message, agent: &mut Agent<'_>) {
+    fn hear(&mut self, from: AgentId, message: &FormationMessage, agent: &mut Agent<'_>) {
         let (now, me, is_follower) = (agent.now(), self.me, agent.is_edge(self.me));
         let is_head =
             |seats: &[Seat], level: usize, head: AgentId| seats.get(level).is_some_and(|seat| seat.head == head);
         match *message {
-            Message::Hello(ref places) => {
+            FormationMessage::Hello(ref places) => {
                 self.neighbours.insert(from, (places.clone(), now));
                 if is_follower {
                     self.follow_anchor(false, agent);
                 }
             }
-            Message::Join(level, ref part)
+            FormationMessage::Join(level, ref part)
                 if is_head(&self.seats, level, me)
                     && (part.servers.is_empty() || self.seats[level].members.contains_key(&from)) =>
             {
                 self.seats[level].members.insert(from, (part.clone(), now));
-                agent.send(from, Message::Heartbeat(level, self.places().split_off(level)));
+                agent.send(from, FormationMessage::Heartbeat(level, self.places().split_off(level)));
             }
-            Message::Join(level, _) => agent.send(from, Message::Transfer(level, from)),
-            Message::Heartbeat(level, ref places) => {
+            FormationMessage::Join(level, _) => agent.send(from, FormationMessage::Transfer(level, from)),
+            FormationMessage::Heartbeat(level, ref places) => {
                 if is_follower && !is_head(&self.seats, 0, from) {
                     self.follow(0, from, agent);
                 }
@@ -264,7 +261,7 @@ impl SelfOrganised {
                     (seat.heard, seat.places) = (now, places.clone());
                 }
             }
-            Message::Leave(level) => {
+            FormationMessage::Leave(level) => {
                 if self
                     .seats
                     .get_mut(level)
@@ -274,32 +271,33 @@ impl SelfOrganised {
                     self.note_change(level, agent);
                 }
             }
-            Message::Merge(level, ref parts, given_up) => {
+            FormationMessage::Merge(level, ref parts, given_up) => {
                 let agrees = self.consider(level, parts, given_up, agent);
-                agent.send(from, Message::Answer(level, agrees));
+                agent.send(from, FormationMessage::Answer(level, agrees));
             }
-            Message::Answer(level, agreed) => self.conclude(level, from, agreed, agent),
-            Message::Transfer(level, head) if is_head(&self.seats, level, from) => self.follow(level, head, agent),
-            Message::Transfer(..) => {}
+            FormationMessage::Answer(level, agreed) => self.conclude(level, from, agreed, agent),
+            FormationMessage::Transfer(level, head) if is_head(&self.seats, level, from) => {
+                self.follow(level, head, agent)
+            }
+            FormationMessage::Transfer(..) => {}
         }
     }
 }
 
-impl Controller for SelfOrganised {
+impl Formation for SelfOrganised {
     fn start(&mut self, agent: &mut Agent<'_>) {
         self.me = agent.id();
         self.seats = vec![Seat::new(self.me, self.own_part(agent), agent.now())];
         self.next_beat = agent.now() + self.heartbeat.mul_f64(agent.random().uniform());
-        agent.wake_by(self.next_beat);
+        agent.wake_at(self.next_beat);
     }
 
-    fn admit(&mut self, arrival: &Arrival<'_>, agent: &mut Agent<'_>) -> Verdict {
+    fn see(&mut self, arrival: &Arrival<'_>, agent: &mut Agent<'_>) {
         arrival
             .upstream
             .into_iter()
             .chain(arrival.downstream)
             .for_each(|neighbour| self.loads.add(neighbour, agent.now(), HORIZON));
-        Verdict::Admit
     }
 
     fn wake(&mut self, agent: &mut Agent<'_>) {
@@ -311,7 +309,7 @@ impl Controller for SelfOrganised {
                 self.follow_anchor(true, agent);
             }
         }
-        agent.wake_by(self.next_beat);
+        agent.wake_at(self.next_beat);
     }
 
     fn receive(&mut self, from: AgentId, message: &dyn ControlMessage, agent: &mut Agent<'_>) {
@@ -320,18 +318,29 @@ impl Controller for SelfOrganised {
         }
     }
 
-    fn insight(&self, _: Time) -> Insight {
+    fn head(&self) -> Option<AgentId> {
+        self.head_at(1)
+    }
+
+    fn groups(&self) -> Vec<Group> {
         let places = self.places();
-        let view = |level: usize| {
-            let Part { servers, followers, .. } = self.whole(level);
-            HolonView {
-                id: (level as u32 + 1, self.me),
-                parent: places.get(level + 1).map(|place| (level as u32 + 2, place.head)),
-                term: 0,
-                members: if level == 0 { [servers, followers].concat() } else { servers },
-            }
+        let group = |level: usize| {
+            let Member { servers, followers, .. } = self.whole(level);
+            let members = if level == 0 { [servers, followers].concat() } else { servers };
+            let mut group = Group::new((level as u32 + 1, self.me), members);
+            group.parent = places.get(level + 1).map(|place| (level as u32 + 2, place.head));
+            group
         };
         let headed = (0..self.seats.len()).filter(|level| self.seats[*level].head == self.me);
-        Insight { holons: headed.map(view).collect(), ..Insight::default() }
+        headed.map(group).collect()
+    }
+
+    fn above(&self, level: u32) -> Option<(u32, AgentId)> {
+        Some((level + 1, self.head_at(level + 1)?))
+    }
+
+    fn holds(&self, agent: AgentId, level: u32) -> bool {
+        let mut members = self.seats.iter().take(level as usize).flat_map(|seat| seat.members.values());
+        agent == self.me || members.any(|(part, _)| part.holds(agent))
     }
 }

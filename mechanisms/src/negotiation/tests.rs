@@ -1,17 +1,19 @@
 //! Two strategies against each other, with no network between them.
 
+use callstorm_interface::AgentId;
+use callstorm_interface::negotiation::{Bargain, Deal, Demand, Lot, Response, Strategy, Table};
+use callstorm_interface::settings::{Fraction, Rounds};
+use callstorm_protocols::negotiation::strategies::{Cooperative, Equilibrium, Micro, TitForTat};
+use callstorm_protocols::negotiation::{AgentSide, Effect};
 use proptest::prelude::*;
 use proptest::strategy::Strategy as Arbitrary;
 
-use super::exchange::{Ending, Exchange};
-use super::strategies::{Cooperative, Equilibrium, Micro, TitForTat};
-use super::{AlternatingOffersSettings, Bargain, Deal, Demand, Effect, Lot, Response, Strategy, Table};
-use crate::AgentId;
-use crate::quantity::{Fraction, Rounds};
+use super::AlternatingOffersSettings;
+use super::exchange::{Ending, Turns};
 
 pub(super) fn demand() -> impl Arbitrary<Value = Demand> {
     prop::collection::vec((5.0..200.0, 0.1..10.0), 1..4)
-        .prop_map(|lots| lots.into_iter().map(|(rate, worth)| Lot { rate, worth }).collect())
+        .prop_map(|lots| lots.into_iter().map(|(rate, worth)| Lot::new(rate, worth)).collect())
 }
 
 /// The server opens. Returns how it ended, or the rule that was broken.
@@ -19,14 +21,14 @@ fn play(bargains: [Bargain; 2], strategies: [Box<dyn Strategy>; 2]) -> Result<En
     let mut tables = [0, 1].map(|side| Table::for_tests(AgentId::new(side)));
     tables.iter_mut().zip(strategies).for_each(|(table, strategy)| table.set_strategy(strategy));
     let conversation = tables[0].open();
-    let mut sides = bargains.map(|bargain| Exchange::with_neighbour(conversation, bargain, None));
+    let mut sides = bargains.map(|bargain| Turns::with_neighbour(conversation, bargain, None));
     let mut ending = sides[0].take_turn(&mut tables[0]);
     for turn in 0.. {
         let effects: Vec<_> = tables[turn % 2].take_effects().collect();
         if let Some(Effect::Violation(rule)) = effects.first() {
             return Err(rule);
         }
-        let (None, Some(Effect::Send(_, message))) = (ending, effects.first()) else { break };
+        let (None, Some(Effect::Send { message, .. })) = (ending, effects.first()) else { break };
         ending = sides[1 - turn % 2].hear(message, &mut tables[1 - turn % 2]);
     }
     Ok(ending.unwrap())
@@ -55,10 +57,7 @@ fn even(rounds: u32, steps: u32, discounts: [f64; 2]) -> [Bargain; 2] {
 }
 
 fn monotonic(bargains: [Bargain; 2]) -> [Bargain; 2] {
-    bargains.map(|mut bargain| {
-        bargain.their_risk = Some(1.0);
-        bargain
-    })
+    bargains.map(Bargain::monotonic)
 }
 
 fn linear() -> Box<dyn Strategy> {

@@ -6,8 +6,8 @@
 
 use std::collections::BTreeMap;
 
-use super::{Content, ConversationId, Message, Performative, Situation, Table};
-use crate::{AgentId, Duration, Time};
+use callstorm_interface::negotiation::{Content, ConversationId, Message, Neighbour, Performative, Situation, Table};
+use callstorm_interface::{AgentId, Duration, Time};
 
 /// Up to this many senders are always asked one by one.
 const FEW: f64 = 4.0;
@@ -43,9 +43,8 @@ impl Crowd {
         let (now, pace, rate) = (agent.now, REQUESTS_PER_CALL * agent.capacity, agent.arriving.max(agent.capacity));
         let hold = Duration::from_secs_f64((HOLD * self.senders(agent) / pace).min(LONGEST_HOLD));
         self.credit = self.credit.min(1.0) + pace * agent.round.as_secs_f64();
-        let opened = |link: &super::Neighbour| {
-            (self.shut.get(&link.agent).copied().unwrap_or(Time::ZERO), link.agent, link.round_trip)
-        };
+        let opened =
+            |link: &Neighbour| (self.shut.get(&link.agent).copied().unwrap_or(Time::ZERO), link.agent, link.round_trip);
         let open: Vec<_> = agent.upstreams.iter().map(opened).filter(|(since, ..)| *since <= now).collect();
         let mut open: Vec<_> = open
             .into_iter()

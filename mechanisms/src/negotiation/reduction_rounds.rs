@@ -4,12 +4,15 @@
 
 use std::collections::VecDeque;
 
+use callstorm_interface::negotiation::{
+    Content, ConversationId, Demand, Lot, Message, Neighbour, Performative, Protocol, Situation, Table,
+};
+use callstorm_interface::settings::NonNegative;
+use callstorm_interface::{AgentId, Duration, Rate, Time};
 use serde::{Deserialize, Serialize};
 
 use super::crowd::Crowd;
-use super::{Content, ConversationId, Demand, Lot, Message, Neighbour, Performative, Protocol, Situation, Table};
-use crate::quantity::{NonNegative, ratio};
-use crate::{AgentId, Duration, Rate, Time};
+use super::ratio;
 
 /// A reduction lasts this many rounds beyond a round trip.
 const ROUNDS_VALID: u64 = 5;
@@ -236,8 +239,7 @@ impl Protocol for ReductionRounds {
             (self.settings.request(self.settings.need(agent), talk.round, talk.unmet) + passed).min(on_offer);
 
         let me = table.me();
-        let reduction =
-            table.declare(me, Demand::from_iter([Lot { rate: reduction, worth: 1.0 }])).rate().min(on_offer);
+        let reduction = table.declare(me, Demand::from_iter([Lot::new(reduction, 1.0)])).rate().min(on_offer);
         talk.unmet += reduction;
         talk.own = reduction * ratio(entering, on_offer);
         for partner in &mut talk.partners {
@@ -285,8 +287,13 @@ mod tests {
     use super::*;
 
     fn agent(load: u32, occupancy: f64) -> Situation {
-        let round = Duration::from_millis(10);
-        Situation { round, load, warning_threshold: 20, occupancy, capacity: 300.0, ..Situation::default() }
+        let mut situation = Situation::default();
+        situation.round = Duration::from_millis(10);
+        situation.load = load;
+        situation.warning_threshold = 20;
+        situation.occupancy = occupancy;
+        situation.capacity = 300.0;
+        situation
     }
 
     #[test]

@@ -1,10 +1,9 @@
 //! One side's part in an exchange of offers: it asks the strategy, holds it to the rules, and sends the messages.
 
-use super::{
-    Bargain, BargainRecord, Content, ConversationId, Deal, Demand, Effect, Message, Performative, Response, Stakes,
-    Table,
+use callstorm_interface::negotiation::{
+    Bargain, Content, ConversationId, Deal, Demand, Message, Performative, Response, Stakes, Table,
 };
-use crate::{Duration, Time};
+use callstorm_interface::{Duration, Time};
 
 /// The bids are round 1, so the first offer is round 2.
 pub(super) const FIRST_ROUND: u32 = 2;
@@ -22,7 +21,7 @@ pub(super) struct Ending {
 }
 
 #[derive(Debug)]
-pub(super) struct Exchange {
+pub(super) struct Turns {
     conversation: ConversationId,
     pub bargain: Bargain,
     /// When it stops waiting for the next message.
@@ -37,14 +36,14 @@ pub(super) struct Exchange {
 pub(super) fn offer_in(content: &Content) -> Option<(Deal, Option<Stakes>, Option<f64>)> {
     let plain = |rate| Deal::new(rate, Duration::ZERO, 0.0);
     match *content {
-        Content::Opening { rate, pie, .. } => Some((plain(rate), Some(Stakes { pie, no_deal: 0.0 }), None)),
+        Content::Opening { rate, pie, .. } => Some((plain(rate), Some(Stakes::new(pie, 0.0)), None)),
         Content::Offer { rate } => Some((plain(rate), None, None)),
         Content::Terms { deal, stakes, risk } => Some((deal, stakes, risk)),
         _ => None,
     }
 }
 
-impl Exchange {
+impl Turns {
     /// An exchange with a neighbour, whose every answer is due within a round trip and a round.
     pub fn with_neighbour(conversation: ConversationId, bargain: Bargain, stakes: Option<Stakes>) -> Self {
         Self { conversation, bargain, deadline: Time::NEVER, renews: true, stakes }
@@ -64,7 +63,7 @@ impl Exchange {
         let content = deal.map(|deal| self.bargain.deals()[deal]).map_or(Content::Nothing, |deal| {
             let is_plain = deal.duration == Duration::ZERO && deal.price == 0.0 && risk.is_none();
             match self.stakes.take() {
-                Some(Stakes { pie, no_deal: 0.0 }) if is_plain => {
+                Some(Stakes { pie, no_deal: 0.0, .. }) if is_plain => {
                     Content::Opening { rate: deal.rate, pie, rest: Demand::default() }
                 }
                 None if is_plain => Content::Offer { rate: deal.rate },
@@ -79,9 +78,7 @@ impl Exchange {
     }
 
     fn end(&self, deal: Option<usize>, by_me: bool, table: &mut Table) -> Ending {
-        let (conversation, bargain) = (self.conversation, self.bargain.clone());
-        let record = BargainRecord { conversation, bargain, deal, uncontested: table.is_uncontested(conversation) };
-        table.effects.push(Effect::Bargained(Box::new(record)));
+        table.record_bargain(self.conversation, &self.bargain, deal);
         let kept = libm::pow(self.bargain.discounts().0, self.bargain.offers_made().saturating_sub(1).into());
         Ending { deal: deal.map(|deal| self.bargain.deals()[deal]), round: self.next_round(), kept, by_me }
     }
@@ -124,7 +121,9 @@ impl Exchange {
             Performative::Propose => {
                 let (deal, _, risk) = offer_in(&message.content)?;
                 self.bargain.record(false, self.bargain.deals().iter().position(|known| *known == deal)?);
-                self.bargain.their_risk = self.bargain.their_risk.map(|earlier| risk.unwrap_or(earlier));
+                if let Some(risk) = risk {
+                    self.bargain.record_risk(risk);
+                }
                 self.take_turn(table)
             }
             Performative::AcceptProposal => Some(self.end(self.bargain.my_offers().next_back(), false, table)),

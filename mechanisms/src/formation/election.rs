@@ -3,7 +3,7 @@
 //! A head sends heartbeats. A member that misses them claims the next term, after a wait that grows with its place in
 //! the order of succession, so that normally only one does. The higher term wins, and within a term the earlier place.
 
-use crate::{AgentId, Duration, Time};
+use callstorm_interface::{AgentId, Duration, Time};
 
 /// One member's view of one holon.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! Nash's bargaining solution for any number of senders that share a rate, with nothing for no deal.
 
-use super::Demand;
-use crate::Rate;
+use callstorm_interface::Rate;
+use callstorm_interface::negotiation::Demand;
 
 /// What a sender gets when each is served until its utility is `level` times the worth of its next call. At the maximum
 /// of the product of the utilities, that ratio is the same for all who are not fully served.
@@ -98,7 +98,7 @@ mod tests {
 
     /// The senders beside one more, who is left out.
     fn log_product(senders: &[&Demand], room: Rate) -> f64 {
-        let other = Demand::from_iter([super::super::Lot { rate: 700.0, worth: 3.0 }]);
+        let other = Demand::from_iter([super::super::Lot::new(700.0, 3.0)]);
         Senders::new(senders.iter().copied().chain([&other])).log_product_without(&other, room)
     }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
-use callstorm_protocols::{AgentId, Rate};
+use callstorm_interface::{AgentId, Rate};
 
 /// A holon as outsiders know it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -16,7 +16,7 @@ pub(super) struct Place {
 
 /// The load between an agent and one neighbour, with the holons around that neighbour from the innermost out.
 #[derive(Debug, Clone)]
-pub(super) struct Link {
+pub(super) struct NeighbourLoad {
     pub neighbour: AgentId,
     pub load: Rate,
     pub places: Arc<[Place]>,
@@ -24,15 +24,15 @@ pub(super) struct Link {
 
 /// A member of a holon. At level 1 that is one agent, and further up a whole holon of the level below.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Part {
+pub(super) struct Member {
     pub servers: Vec<AgentId>,
     /// The P-CSCFs, which go with a server and do not count towards a holon's size.
     pub followers: Vec<AgentId>,
     /// Those that lead out of it.
-    pub links: Vec<Link>,
+    pub links: Vec<NeighbourLoad>,
 }
 
-impl Part {
+impl Member {
     pub fn holds(&self, agent: AgentId) -> bool {
         self.servers.contains(&agent) || self.followers.contains(&agent)
     }
@@ -67,24 +67,24 @@ impl Part {
 
 /// Levels count from 0.
 #[derive(Debug, Clone)]
-pub(super) enum Message {
+pub(super) enum FormationMessage {
     /// Server to neighbour: these are the holons around me.
     Hello(Arc<[Place]>),
     /// Member to head: I am still here, and this is what I hold.
-    Join(usize, Part),
+    Join(usize, Member),
     /// Head to member, in answer: these are our holons from that level out.
     Heartbeat(usize, Vec<Place>),
     /// Member to its former head.
     Leave(usize),
     /// To a head: take in these parts. If that is one member that would move, it gives up this much load within its holon.
-    Merge(usize, Vec<(AgentId, Part)>, Option<Rate>),
+    Merge(usize, Vec<(AgentId, Member)>, Option<Rate>),
     /// The answer to that.
     Answer(usize, bool),
     /// Head to member: your head is now this agent. If that is the member itself, it has been split off.
     Transfer(usize, AgentId),
 }
 
-impl fmt::Display for Message {
+impl fmt::Display for FormationMessage {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (what, level) = match self {
             Self::Hello(_) => return out.write_str("hello"),

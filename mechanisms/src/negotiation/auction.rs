@@ -7,11 +7,11 @@
 
 use std::collections::BTreeMap;
 
+use callstorm_interface::negotiation::{Content, Demand, Message, Performative, Protocol, Sale, Table, Tender};
+use callstorm_interface::{AgentId, Rate, Time};
 use serde::{Deserialize, Serialize};
 
-use super::{AuctionRecord, Content, Demand, Effect, Message, Performative, Protocol, Table, Tender};
-use crate::quantity::ratio;
-use crate::{AgentId, Rate, Time};
+use super::{expect_equal_shares, outsiders, ratio};
 
 /// The weight of one term in the averages of what was won and what was used.
 const SMOOTHING: f64 = 0.1;
@@ -118,17 +118,24 @@ impl Auction {
             self.bidders.iter().map(|(agent, bidder)| (*agent, bidder.bid.clone())).unzip();
         // The overload lasts while the bids exceed the room. If it went by the calls that arrive, a bidder could end the
         // auctions, and then be served free, by winning a quota and leaving it unused.
-        table.bid_for = bids.iter().map(Demand::rate).sum();
+        let bid_for = bids.iter().map(Demand::rate).sum();
+        table.note_demand(bid_for);
         // With no bid at all there is nobody to keep the room for.
         let enforces = self.settings.enforce && !agents.is_empty();
-        let room = if enforces { table.room_without_others(&agents) } else { table.room_for(&agents) };
+        let room = if enforces {
+            outsiders(&agents, table).into_iter().for_each(|other| table.enforce(other, 0.0, table.lapse(other)));
+            table.room_for(&table.situation().upstreams_and(std::iter::empty()))
+        } else {
+            expect_equal_shares(&agents, table);
+            table.room_for(&agents)
+        };
         // Room that nobody bid for is shared out too, since demand will have moved by the time that the awards arrive.
-        let unsold = (room - table.bid_for).max(0.0) / agents.len() as f64;
+        let unsold = (room - bid_for).max(0.0) / agents.len() as f64;
         let quotas: Vec<Rate> = allocate(room, &bids).into_iter().map(|won| won + unsold).collect();
         let usage = |bidder: &Bidder| if bidder.won > 0.0 { (bidder.sent / bidder.won).min(2.0) } else { 1.0 };
         let uses: Vec<Rate> = self.bidders.values().zip(&quotas).map(|(bidder, quota)| quota * usage(bidder)).collect();
 
-        let mut record = AuctionRecord { conversation: tender.conversation(), room, bids: Vec::new() };
+        let mut sales = Vec::new();
         for (place, (agent, bidder)) in self.bidders.iter_mut().enumerate() {
             let (quota, taken) = (quotas[place], uses[place].max(1e-3));
             let per_call = self.pricing.per_call(place, &bids, &quotas, taken);
@@ -137,9 +144,9 @@ impl Auction {
                 table.enforce(*agent, quota, table.lapse(*agent));
             }
             bidder.quota = Some(quota);
-            record.bids.push((*agent, bidder.bid.clone(), quota, per_call));
+            sales.push(Sale { bidder: *agent, bid: bidder.bid.clone(), quota, per_call });
         }
-        table.effects.push(Effect::Auctioned(Box::new(record)));
+        table.record_auction(tender.conversation(), room, sales);
         table.close(tender.conversation(), !agents.is_empty());
     }
 }
@@ -183,9 +190,9 @@ impl Protocol for Auction {
 mod tests {
     use proptest::prelude::*;
 
-    use super::super::Lot;
     use super::super::tests::demand;
     use super::*;
+    use callstorm_interface::negotiation::Lot;
 
     /// What each bidder wins, and pays a second if it uses all of that.
     fn clear(pricing: Pricing, room: Rate, bids: &[Demand]) -> Vec<(Rate, f64)> {
@@ -196,14 +203,14 @@ mod tests {
 
     #[test]
     fn for_one_item_the_highest_bid_wins_and_pays_the_second_or_its_own() {
-        let bids = [4.0, 9.0, 7.0].map(|worth| Demand::from_iter([Lot { rate: 1.0, worth }]));
+        let bids = [4.0, 9.0, 7.0].map(|worth| Demand::from_iter([Lot::new(1.0, worth)]));
         assert_eq!(clear(Pricing::SecondPrice, 1.0, &bids), [(0.0, 0.0), (1.0, 7.0), (0.0, 0.0)]);
         assert_eq!(clear(Pricing::FirstPrice, 1.0, &bids), [(0.0, 0.0), (1.0, 9.0), (0.0, 0.0)]);
     }
 
     #[test]
     fn equal_bids_share_by_their_size() {
-        let bids = [30.0, 90.0].map(|rate| Demand::from_iter([Lot { rate, worth: 2.0 }]));
+        let bids = [30.0, 90.0].map(|rate| Demand::from_iter([Lot::new(rate, 2.0)]));
         assert_eq!(allocate(60.0, &bids), [15.0, 45.0]);
     }
 

@@ -1,10 +1,9 @@
 //! The rules of a bargain between a server and a sender: what can be agreed, in how many offers, and what time costs.
 
+use callstorm_interface::negotiation::{Bargain, Deal};
+use callstorm_interface::settings::{Fraction, Period, Positive, Rounds};
+use callstorm_interface::{AgentId, Duration, Rate};
 use serde::{Deserialize, Serialize};
-
-use super::{Bargain, Deal};
-use crate::quantity::{Fraction, Period, Positive, Rounds};
-use crate::{AgentId, Duration, Rate};
 
 /// How many durations and how many prices above zero there are to choose from.
 const DURATIONS: u32 = 5;
@@ -68,14 +67,11 @@ impl AlternatingOffersSettings {
         let prices = if self.issues.contains(&Issue::Price) { PRICES } else { 0 };
         let terms = durations.flat_map(move |duration| (0..=prices).map(move |price| (duration, price)));
         (0..=self.steps.0).flat_map(move |rate| {
-            terms.clone().map(move |(duration, price)| Deal {
-                rate: least * (1.0 - share(rate, self.steps.0)) + most * share(rate, self.steps.0),
-                duration: if duration == 0 {
-                    Duration::ZERO
-                } else {
-                    self.longest.0.mul_f64(share(duration, DURATIONS))
-                },
-                price: most * self.highest_price.0 * share(price, PRICES),
+            terms.clone().map(move |(duration, price)| {
+                let rate = least * (1.0 - share(rate, self.steps.0)) + most * share(rate, self.steps.0);
+                let duration =
+                    if duration == 0 { Duration::ZERO } else { self.longest.0.mul_f64(share(duration, DURATIONS)) };
+                Deal::new(rate, duration, most * self.highest_price.0 * share(price, PRICES))
             })
         })
     }

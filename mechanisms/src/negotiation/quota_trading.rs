@@ -4,13 +4,16 @@
 
 use std::collections::BTreeMap;
 
+use callstorm_interface::negotiation::shares;
+use callstorm_interface::negotiation::{
+    Bargain, Content, ConversationId, Deal, Demand, Message, Performative, Protocol, Table, Tender,
+};
+use callstorm_interface::settings::{Positive, Rounds};
+use callstorm_interface::{AgentId, Duration, Rate, Time};
 use serde::{Deserialize, Serialize};
 
-use super::exchange::{Ending, Exchange, FIRST_ROUND, offer_in};
-use super::{Bargain, Content, ConversationId, Deal, Demand, Message, Performative, Protocol, Table, Tender};
-use crate::allotment::shares;
-use crate::quantity::{Positive, Rounds, ratio};
-use crate::{AgentId, Duration, Rate, Time};
+use super::exchange::{Ending, FIRST_ROUND, Turns, offer_in};
+use super::{expect_equal_shares, ratio};
 
 /// How many rates, and how many prices above zero, there are to choose from.
 const STEPS: u32 = 10;
@@ -36,7 +39,7 @@ type Holding = (f64, f64);
 
 /// The trading of one conversation, as the server follows it.
 #[derive(Debug)]
-struct Session {
+struct Trading {
     conversation: ConversationId,
     deadline: Time,
     room: Rate,
@@ -51,11 +54,11 @@ struct Session {
 pub struct QuotaTrading {
     settings: QuotaTradingSettings,
     tender: Option<Tender>,
-    open: Option<Session>,
+    open: Option<Trading>,
     /// The last session that has ended, whose holdings are renewed until the next does.
-    settled: Option<Session>,
+    settled: Option<Trading>,
     /// As a sender, its bargain over each server's quota.
-    trades: BTreeMap<AgentId, Exchange>,
+    trades: BTreeMap<AgentId, Turns>,
 }
 
 impl QuotaTrading {
@@ -68,6 +71,7 @@ impl QuotaTrading {
         let Some(tender) = self.tender.take_if(|tender| tender.is_complete(table.now())) else { return };
         let (bids, conversation, room) =
             (tender.bids(), tender.conversation(), tender.room_for_bidders(table).max(1e-6));
+        expect_equal_shares(&Vec::from_iter(bids.iter().map(|(bidder, _)| *bidder)), table);
         let quotas = shares(room, &bids.iter().map(|(_, bid)| bid.rate()).collect::<Vec<_>>(), 1.0);
         // The declared worth of the tenth of a quota that lies above it, and of the tenth below.
         let slope = |bid: &Demand, quota: Rate, to: f64| {
@@ -83,7 +87,7 @@ impl QuotaTrading {
         senders.sort_by(|a, b| (b.2 + b.3).total_cmp(&(a.2 + a.3)).then(a.4.cmp(&b.4)));
 
         let holdings = senders.iter().map(|(agent, quota, ..)| (*agent, (quota / room, 0.0))).collect();
-        let mut session = Session { conversation, deadline: table.now(), room, holdings, pairs: Vec::new(), round: 1 };
+        let mut session = Trading { conversation, deadline: table.now(), room, holdings, pairs: Vec::new(), round: 1 };
         let pairs = senders.iter().zip(senders.iter().rev()).take(senders.len() / 2);
         for (&(buyer, held, ..), &(seller, most, ..)) in
             pairs.filter(|(buyer, seller)| buyer.2 > seller.3 * (1.0 + 1e-6))
@@ -121,7 +125,9 @@ impl QuotaTrading {
 
     fn allot(&self, table: &mut Table) {
         let Some(session) = &self.settled else { return };
-        let room = table.room_for(&session.holdings.keys().copied().collect::<Vec<_>>());
+        let holders: Vec<AgentId> = session.holdings.keys().copied().collect();
+        expect_equal_shares(&holders, table);
+        let room = table.room_for(&holders);
         for (sender, (share, price)) in &session.holdings {
             table.award(*sender, session.conversation, session.round, room * share, room * price);
             table.enforce(*sender, room * share, table.lapse(*sender));
@@ -156,7 +162,7 @@ impl QuotaTrading {
         let (conversation, server) = (message.conversation, message.conversation.initiator);
         let ending = if let Content::Introduction { partner, buys, quota, most } = message.content {
             let bargain = self.bargain(partner, buys, quota, most, &table.true_need(server));
-            let mut exchange = Exchange::until(conversation, bargain, message.deadline);
+            let mut exchange = Turns::until(conversation, bargain, message.deadline);
             let ending = if buys { exchange.take_turn(table) } else { None };
             self.trades.insert(server, exchange);
             ending

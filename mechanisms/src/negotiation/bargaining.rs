@@ -7,14 +7,21 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::exchange::{Ending, Exchange, FIRST_ROUND, offer_in};
-use super::{
-    AlternatingOffersSettings, Bargain, Content, ConversationId, Deal, Demand, Message, Performative, Protocol, Stakes,
-    Table, Tender, nash,
+use callstorm_interface::negotiation::max_min_level;
+use callstorm_interface::negotiation::{
+    Bargain, Content, ConversationId, Deal, Demand, Message, Performative, Protocol, Stakes, Table, Tender,
 };
-use crate::allotment::level;
-use crate::quantity::{Rounds, ratio};
-use crate::{AgentId, Duration, Rate, Time};
+use callstorm_interface::settings::Rounds;
+use callstorm_interface::{AgentId, Duration, Rate, Time};
+
+use super::exchange::{Ending, FIRST_ROUND, Turns, offer_in};
+use super::{AlternatingOffersSettings, nash};
+use super::{expect_equal_shares, ratio};
+
+/// The lowest and the highest rate on offer to a sender that has declared this much.
+fn rates_on_offer(stakes: Stakes, declared: Rate) -> (Rate, Rate) {
+    (stakes.no_deal.min(declared), stakes.pie.min(declared))
+}
 
 /// What a sender has won.
 #[derive(Debug)]
@@ -37,7 +44,7 @@ struct Purchase {
     declared: Demand,
     /// Its quota if there is no deal, as it was last told.
     no_deal_rate: Rate,
-    exchange: Option<Exchange>,
+    exchange: Option<Turns>,
     last: Option<Ending>,
 }
 
@@ -50,7 +57,7 @@ pub struct Bargaining {
     /// As a server: its open conversation, and whether any bargain in it has ended in a deal or none was due.
     session: Option<(ConversationId, bool)>,
     /// The bargains that are still going on, each with the rate that the sender declared.
-    with_senders: BTreeMap<AgentId, (Exchange, Rate)>,
+    with_senders: BTreeMap<AgentId, (Turns, Rate)>,
     /// No deadline of theirs is earlier.
     none_overdue_until: Time,
     claims: BTreeMap<AgentId, Claim>,
@@ -81,9 +88,8 @@ impl Bargaining {
         Self { monotonic: true, ..Self::alternating_offers(AlternatingOffersSettings { rounds, ..rules }) }
     }
 
-    fn with_risks(&self, mut bargain: Bargain) -> Bargain {
-        bargain.their_risk = self.monotonic.then_some(1.0);
-        bargain
+    fn with_risks(&self, bargain: Bargain) -> Bargain {
+        if self.monotonic { bargain.monotonic() } else { bargain }
     }
 
     /// The server's side of its bargain with one sender. It values what is left of the pie as the other senders do: by
@@ -97,7 +103,7 @@ impl Bargaining {
         stakes: Stakes,
         table: &Table,
     ) -> Bargain {
-        let (pie, rates) = (stakes.pie, stakes.range(own.rate()));
+        let (pie, rates) = (stakes.pie, rates_on_offer(stakes, own.rate()));
         if self.monotonic {
             let best = all.log_product_without(own, pie);
             let utility = |deal: Deal| libm::exp(all.log_product_without(own, pie - deal.rate) - best);
@@ -118,17 +124,18 @@ impl Bargaining {
         let (bids, conversation, pie) =
             (tender.bids(), tender.conversation(), tender.room_for_bidders(table).max(1e-6));
         let bidders: BTreeSet<AgentId> = bids.iter().map(|(bidder, _)| *bidder).collect();
+        expect_equal_shares(&Vec::from_iter(bidders.iter().copied()), table);
         self.claims.retain(|agent, _| bidders.contains(agent));
         let now = table.now();
         let stands = |sender: &AgentId| self.claims.get(sender).is_some_and(|claim| now < claim.stands_until);
         let due: Vec<_> = bids.iter().filter(|(sender, _)| !stands(sender)).collect();
         self.session = Some((conversation, due.len() < bids.len()));
-        let stakes = Stakes { pie, no_deal: self.rules.no_deal.0 * pie / bids.len() as f64 };
+        let stakes = Stakes::new(pie, self.rules.no_deal.0 * pie / bids.len() as f64);
         let all = nash::Senders::new(bids.iter().map(|(_, bid)| bid));
         self.none_overdue_until = Time::ZERO;
         for (sender, bid) in due {
             let bargain = self.speak_for_the_others((*sender, bid), &bids, &all, stakes, table);
-            let mut exchange = Exchange::with_neighbour(conversation, bargain, Some(stakes));
+            let mut exchange = Turns::with_neighbour(conversation, bargain, Some(stakes));
             match exchange.take_turn(table) {
                 Some(ending) => self.conclude(*sender, ending, bid.rate(), now),
                 None => drop(self.with_senders.insert(*sender, (exchange, bid.rate()))),
@@ -147,12 +154,14 @@ impl Bargaining {
     /// Scales the deals to fill the room. A small sender that has won all it asked for is left as it is, since more is of
     /// no use to it and less would undo its deal.
     fn allot(&self, table: &mut Table) {
-        let room = table.room_for(&self.claims.keys().copied().collect::<Vec<_>>());
+        let senders: Vec<AgentId> = self.claims.keys().copied().collect();
+        expect_equal_shares(&senders, table);
+        let room = table.room_for(&senders);
         let fallback = self.rules.no_deal.0 * room / self.claims.len() as f64;
         let rates: Vec<Rate> = self.claims.values().filter_map(|claim| Some(claim.deal?.rate)).collect();
         let room = room - fallback * (self.claims.len() - rates.len()) as f64;
         let (level, all_whole) =
-            (level(room, &rates), self.claims.values().all(|claim| claim.is_whole || claim.deal.is_none()));
+            (max_min_level(room, &rates), self.claims.values().all(|claim| claim.is_whole || claim.deal.is_none()));
         let is_kept =
             |claim: &Claim, deal: Deal| claim.is_whole && deal.rate <= level && !(all_whole && level.is_infinite());
         let kept: Vec<Rate> = self
@@ -226,9 +235,9 @@ impl Bargaining {
                     let utility =
                         |deal: Deal| need.worth_of(deal.rate) - deal.price + table.worth_of_lasting(deal.duration);
                     let (rates, no_deal) =
-                        (stakes.range(purchase.declared.rate()), need.worth_of(purchase.no_deal_rate));
+                        (rates_on_offer(stakes, purchase.declared.rate()), need.worth_of(purchase.no_deal_rate));
                     let bargain = self.with_risks(self.rules.bargain(server, true, rates, no_deal, utility));
-                    purchase.exchange = Some(Exchange::with_neighbour(message.conversation, bargain, None));
+                    purchase.exchange = Some(Turns::with_neighbour(message.conversation, bargain, None));
                 }
                 if let Some(ending) = purchase.exchange.as_mut().and_then(|exchange| exchange.hear(message, table)) {
                     (purchase.exchange, purchase.last) = (None, Some(ending));

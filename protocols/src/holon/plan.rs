@@ -11,7 +11,8 @@ pub type Exchange = (AgentId, AgentId, Rate);
 
 /// One group.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Holon {
+#[non_exhaustive]
+pub struct PlannedHolon {
     /// 1 for a group of servers, and more for a group of groups.
     pub level: u32,
     /// The holon around it.
@@ -22,11 +23,11 @@ pub struct Holon {
 
 /// Nested holons. Parts of a network with no link between them have separate tops.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Holarchy {
+pub struct HolonPlan {
     /// How many regroupings came before, and who made the last, so that any two versions have an order.
     pub epoch: (u64, usize),
     /// The holons, lower levels first.
-    pub holons: Vec<Holon>,
+    pub holons: Vec<PlannedHolon>,
     /// Each agent's holon of level 1.
     homes: BTreeMap<AgentId, usize>,
     /// The agents that go with a server instead of being grouped themselves.
@@ -71,7 +72,7 @@ fn cluster(count: usize, weights: BTreeMap<(usize, usize), Rate>, size: usize, s
     clusters
 }
 
-impl Holarchy {
+impl HolonPlan {
     /// Groups `servers`, `size` (at least 2) to a holon. Each follower joins the holon of its server. Equal loads are
     /// settled by `seed`.
     pub fn form(
@@ -95,7 +96,7 @@ impl Holarchy {
             key(b).0.total_cmp(&key(a).0).then(key(a).1.cmp(&key(b).1))
         };
 
-        let mut holons = Vec::<Holon>::new();
+        let mut holons = Vec::<PlannedHolon>::new();
         // Each group's servers, and its holon once it is one.
         let mut groups: Vec<(Vec<AgentId>, Option<usize>)> =
             servers.iter().map(|server| (vec![*server], None)).collect();
@@ -118,7 +119,7 @@ impl Holarchy {
                 if level == 1 || parts.len() > 1 {
                     holon = Some(holons.len());
                     parts.iter().filter_map(|part| groups[*part].1).for_each(|child| holons[child].parent = holon);
-                    holons.push(Holon { level, parent: None, members: members.clone() });
+                    holons.push(PlannedHolon { level, parent: None, members: members.clone() });
                 }
                 merged.push((members, holon));
             }
@@ -169,12 +170,12 @@ impl Holarchy {
 mod tests {
     use super::*;
 
-    fn form(count: usize, edges: &[(usize, usize, f64)], size: usize) -> Holarchy {
+    fn form(count: usize, edges: &[(usize, usize, f64)], size: usize) -> HolonPlan {
         let exchanges: Vec<_> = edges.iter().map(|(a, b, rate)| (AgentId::new(*a), AgentId::new(*b), *rate)).collect();
-        Holarchy::form(&(0..count).map(AgentId::new).collect::<Vec<_>>(), BTreeMap::new(), &exchanges, size, 1)
+        HolonPlan::form(&(0..count).map(AgentId::new).collect::<Vec<_>>(), BTreeMap::new(), &exchanges, size, 1)
     }
 
-    fn together(holarchy: &Holarchy, a: usize, b: usize) -> bool {
+    fn together(holarchy: &HolonPlan, a: usize, b: usize) -> bool {
         holarchy.homes[&AgentId::new(a)] == holarchy.homes[&AgentId::new(b)]
     }
 

@@ -10,12 +10,15 @@
 
 use std::collections::BTreeMap;
 
+use callstorm_interface::negotiation::{
+    Content, ConversationId, Demand, Lot, Message, Performative, Protocol, Table, Tender,
+};
+use callstorm_interface::settings::Rounds;
+use callstorm_interface::{AgentId, Rate, Time};
 use serde::{Deserialize, Serialize};
 
 use super::auction::allocate;
-use super::{Content, ConversationId, Demand, Lot, Message, Performative, Protocol, Table, Tender};
-use crate::quantity::{Rounds, ratio};
-use crate::{AgentId, Rate, Time};
+use super::{expect_equal_shares, ratio};
 
 /// A peer keeps this share of its room for its own calls' ups and downs.
 const PEER_MARGIN: f64 = 0.1;
@@ -89,7 +92,7 @@ impl ContractNet {
             let rate = self.spare(from, table).min(rate) * table.willingness(from);
             let lapse = table.lapse(from);
             self.reservations.entry(from).or_default().proposed = Some((call.conversation, rate, lapse));
-            Demand::from_iter([Lot { rate, worth: 0.0 }])
+            Demand::from_iter([Lot::new(rate, 0.0)])
         } else {
             // A seller of reductions begins with a mark-up, and drops it as the calls go on.
             let markup = table.aspiration(f64::from(call.round) / f64::from(self.settings.iterations.0));
@@ -118,7 +121,8 @@ impl ContractNet {
         let (sellers, asks): (Vec<AgentId>, Vec<Demand>) = upstreams.into_iter().unzip();
         let (demand, offered): (Rate, Rate) =
             (asks.iter().map(Demand::rate).sum(), peers.iter().map(|(_, bid)| bid.rate()).sum());
-        let left = table.situation().room - table.uncovered(&sellers);
+        expect_equal_shares(&sellers, table);
+        let left = table.situation().room - table.situation().arriving_besides(&sellers);
         let handed = (demand - left).clamp(0.0, offered);
         let allocated = allocate(left + handed, &asks);
         let kept: Vec<Rate> = allocated.into_iter().zip(&asks).map(|(kept, ask)| kept.max(not_for_sale(ask))).collect();
@@ -241,9 +245,10 @@ impl Protocol for ContractNet {
 
 #[cfg(test)]
 mod tests {
-    use super::super::{Effect, Neighbour};
+    use callstorm_protocols::negotiation::{AgentSide, Duty, Effect, Neighbour, Obligation};
+
     use super::*;
-    use crate::Duration;
+    use callstorm_interface::Duration;
 
     fn party(index: usize, room: Rate, arriving: Rate) -> (ContractNet, Table) {
         let mut table = Table::for_tests(AgentId::new(index));
@@ -257,7 +262,7 @@ mod tests {
     fn deliver(sender: &mut (ContractNet, Table), receiver: &mut (ContractNet, Table)) -> Vec<Effect> {
         let (from, effects) = (sender.1.me(), sender.1.take_effects().collect::<Vec<_>>());
         let mut pass = |effect: &Effect| {
-            if let Effect::Send(_, message) = effect {
+            if let Effect::Send { message, .. } = effect {
                 receiver.0.receive(from, message, &mut receiver.1);
                 false
             } else {
@@ -282,7 +287,7 @@ mod tests {
         assert!(deliver(&mut hot, &mut peer).is_empty());
         deliver(&mut peer, &mut hot);
         assert!(
-            matches!(deliver(&mut hot, &mut peer)[..], [Effect::HandOver(_, 50.0, _), Effect::Concluded(end)] if end.agreed)
+            matches!(deliver(&mut hot, &mut peer)[..], [Effect::Bind(Obligation { duty: Duty::HandOver, figure: 50.0, .. }), Effect::Concluded(end)] if end.agreed)
         );
     }
 
@@ -293,7 +298,7 @@ mod tests {
         hot.1.situation_mut().now = Time::ZERO + Duration::from_millis(20);
         hot.0.round(&mut hot.1);
         assert!(
-            matches!(hot.1.take_effects().collect::<Vec<_>>()[..], [Effect::HandOver(_, 0.0, _), Effect::Concluded(end)] if !end.agreed)
+            matches!(hot.1.take_effects().collect::<Vec<_>>()[..], [Effect::Bind(Obligation { duty: Duty::HandOver, figure: 0.0, .. }), Effect::Concluded(end)] if !end.agreed)
         );
     }
 

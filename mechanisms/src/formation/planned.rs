@@ -1,14 +1,14 @@
 //! One agent's life in a planned holarchy: heartbeats, elections, joining, leaving and regrouping.
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::sync::Arc;
 
-use callstorm_protocols::holon::{Claim, Exchange, GroupMessage, Holarchy, Leadership};
-use callstorm_protocols::{AgentId, Duration, Rate, Time};
+use callstorm_interface::control::{Agent, Arrival, ControlMessage, Meters};
+use callstorm_interface::holon::{Exchange, Formation, FormationContext, Group, HolonPlan};
+use callstorm_interface::{AgentId, Duration, Rate, Time};
 
-use crate::control::{Agent, Arrival, ControlMessage, Controller, HolonView, Insight, Verdict};
-use crate::measure::{HolonEvent, Report};
-use crate::monitor::Meters;
+use super::election::Leadership;
 
 /// A member renews its membership after this many heartbeats, and is dropped after four times as many.
 const BEATS_PER_JOIN: u64 = 5;
@@ -17,11 +17,51 @@ const REGROUP_MARGIN: f64 = 0.1;
 /// How far back the load between two servers looks.
 const EXCHANGE_HORIZON: Duration = Duration::from_secs(2);
 
+/// What the members of a holon say to each other.
+#[derive(Debug, Clone)]
+enum GroupMessage {
+    /// Member to head: I am here, and this is the load that I exchange. Between heads, the same for a whole holon.
+    Join(Vec<Exchange>),
+    /// Member to its former head.
+    Leave,
+    /// A member claims the headship of a holon, for a new term.
+    Elect(Claim),
+    /// The head is alive.
+    Heartbeat(Claim),
+    /// The top head has formed a new holarchy.
+    Regroup(Arc<HolonPlan>),
+}
+
+/// "I am the head."
+#[derive(Debug, Clone)]
+struct Claim {
+    /// The holarchy that the sender believes in, by which a member that missed a regrouping catches up.
+    holarchy: Arc<HolonPlan>,
+    /// The holon's place in it.
+    holon: usize,
+    /// Rises with each election.
+    term: u64,
+}
+
+impl fmt::Display for GroupMessage {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let level = |claim: &Claim| claim.holarchy.holons[claim.holon].level;
+        match self {
+            Self::Join(_) => out.write_str("join"),
+            Self::Leave => out.write_str("leave"),
+            Self::Elect(claim) => write!(out, "elect me (level {}, term {})", level(claim), claim.term),
+            Self::Heartbeat(claim) => write!(out, "heartbeat (level {})", level(claim)),
+            Self::Regroup(holarchy) => write!(out, "regroup (epoch {})", holarchy.epoch.0),
+        }
+    }
+}
+
 /// One agent's view of the holarchy that all began with, or of a later one that a top head has sent.
 #[derive(Debug)]
-pub(super) struct Planned {
-    holarchy: Arc<Holarchy>,
-    pub heartbeat: Duration,
+pub struct Planned {
+    me: AgentId,
+    holarchy: Arc<HolonPlan>,
+    heartbeat: Duration,
     regroup: Option<Duration>,
     /// The holons in which this agent has a say, from the innermost out.
     holons: Vec<(usize, Leadership)>,
@@ -42,17 +82,19 @@ fn slowness(rank: usize) -> u64 {
     rank as u64 / 8 + 1
 }
 
-fn id_of(holarchy: &Holarchy, holon: usize) -> (u32, AgentId) {
+fn id_of(holarchy: &HolonPlan, holon: usize) -> (u32, AgentId) {
     (holarchy.holons[holon].level, holarchy.holons[holon].members[0])
 }
 
 impl Planned {
-    pub fn new(holarchy: Arc<Holarchy>, heartbeat: Duration) -> Self {
+    /// An agent that has yet to take its places.
+    pub fn new(context: &FormationContext) -> Self {
         let (holons, joined, upstreams, exchanges) = Default::default();
         Self {
-            holarchy,
-            heartbeat,
-            regroup: None,
+            me: AgentId::new(0),
+            holarchy: context.plan.clone(),
+            heartbeat: context.heartbeat,
+            regroup: context.regroup,
             holons,
             next_beat: Time::NEVER,
             beats: 0,
@@ -61,11 +103,6 @@ impl Planned {
             upstreams,
             exchanges,
         }
-    }
-
-    /// Has the top head consider every `period` whether other groups would suit the traffic better.
-    pub fn regroup_every(&mut self, period: Duration) {
-        self.regroup = Some(period);
     }
 
     /// Takes its places in the holarchy. After a restart the founders may long have been replaced, so it waits to hear.
@@ -82,14 +119,9 @@ impl Planned {
         self.joined.clear();
     }
 
-    /// The head of its innermost holon, as far as it knows. That may be the agent itself.
-    pub fn head(&self) -> Option<AgentId> {
-        self.holons.first()?.1.head()
-    }
-
     /// Its innermost holon at `level` or above, and the level and head of the next one out, if it knows them.
-    pub(super) fn holon_at(&self, level: u32, me: AgentId) -> (usize, Option<(u32, AgentId)>) {
-        let mut outwards = self.holarchy.around(me).filter(|holon| self.holarchy.holons[*holon].level >= level);
+    fn holon_at(&self, level: u32) -> (usize, Option<(u32, AgentId)>) {
+        let mut outwards = self.holarchy.around(self.me).filter(|holon| self.holarchy.holons[*holon].level >= level);
         let (holon, parent) = (outwards.next().unwrap_or(usize::MAX), outwards.next());
         let leadership = self.holons.iter().find(|(holon, _)| Some(*holon) == parent);
         (
@@ -98,11 +130,11 @@ impl Planned {
         )
     }
 
-    pub(super) fn is_inside(&self, agent: AgentId, holon: usize) -> bool {
+    fn is_inside(&self, agent: AgentId, holon: usize) -> bool {
         self.holarchy.around(agent).any(|around| around == holon)
     }
 
-    pub(super) fn next_due(&self) -> Time {
+    fn next_due(&self) -> Time {
         self.holons.iter().map(|(_, leadership)| leadership.patience_ends()).fold(self.next_beat, Time::min)
     }
 
@@ -149,7 +181,7 @@ impl Planned {
                 leadership.claim();
                 let (holon, term, id) = (*holon, leadership.term(), id_of(&self.holarchy, *holon));
                 agent.note(|| format!("the head at level {} is silent, so take over for term {term}", id.0));
-                agent.report(Report::Holon(HolonEvent::Elected { holon: id, head: agent.id() }));
+                agent.record_election(id);
                 self.tell_members(holon, term, GroupMessage::Elect, agent);
             }
         }
@@ -186,14 +218,14 @@ impl Planned {
             return;
         };
         agent.note(|| "the traffic has shifted, so regroup".to_owned());
-        agent.report(Report::Holon(HolonEvent::Regrouped));
+        agent.record_regrouping();
         for member in fresh.holons.iter().filter(|holon| holon.level == 1).flat_map(|holon| &holon.members) {
             agent.send(*member, GroupMessage::Regroup(fresh.clone()));
         }
         self.adopt(&fresh, agent);
     }
 
-    fn adopt(&mut self, holarchy: &Arc<Holarchy>, agent: &mut Agent<'_>) {
+    fn adopt(&mut self, holarchy: &Arc<HolonPlan>, agent: &mut Agent<'_>) {
         if holarchy.epoch > self.holarchy.epoch {
             let former = self.head();
             self.holarchy = holarchy.clone();
@@ -236,55 +268,59 @@ impl Planned {
                     self.join(agent);
                 }
             }
-            GroupMessage::Report(_) | GroupMessage::Escalate(..) => {}
         }
-    }
-
-    /// The holons that this agent heads.
-    fn views(&self) -> Vec<HolonView> {
-        let view = |(holon, leadership): &(usize, Leadership)| {
-            let known = &self.holarchy.holons[*holon];
-            let present = |member: &AgentId| {
-                known.level > 1 || leadership.head() == Some(*member) || self.joined.contains_key(member)
-            };
-            let members = known.members.iter().copied().filter(present).collect();
-            HolonView {
-                id: id_of(&self.holarchy, *holon),
-                parent: known.parent.map(|parent| id_of(&self.holarchy, parent)),
-                term: leadership.term(),
-                members,
-            }
-        };
-        self.holons.iter().filter(|(_, leadership)| leadership.leads()).map(view).collect()
     }
 }
 
-impl Controller for Planned {
+impl Formation for Planned {
     fn start(&mut self, agent: &mut Agent<'_>) {
+        self.me = agent.id();
         self.enter_holons(agent.restarts() == 0, agent);
-        agent.wake_by(self.next_due());
+        agent.wake_at(self.next_due());
     }
 
-    fn admit(&mut self, arrival: &Arrival<'_>, agent: &mut Agent<'_>) -> Verdict {
+    fn see(&mut self, arrival: &Arrival<'_>, agent: &mut Agent<'_>) {
         if let (Some(upstream), Some(_)) = (arrival.upstream, self.regroup) {
             self.upstreams.add(upstream, agent.now(), EXCHANGE_HORIZON);
         }
-        Verdict::Admit
     }
 
     fn wake(&mut self, agent: &mut Agent<'_>) {
         self.on_timer(agent);
-        agent.wake_by(self.next_due());
+        agent.wake_at(self.next_due());
     }
 
     fn receive(&mut self, from: AgentId, message: &dyn ControlMessage, agent: &mut Agent<'_>) {
         if let Some(message) = message.get() {
             self.hear(from, message, agent);
-            agent.wake_by(self.next_due());
+            agent.wake_at(self.next_due());
         }
     }
 
-    fn insight(&self, _: Time) -> Insight {
-        Insight { holons: self.views(), ..Insight::default() }
+    fn head(&self) -> Option<AgentId> {
+        self.holons.first()?.1.head()
+    }
+
+    fn groups(&self) -> Vec<Group> {
+        let group = |(holon, leadership): &(usize, Leadership)| {
+            let known = &self.holarchy.holons[*holon];
+            let present = |member: &AgentId| {
+                known.level > 1 || leadership.head() == Some(*member) || self.joined.contains_key(member)
+            };
+            let members = known.members.iter().copied().filter(present).collect();
+            let mut group = Group::new(id_of(&self.holarchy, *holon), members);
+            group.parent = known.parent.map(|parent| id_of(&self.holarchy, parent));
+            group.term = leadership.term();
+            group
+        };
+        self.holons.iter().filter(|(_, leadership)| leadership.leads()).map(group).collect()
+    }
+
+    fn above(&self, level: u32) -> Option<(u32, AgentId)> {
+        self.holon_at(level).1
+    }
+
+    fn holds(&self, agent: AgentId, level: u32) -> bool {
+        self.is_inside(agent, self.holon_at(level).0)
     }
 }

@@ -1,0 +1,168 @@
+//! The side of a [`Table`] that the agent works. It is a trait so that protocols, which are not given it, cannot use it.
+
+use std::sync::Arc;
+
+use super::{Effect, Message, Situation, Strategy, Table, Utility};
+use crate::random::Random;
+use crate::{AgentId, Duration, Rate};
+
+/// What every agent knows of the others by configuration.
+pub trait Directory {
+    /// An agent's name, if there is such an agent.
+    fn name_of(&self, agent: AgentId) -> Option<&str>;
+
+    /// The server of this name.
+    fn agent_named(&self, name: &str) -> Option<AgentId>;
+
+    /// The agents that negotiate, in order.
+    fn negotiators(&self) -> &[AgentId];
+
+    /// Those of them that have calls of their own.
+    fn senders(&self) -> &[AgentId];
+
+    /// The link time between two agents and back.
+    fn round_trip(&self, from: AgentId, to: AgentId) -> Duration;
+}
+
+/// For tests with no network: agents have no names, and are 2 ms apart.
+struct Nameless;
+
+impl Directory for Nameless {
+    fn name_of(&self, _: AgentId) -> Option<&str> {
+        Some("agent")
+    }
+
+    fn agent_named(&self, _: &str) -> Option<AgentId> {
+        None
+    }
+
+    fn negotiators(&self) -> &[AgentId] {
+        &[]
+    }
+
+    fn senders(&self) -> &[AgentId] {
+        &[]
+    }
+
+    fn round_trip(&self, _: AgentId, _: AgentId) -> Duration {
+        Duration::from_millis(2)
+    }
+}
+
+/// What an agent does with its table.
+pub trait AgentSide {
+    /// A table at which nothing has happened.
+    fn new(
+        me: AgentId,
+        directory: Arc<dyn Directory>,
+        random: Random,
+        strategy: Box<dyn Strategy>,
+        utility: Box<dyn Utility>,
+    ) -> Self;
+
+    /// One for a test of a protocol with no network.
+    fn for_tests(me: AgentId) -> Self;
+
+    /// Conversations are numbered from `last + 1`, so that a restarted agent repeats none.
+    fn number_from(&mut self, last: u64);
+
+    /// How it plays.
+    fn strategy(&mut self) -> &mut dyn Strategy;
+
+    /// Plays by `strategy` from now on.
+    fn set_strategy(&mut self, strategy: Box<dyn Strategy>);
+
+    /// What it wants.
+    fn utility(&self) -> &dyn Utility;
+
+    /// See [`Strategy::compliance`].
+    fn compliance(&mut self, partner: AgentId) -> f64;
+
+    /// What the protocol will see.
+    fn situation_mut(&mut self) -> &mut Situation;
+
+    /// Notes a message that has come.
+    fn hear(&mut self, message: &Message);
+
+    /// See [`Table::note_demand`].
+    fn noted_demand(&self) -> Rate;
+
+    /// How many conversations it has opened and not closed.
+    fn open_conversations(&self) -> usize;
+
+    /// What the protocol has decided since this was last called.
+    fn take_effects(&mut self) -> std::vec::Drain<'_, Effect>;
+}
+
+impl AgentSide for Table {
+    fn new(
+        me: AgentId,
+        directory: Arc<dyn Directory>,
+        random: Random,
+        strategy: Box<dyn Strategy>,
+        utility: Box<dyn Utility>,
+    ) -> Self {
+        Self {
+            me,
+            directory,
+            strategy,
+            utility,
+            situation: Situation::default(),
+            random,
+            opened: 0,
+            open: Vec::new(),
+            noted_demand: 0.0,
+            effects: Vec::new(),
+        }
+    }
+
+    fn for_tests(me: AgentId) -> Self {
+        let random = Random::new(1, "test", "table");
+        let strategy = Box::new(super::strategies::Cooperative(1.0));
+        let mut table = Self::new(me, Arc::new(Nameless), random, strategy, Box::new(super::Worth));
+        table.situation.round = Duration::from_millis(10);
+        table.situation.term = Duration::from_millis(100);
+        table
+    }
+
+    fn number_from(&mut self, last: u64) {
+        self.opened = last;
+    }
+
+    fn strategy(&mut self) -> &mut dyn Strategy {
+        &mut *self.strategy
+    }
+
+    fn set_strategy(&mut self, strategy: Box<dyn Strategy>) {
+        self.strategy = strategy;
+    }
+
+    fn utility(&self) -> &dyn Utility {
+        &*self.utility
+    }
+
+    fn compliance(&mut self, partner: AgentId) -> f64 {
+        let share = self.strategy.compliance(partner, self.situation.now);
+        self.checked_share(share, "its strategy's compliance must be from 0 to 1")
+    }
+
+    fn situation_mut(&mut self) -> &mut Situation {
+        &mut self.situation
+    }
+
+    fn hear(&mut self, message: &Message) {
+        self.count(message);
+    }
+
+    fn noted_demand(&self) -> Rate {
+        self.noted_demand
+    }
+
+    fn open_conversations(&self) -> usize {
+        self.open.len()
+    }
+
+    fn take_effects(&mut self) -> std::vec::Drain<'_, Effect> {
+        self.effects.drain(..)
+    }
+}
