@@ -4,7 +4,7 @@
 //! grants them windows of virtual time. This crate is a part of `callstorm`; only what that crate re-exports is a
 //! supported interface.
 //!
-//! From the top, the layers are `live` and `simulation`, `actors`, `controllers` and `selectors`, `control`, `selection` and `traffic`,
+//! From the top, the layers are `live` and `simulation`, `actors`, `controllers` and the selectors, `control`, `selection` and `traffic`,
 //! `monitor` and `measure`, `engine`, `plan` and `network`. Each uses only those below it.
 
 mod actors;
@@ -16,6 +16,7 @@ pub mod measure;
 mod monitor;
 pub mod network;
 mod plan;
+pub mod route_selectors;
 pub mod selection;
 pub mod selectors;
 mod simulation;
@@ -23,5 +24,8 @@ pub mod traffic;
 
 pub use actors::{AgentFactory, AgentState, GridFeedback, Handled, Tap, Trace, Traced, fingerprint};
 pub use monitor::{Meters, Monitor, Totals};
-pub use plan::{Action, Arrivals, Class, Flow, Focus, Loss, Plan, Redial, Registrations, Scripted, Slot, Traffic};
+pub use plan::{
+    Action, Arrivals, Class, Flow, FlowCounts, Focus, Loss, Plan, Redial, Registrations, Scripted, Slot, Traffic,
+    WorthRange, Worths,
+};
 pub use simulation::{Factories, Failure, Interrupt, Options, Results, Simulation};

@@ -179,12 +179,19 @@ impl Edge {
         let sign = if has_priority { -1.0 } else { 1.0 };
         let classes = plan.traffic.classes.iter().zip(0..);
         let (class, place) = classes.min_by(|a, b| (sign * a.0.worth).total_cmp(&(sign * b.0.worth)))?;
-        let session = Session { began: self.now(), source: self.ends.0, destination: self.ends.1, class: place };
+        let session = Session {
+            began: self.now(),
+            source: self.ends.0,
+            destination: self.ends.1,
+            class: place,
+            worth: class.worth,
+        };
         self.ledger.enter([Record::Offered(session)].into_iter());
         self.monitor.arrive(None, self.server());
         let arrival = Arrival {
             session: self.monitor.totals.arrived,
             class,
+            worth: class.worth,
             entry: route[1],
             upstream: None,
             downstream: self.server(),

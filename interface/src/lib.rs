@@ -25,7 +25,7 @@ pub mod negotiation {
     pub use callstorm_protocols::allotment::{max_min_level, shares};
     pub use callstorm_protocols::negotiation::{
         Bargain, Content, ConversationId, Deal, Demand, Heard, Lot, Message, Neighbour, Performative, Protocol,
-        Response, Sale, Situation, Stakes, Strategy, Table, Tender, Utility,
+        Response, Route, RouteDemand, Sale, Situation, Stakes, Strategy, Table, Tender, Utility,
     };
 }
 
@@ -35,10 +35,11 @@ pub mod holon {
     pub use callstorm_protocols::holon::{Exchange, HolonPlan, PlannedHolon};
 }
 
-/// Write a scheme of S-CSCF selection.
+/// Write a scheme that selects an S-CSCF or a route.
 pub mod selection {
     pub use callstorm_agents::selection::{Candidates, Selector};
     pub use callstorm_protocols::delay_update::UpdateSettings;
+    pub use callstorm_protocols::negotiation::Quote;
 }
 
 /// Write a source of traffic.

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Literal, Self, TypeAlias, final
 
-from callstorm.values import AgentSnapshot, Deal, Lot, Response, Situation, Totals
+from callstorm.values import AgentSnapshot, Deal, Lot, Response, RouteDemand, Situation, Totals
 
 VERSION: str
 
@@ -160,6 +160,15 @@ class Candidates:
     def link_delays(self) -> list[float]:
         """The delay of the link to each."""
     @property
+    def prices(self) -> list[float]:
+        """Among routes, what the agent would pay for a call on each."""
+    @property
+    def quotas(self) -> list[float | None]:
+        """Among routes, the calls a second that it may send on each, where there is a limit."""
+    @property
+    def now(self) -> float:
+        """The virtual time."""
+    @property
     def messages(self) -> int:
         """The messages that the session will bring."""
     @property
@@ -186,6 +195,8 @@ class Demand:
         """The worth of the last call among its worthiest `carried` calls a second, or None past its last lot."""
     def beyond(self, carried: float) -> Demand:
         """The calls that are left when its worthiest `carried` calls a second are taken out."""
+    def rate_above(self, price: float) -> float:
+        """Its calls a second that are worth more than `price`."""
     def scaled(self, rate: float = 1.0, worth: float = 1.0) -> Demand:
         """The same lots, with their rates and their worths each times a factor."""
 
@@ -413,6 +424,20 @@ class Table:
         """Rejects the calls bound for `downstream` that are worth less than `worth`."""
     def limit(self, downstream: AgentId, rate: float, until: float) -> None:
         """Sends `downstream` at most `rate` calls a second, the worthiest first."""
+    def calls_by_route(self) -> list[RouteDemand]:
+        """The agent's own calls on each route. This is private. The agent begins to count when it is first called."""
+    def pay_toll(self, server: AgentId, price: float, until: float) -> None:
+        """Pays `server` this price for each of the agent's own calls that passes it and is set up.
+
+        The agent sends no call that is worth less than the tolls on its route, so an infinite price closes a server.
+        Where no limit stands, it sends ever fewer calls as the tolls come within a tenth of their worth.
+        """
+    def toll(self, server: AgentId) -> float:
+        """The toll that stands for `server`."""
+    def limit_route(self, route: Sequence[AgentId], rate: float, least: float, until: float) -> None:
+        """Sends on `route` no call worth less than `least`. Those within a tenth of that fill `rate` up, evenly."""
+    def record_price(self, server: AgentId, price: float) -> None:
+        """Enters the price of a call at `server` in the results, which give the mean."""
     def hand_over(self, peer: AgentId, rate: float, until: float) -> None:
         """Passes `rate` calls a second to a peer."""
     def expect(self, upstream: AgentId, rate: float, until: float) -> None:

@@ -164,17 +164,21 @@ class Utility(Part):
 
 
 class Selector(Part):
-    """Picks a server for each new session in a grid. Only `select` is required."""
+    """Picks a server for each new session in a grid, or a route where a call has several. Only `select` is required."""
 
     wants_updates: ClassVar[bool] = False
     """Whether the network should find the quickest server, for `servers.assigned`."""
 
     def select(self, servers: Candidates) -> int:
-        """The server for one session, counted from 0."""
+        """The server or the route for one session, counted from 0."""
         raise NotImplementedError
 
     def answered(self, server: int, messages: int, stay: float | None) -> None:
         """A session has ended, after `stay` at its server if it was served. Having this costs a message a session."""
+
+    def withdrawn(self, route: int, messages: int) -> None:
+        """A call that was given a route was rejected by the agent itself. By default it is `answered` with None."""
+        self.answered(route, messages, None)
 
 
 class Formation(Part):

@@ -22,7 +22,7 @@ class Arrival(NamedTuple):
     """Unique within the run."""
     class_name: str
     worth: float
-    """What carrying it is worth."""
+    """What carrying it is worth. Only the server where it enters knows a private worth, and others that of its class."""
     deadline: float | None
     """It is late if it takes longer than this."""
     losses: tuple[float, float, float] | None
@@ -231,6 +231,10 @@ class Situation(NamedTuple):
     """The servers that it sends calls to."""
     peers: list[Neighbour]
     """The servers that could take its calls over."""
+    steady_room: float = 0.0
+    """The new calls a second that would just keep it busy. Unlike the room, it takes no notice of the queue."""
+    backlog: float = 0.0
+    """The work in its queue and the work that the new calls there will bring, in calls."""
 
 
 class Group(NamedTuple):
@@ -268,3 +272,12 @@ class NextCall(NamedTuple):
     class_name: str | None = None
     to: str | None = None
     """The name of the P-CSCF whose users it calls."""
+
+
+class RouteDemand(NamedTuple):
+    """A sender's own calls on one route."""
+
+    route: tuple[AgentId, ...]
+    """The servers that they pass, from the sender on. Routes that end at one server are alternatives to each other."""
+    calls: Demand
+    """Those of the last two seconds, before any shedding, valued by the sender's utility."""

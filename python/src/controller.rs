@@ -5,6 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use callstorm::control::via::SipEvent;
 use callstorm::control::{Agent, Arrival, ControlMessage, Controller, Insight, Observation, Verdict};
+use callstorm::selection::Quote;
 use callstorm::{BuildContext, Needs, Time};
 use callstorm_agents::controllers::OcSettings;
 use pyo3::exceptions::PyTypeError;
@@ -159,6 +160,10 @@ impl Controller for PythonController {
         self.call("on_sip", agent, |on_sip| {
             on_sip.call1((values::sip_event(on_sip.py(), event)?, agent::Agent)).map(drop)
         });
+    }
+
+    fn quote(&self, route: &[callstorm::AgentId], now: Time) -> Quote {
+        self.attachments.negotiator.as_ref().map(|negotiator| negotiator.quote(route, now)).unwrap_or_default()
     }
 
     fn insight(&self, now: Time) -> Insight {

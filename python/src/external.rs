@@ -9,6 +9,7 @@ use callstorm::control::{
     Agent, Arrival, ControlMessage, Controller, Insight, Negotiator, Observation, Thresholds, Verdict,
 };
 use callstorm::negotiation::{Demand, Strategy};
+use callstorm::selection::Quote;
 use callstorm::{AgentId, Duration, Flow, Lab, Needs, NoSettings, Part, Rate, Time};
 use callstorm_agents::controllers::OcSettings;
 use callstorm_protocols::overload::LeakyBucket;
@@ -68,7 +69,7 @@ impl Controller for External {
         };
         if verdict == Verdict::Admit && !arrival.is_registration {
             self.seen.admitted += 1.0;
-            self.open.insert(arrival.session, (arrival.class.worth, arrival.class.deadline));
+            self.open.insert(arrival.session, (arrival.worth, arrival.class.deadline));
         }
         verdict
     }
@@ -109,6 +110,10 @@ impl Controller for External {
             (_, Some(negotiator)) => negotiator.decide(decision, agent),
             _ => {}
         }
+    }
+
+    fn quote(&self, route: &[AgentId], now: Time) -> Quote {
+        self.negotiator.as_ref().map(|negotiator| negotiator.quote(route, now)).unwrap_or_default()
     }
 
     fn insight(&self, now: Time) -> Insight {

@@ -45,6 +45,11 @@ impl Demand {
         Self(self.0.beyond(carried))
     }
 
+    /// Its calls a second that are worth more than `price`.
+    fn rate_above(&self, price: f64) -> f64 {
+        self.0.rate_above(price)
+    }
+
     /// The same lots, with their rates and their worths each times a factor.
     #[pyo3(signature = (rate = 1.0, worth = 1.0))]
     fn scaled(&self, rate: f64, worth: f64) -> Self {

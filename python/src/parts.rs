@@ -176,6 +176,21 @@ impl Candidates {
     }
 
     #[getter]
+    fn prices(&self) -> PyResult<Vec<f64>> {
+        with(|routes| (0..routes.count()).map(|route| routes.quote(route).price).collect())
+    }
+
+    #[getter]
+    fn quotas(&self) -> PyResult<Vec<Option<f64>>> {
+        with(|routes| (0..routes.count()).map(|route| routes.quote(route).quota).collect())
+    }
+
+    #[getter]
+    fn now(&self) -> PyResult<f64> {
+        with(|servers| seconds(servers.now()))
+    }
+
+    #[getter]
     fn messages(&self) -> PyResult<u32> {
         with(|servers| servers.messages())
     }
@@ -210,6 +225,12 @@ impl Selector for Instance {
 
     fn answered(&mut self, server: usize, messages: u32, stay: Option<Duration>) {
         self.call("answered", |it| it.call1((server, messages, stay.map(Duration::as_secs_f64))).map(drop));
+    }
+
+    fn withdrawn(&mut self, route: usize, messages: u32) {
+        if self.call("withdrawn", |it| it.call1((route, messages)).map(drop)).is_none() {
+            self.answered(route, messages, None);
+        }
     }
 
     fn updates(&self) -> Option<UpdateSettings> {

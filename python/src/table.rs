@@ -252,6 +252,35 @@ impl Table {
         oblige(negotiation::Table::limit, downstream, rate, until)
     }
 
+    /// The agent's own calls of the last two seconds on each route, valued by its utility. This is private.
+    fn calls_by_route<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        let one = |own: negotiation::RouteDemand| {
+            values::value!(py, "RouteDemand", values::ids(py, &own.route)?, Demand(own.calls))
+        };
+        with(negotiation::Table::calls_by_route)?.into_iter().map(one).collect()
+    }
+
+    /// Pays `server` this price for each of the agent's own calls that passes it, and sends none that is not worth its tolls.
+    fn pay_toll(&self, server: AgentId, price: f64, until: f64) -> PyResult<()> {
+        oblige(negotiation::Table::pay_toll, server, price, until)
+    }
+
+    /// The toll that stands for `server`.
+    fn toll(&self, server: AgentId) -> PyResult<f64> {
+        with(|table| table.toll(server.0))
+    }
+
+    /// Sends on `route` no call that is worth less than `least`. Those that are nearly worth that fill `rate` up.
+    fn limit_route(&self, route: Vec<AgentId>, rate: f64, least: f64, until: f64) -> PyResult<()> {
+        let (route, until) = (Vec::from_iter(route.iter().map(|server| server.0)), time(until)?);
+        with(|table| table.limit_route(&route, rate, least, until))
+    }
+
+    /// Enters the price of a call at `server` in the results, which give the mean.
+    fn record_price(&self, server: AgentId, price: f64) -> PyResult<()> {
+        with(|table| table.record_price(server.0, price))
+    }
+
     /// Passes `rate` calls a second to a peer.
     fn hand_over(&self, peer: AgentId, rate: f64, until: f64) -> PyResult<()> {
         oblige(negotiation::Table::hand_over, peer, rate, until)

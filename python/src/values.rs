@@ -100,7 +100,7 @@ pub(crate) fn arrival<'py>(py: Python<'py>, arrival: &Arrival<'_>) -> Object<'py
         "Arrival",
         arrival.session,
         &arrival.class.name,
-        arrival.class.worth,
+        arrival.worth,
         arrival.class.deadline.map(Duration::as_secs_f64),
         arrival.class.losses().map(<(f64, f64, f64)>::from),
         AgentId(arrival.entry),
@@ -190,5 +190,7 @@ pub(crate) fn situation<'py>(py: Python<'py>, own: &Situation) -> Object<'py> {
         each(&own.upstreams)?,
         each(&own.downstreams)?,
         each(&own.peers)?,
+        own.steady_room,
+        own.backlog,
     )
 }

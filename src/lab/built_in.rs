@@ -9,12 +9,14 @@ use callstorm_agents::controllers::learning::{Algorithm as Learning, Learner, Rl
 use callstorm_agents::controllers::{
     Annihilation, Auto, Holonic, HolonicKind, HolonicSettings, Ietf, Local503, OcSettings, Occupancy, Reach, Unguarded,
 };
+use callstorm_agents::route_selectors::LeastCost;
 use callstorm_agents::selectors::{
     LeastResponseTime, RandomSelection, RandomSettings, RoundRobin, ShortestExpectedDelay,
 };
 use callstorm_mechanisms::formation::{Planned, SelfOrganised};
 use callstorm_mechanisms::negotiation::{
-    AlternatingOffersSettings, Auction, Bargaining, ContractNet, Issue, Pricing, QuotaTrading, ReductionRounds,
+    AlternatingOffersSettings, Auction, Bargaining, ContractNet, Issue, Monopolist, PathAuction, Prices, Pricing,
+    QuotaTrading, ReductionRounds,
 };
 use callstorm_protocols::negotiation::strategies::{
     Cooperative, Defecting, Equilibrium, Micro, Modelling, NoRegret, Overstating, Reciprocating, Script, Scripted,
@@ -37,6 +39,9 @@ pub(crate) const REFUSING: &str = "selfish";
 
 /// The strategy that replays what a person has played.
 pub(crate) const SCRIPTED: &str = "scripted";
+
+/// The selection scheme of a scenario that has a choice of routes and names none.
+pub(crate) const CHEAPEST: &str = "cheapest";
 
 /// The rule of formation of a controller that names none.
 pub(crate) const PLANNED: &str = "planned";
@@ -142,7 +147,8 @@ fn rate_is_an_issue(settings: &AlternatingOffersSettings, _: &ScenarioFacts) -> 
 }
 
 fn one_weight_each(settings: &RandomSettings, facts: &ScenarioFacts) -> Result<(), InvalidSetting> {
-    let (weights, Some(servers)) = (&settings.weights, facts.candidates) else { return Ok(()) };
+    let weights = &settings.weights;
+    let Some(servers) = facts.candidates else { return Ok(()) };
     let fits = weights.is_empty() || weights.len() == servers && weights.iter().any(|weight| weight.0 > 0.0);
     InvalidSetting::unless(
         fits,
@@ -180,6 +186,8 @@ pub(super) fn register(mut all: Lab) -> Lab {
     add(lab, Part::protocol("auction", "sells its room by sealed bids at the second price", |s| Auction::new(Pricing::SecondPrice, *s)));
     add(lab, Part::protocol("first-price-auction", "sells its room by sealed bids, and a winner pays its bid", |s| Auction::new(Pricing::FirstPrice, *s)));
     add(lab, Part::protocol("quota-trading", "shares its room out evenly, and the senders trade with each other", |s| QuotaTrading::new(*s)));
+    add(lab, Part::protocol("prices", "every server posts a price, and senders send the calls that are worth their route", |s| Prices::new(*s)));
+    add(lab, Part::protocol("path-auction", "one agent sells whole routes to all senders, at Vickrey's prices", PathAuction::new));
 
     add(lab, Part::formation(PLANNED, "worked out before the run from the expected traffic, with elections", |_: &NoSettings, context| Planned::new(context)));
     add(lab, Part::formation(SELF_ORGANISED, "each agent starts alone, and neighbours merge and split by messages", |_: &NoSettings, context| SelfOrganised::new(context)));
@@ -188,6 +196,8 @@ pub(super) fn register(mut all: Lab) -> Lab {
     add(lab, Part::selector("round-robin", "each in turn", |_: &NoSettings| RoundRobin::default()));
     add(lab, Part::selector("shortest-expected-delay", "by the P-CSCF's own unanswered messages", |s| ShortestExpectedDelay::new(*s)));
     add(lab, Part::selector("least-response-time", "by delays reported to the I-CSCFs", |s| LeastResponseTime(*s)));
+    add(lab, Part::selector("quickest", "shifts calls to the route on which its own were set up soonest", |_: &NoSettings| LeastCost::quickest()));
+    add(lab, Part::selector(CHEAPEST, "shifts calls to the route of the lowest price, or follows its quotas", |s| LeastCost::cheapest(*s)));
 
     add(lab, Part::strategy("cooperative", "tells the truth, keeps its word and concedes linearly", |_: &NoSettings| Cooperative(1.0)));
     add(lab, Part::strategy("boulware", "cooperative, but concedes late", |_: &NoSettings| Cooperative(0.2)));
@@ -203,6 +213,7 @@ pub(super) fn register(mut all: Lab) -> Lab {
     add(lab, Part::strategy("modelling", "learns what the other side wants, and trades one issue for another", |s| Modelling::new(*s)));
     add(lab, Part::strategy("equilibrium", "offers the split that follows from the rules (Rubinstein)", |_: &NoSettings| Equilibrium));
     add(lab, Part::strategy("no-regret", "learns how much to shade its bids (Exp3)", |_: &NoSettings| NoRegret::default()));
+    add(lab, Part::strategy("monopolist", "as a server under prices, asks the price that earns it most", |_: &NoSettings| Monopolist).only_when_named());
     add(lab, Part::strategy(SCRIPTED, "makes the bids and offers that are listed, as when a person's play is replayed", |s: &Script| Scripted(s.clone(), Default::default())).only_when_named());
 
     add(lab, Part::utility("worth", "the worth of the calls carried", |_: &NoSettings| Worth));

@@ -12,7 +12,7 @@ pub(crate) mod training_cache;
 use std::num::NonZeroU16;
 use std::sync::Arc;
 
-pub(crate) use built_in::{PLANNED, REFUSING, SCRIPTED, SELF_ORGANISED, default_controller};
+pub(crate) use built_in::{CHEAPEST, PLANNED, REFUSING, SCRIPTED, SELF_ORGANISED, default_controller};
 use callstorm_agents::control::{Controller, Formation, FormationContext};
 use callstorm_agents::selection::Selector;
 use callstorm_agents::traffic::Source;

@@ -6,6 +6,7 @@ pub(crate) mod holarchy;
 pub(crate) mod measures;
 pub(crate) mod negotiation;
 mod negotiation_charts;
+pub(crate) mod optimum;
 pub(crate) mod report;
 mod senders;
 pub(crate) mod summary;

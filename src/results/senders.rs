@@ -2,9 +2,9 @@
 //! each strategy among those that imitate.
 
 use callstorm_agents::AgentState;
-use callstorm_agents::measure::{Account, Ledger};
+use callstorm_agents::measure::{Account, Calls, Ledger};
 use callstorm_protocols::AgentId;
-use callstorm_protocols::negotiation::{Demand, Lot, Utility};
+use callstorm_protocols::negotiation::Utility;
 
 use crate::society::Society;
 
@@ -16,7 +16,7 @@ struct Sender {
     endpoint: usize,
     utility: Box<dyn Utility>,
     /// At the end of the last row.
-    set_up: Vec<u64>,
+    set_up: Vec<Calls>,
     rejected: u64,
     account: Account,
 }
@@ -24,24 +24,22 @@ struct Sender {
 pub(super) struct SenderColumns {
     pub names: Vec<String>,
     senders: Vec<Sender>,
-    worths: Vec<f64>,
     pub strategies: Vec<String>,
     imitators: Vec<AgentId>,
 }
 
 impl SenderColumns {
     pub fn new(society: &Society) -> Self {
-        let (network, classes) = (&society.plan.network, &society.plan.traffic.classes);
+        let network = &society.plan.network;
         let sender = |agent: AgentId| {
             let endpoint = network.endpoints.iter().position(|endpoint| endpoint.entry == agent)?;
-            let (utility, set_up) = (society.parts.utility(agent), vec![0; classes.len()]);
+            let (utility, set_up) = (society.parts.utility(agent), Vec::new());
             Some(Sender { agent, endpoint, utility, set_up, rejected: 0, account: Account::default() })
         };
         let senders: Vec<_> = society.parts.senders().into_iter().take(MOST_SENDERS).filter_map(sender).collect();
         Self {
             names: senders.iter().map(|sender| network.node(sender.agent).name.clone()).collect(),
             senders,
-            worths: classes.iter().map(|class| class.worth).collect(),
             strategies: society
                 .population
                 .iter()
@@ -65,9 +63,7 @@ impl SenderColumns {
             let account = ledger.negotiations.accounts_since_start.get(&sender.agent).copied().unwrap_or_default();
             let [money, accrued] = [account.money - sender.account.money, account.accrued - sender.account.accrued]
                 .map(|sum| sum as f64 / 1e6 / seconds);
-            let lots = set_up.iter().zip(&sender.set_up).zip(&self.worths);
-            let carried: Demand =
-                lots.map(|((now, before), worth)| Lot::new((now - before) as f64 / seconds, *worth)).collect();
+            let carried = Calls::demand(set_up, &sender.set_up, seconds);
             // A sender pays for what it carries, and is paid for what it sheds.
             let calls = if money > 0.0 {
                 state.totals.rejected.saturating_sub(sender.rejected) as f64 / seconds

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::holarchy::Holarchy;
 use super::measures::{self, Measure};
 use super::negotiation::Negotiation;
+use super::optimum::Comparison;
 use super::welfare::{self, Welfare};
 use crate::society::Society;
 
@@ -189,6 +190,12 @@ pub struct AgentSummary {
     pub utility: Option<f64>,
     /// Per second, what it was paid less what it paid; `None` if no money reached it or left it.
     pub payments: Option<f64>,
+    /// The mean price of a call there, under a protocol that sets one for each server.
+    #[serde(default)]
+    pub price: Option<f64>,
+    /// What one more call a second of its capacity would add to the best welfare; `None` if that is unlimited or unknown.
+    #[serde(default)]
+    pub shadow_price: Option<f64>,
     /// Its capacity; `None` if unlimited.
     pub capacity: Option<f64>,
     /// The share of the time in which it was busy.
@@ -228,8 +235,14 @@ fn role_name<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<&'stat
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct FlowSummary {
-    /// The servers that they pass, in order.
+    /// The servers that they pass, in order. Where they have a choice of routes, this is the first.
     pub route: Vec<String>,
+    /// Those that succeeded after the warm-up, per second.
+    #[serde(default)]
+    pub goodput: Option<f64>,
+    /// The calls a second that the optimum gives the flow. Where there are several optima, this is from one of them.
+    #[serde(default)]
+    pub optimal_rate: Option<f64>,
     /// Their outcomes.
     pub sessions: Sessions,
     /// The mean delay in seconds of those that succeeded.
@@ -245,7 +258,7 @@ impl Summary {
         let (ledger, network) = (&results.ledger, &society.plan.network);
         let (total, measured) = (ledger.total(), results.measured.as_secs_f64());
         let endpoints = 0..network.endpoints.len();
-        let carried = |endpoint| ledger.carried(endpoint).iter().sum::<u64>();
+        let carried = |endpoint| ledger.carried(endpoint).iter().map(|calls| calls.count).sum::<u64>();
         let goodput = ratio(endpoints.clone().map(carried).sum::<u64>() as f64, measured);
         let since_warmup = |count: fn(&callstorm_agents::AgentState) -> u64| {
             results.agents.iter().map(count).sum::<u64>() - results.baseline.iter().map(count).sum::<u64>()
@@ -255,7 +268,8 @@ impl Summary {
             share(carried(endpoint).min(offered), offered)
         };
         let success_ratios: Vec<f64> = endpoints.filter_map(success_ratio).collect();
-        let (welfare, values) = welfare::measure(society, results);
+        let comparison = welfare::compare(society, results);
+        let (welfare, values) = welfare::measure(society, results, &comparison);
         let [p50, p95, p99, max] = [0.5, 0.95, 0.99, 1.0].map(|quantile| ledger.delays.quantile(quantile));
         Self {
             format: FORMAT,
@@ -288,8 +302,8 @@ impl Summary {
             }),
             holarchy: Holarchy::new(network, &results.agents, &ledger.holon_log),
             welfare,
-            agents: agents(society, results, &values),
-            flows: flows(society, results),
+            agents: agents(society, results, &values, &comparison),
+            flows: flows(society, results, &comparison),
             measures: measures::summarise(&ledger.measures),
         }
     }
@@ -299,6 +313,7 @@ fn agents(
     society: &Society,
     results: &Results,
     utilities: &BTreeMap<callstorm_protocols::AgentId, f64>,
+    comparison: &Comparison,
 ) -> Vec<AgentSummary> {
     let network = &society.plan.network;
     let servers = network.agents().filter(|agent| network.node(*agent).role != Role::Users);
@@ -324,6 +339,8 @@ fn agents(
                 .filter(|account| account.money != 0)
                 .map(|account| totals.per_second(account.money as f64 / 1e6)),
             control: society.parts.controller(agent).map(|spec| spec.name.clone()),
+            price: comparison.prices.get(&agent).copied(),
+            shadow_price: comparison.shadow_price(agent).filter(|_| limited),
             capacity: limited.then_some(node.capacity),
             occupancy: totals.occupancy(),
             queue_mean: totals.per_second(totals.queue_seconds),
@@ -369,14 +386,17 @@ fn classes(society: &Society, results: &Results) -> Vec<ClassSummary> {
     named.map(summarise).collect()
 }
 
-fn flows(society: &Society, results: &Results) -> Vec<FlowSummary> {
+fn flows(society: &Society, results: &Results, comparison: &Comparison) -> Vec<FlowSummary> {
     let network = &society.plan.network;
     let used = results.ledger.pairs.iter().enumerate().filter(|(_, tally)| tally.offered > 0);
     let summarise = |(pair, tally): (usize, &Tally)| {
-        let route = network.route((pair / network.endpoints.len()) as u32, (pair % network.endpoints.len()) as u32);
+        let ends = ((pair / network.endpoints.len()) as u32, (pair % network.endpoints.len()) as u32);
+        let route = network.route(ends.0, ends.1);
         let servers = route.iter().map(|agent| network.node(*agent)).filter(|node| node.role != Role::Users);
         FlowSummary {
             route: servers.map(|node| node.name.clone()).collect(),
+            goodput: society.plan.flow_counts.map(|_| comparison.rates.get(&ends).copied().unwrap_or(0.0)),
+            optimal_rate: comparison.best.and(comparison.optimal_rates.get(&ends).copied()),
             sessions: (*tally).into(),
             delay_mean_s: tally.mean_delay(),
         }

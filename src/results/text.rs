@@ -1,6 +1,6 @@
 //! The results in words and tables, for the terminal and the report alike.
 
-use super::summary::{Sessions, Summary};
+use super::summary::{AgentSummary, FlowSummary, Sessions, Summary};
 use crate::render::{count, number, text_table};
 use crate::society::Society;
 
@@ -33,6 +33,31 @@ pub(super) fn headline(society: &Society, summary: &Summary) -> String {
     )
 }
 
+/// Whether calls compete for different servers, so that the goodput does not tell how well those were used.
+fn is_a_network(summary: &Summary) -> bool {
+    let is_scarce = |agent: &&AgentSummary| agent.shadow_price > Some(0.0);
+    summary.agents.iter().any(|agent| agent.price.is_some())
+        || summary.flows.len() > 2 && summary.agents.iter().filter(is_scarce).count() > 1
+}
+
+/// Each server's price beside its shadow price, and each flow's rate beside its optimal one. The largest come first if
+/// there are more than `most`.
+fn against_the_optimum(summary: &Summary, most: usize) -> [Vec<Vec<String>>; 2] {
+    if !is_a_network(summary) {
+        return Default::default();
+    }
+    let servers = summary.agents.iter().map(|agent| (agent.name.clone(), [agent.price, agent.shadow_price]));
+    let servers = servers.filter(|(_, prices)| prices.iter().any(|price| *price > Some(0.0)));
+    let name = |flow: &FlowSummary| format!("{} to {}", flow.route[0], flow.route[flow.route.len() - 1]);
+    let flows = summary.flows.iter().map(|flow| (name(flow), [flow.goodput, flow.optimal_rate]));
+    [servers.collect(), flows.collect()].map(|mut rows: Vec<(String, [Option<f64>; 2])>| {
+        if rows.len() > most {
+            rows.sort_by(|a, b| b.1[1].unwrap_or(0.0).total_cmp(&a.1[1].unwrap_or(0.0)));
+        }
+        rows.into_iter().take(most).map(|(name, [real, best])| vec![name, shown(real), shown(best)]).collect()
+    })
+}
+
 pub(super) fn key_figures(summary: &Summary) -> Vec<(&'static str, String)> {
     let seconds = |value: Option<f64>| value.map_or("-".to_owned(), |value| format!("{} s", number(value)));
     let mut figures = vec![
@@ -60,9 +85,10 @@ pub(super) fn key_figures(summary: &Summary) -> Vec<(&'static str, String)> {
     if let Some(talks) = &summary.negotiation {
         figures.push(("negotiations", count(talks.conversations)));
         figures.push(("agreed", format!("{:.1}%", talks.agreement_rate * 100.0)));
-        let efficiency = summary.welfare.and_then(|welfare| welfare.efficiency).filter(|_| !summary.classes.is_empty());
-        figures.extend(efficiency.map(|share| ("of best welfare", format!("{share:.3}"))));
     }
+    let tells_more = summary.negotiation.is_some() && !summary.classes.is_empty() || is_a_network(summary);
+    let efficiency = summary.welfare.and_then(|welfare| welfare.efficiency).filter(|_| tells_more);
+    figures.extend(efficiency.map(|share| ("of best welfare", format!("{share:.3}"))));
     figures
 }
 
@@ -123,6 +149,7 @@ pub(super) fn tables(summary: &Summary, most_agents: usize) -> Vec<Table<'static
     });
     let elections = summary.holarchy.iter().flat_map(|holarchy| &holarchy.elections);
     let elections = elections.map(|it| vec![it.holon.clone(), it.head.clone(), format!("{:.2}", it.at_s)]);
+    let [prices, flows] = against_the_optimum(summary, most_agents);
     let measures = summary
         .measures
         .iter()
@@ -155,6 +182,8 @@ pub(super) fn tables(summary: &Summary, most_agents: usize) -> Vec<Table<'static
             overloads.take(most_agents).collect(),
         ),
         ("Elections", vec!["holon", "new head", "at (s)"], elections.take(most_agents).collect()),
+        ("Prices", vec!["server", "price", "shadow price"], prices),
+        ("Flows", vec!["flow", "goodput", "optimal rate"], flows),
         ("Measures", vec!["measure", "count", "mean", "sum", "last"], measures.collect()),
     ]
     .into_iter()

@@ -2,16 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use callstorm_agents::measure::Calls;
 use callstorm_agents::{Flow, Results};
-use callstorm_protocols::negotiation::{Demand, Utility};
-use callstorm_protocols::quantity::jain_index;
-use callstorm_protocols::{AgentId, Rate};
+use callstorm_protocols::AgentId;
+use callstorm_protocols::quantity::{jain_index, ratio};
 use serde::{Deserialize, Serialize};
 
+use super::optimum::Comparison;
 use crate::society::Society;
-
-/// The capacity is handed out in this many steps.
-const STEPS: usize = 2000;
 
 /// The utility per second of the calls that succeeded. Payments only move it between agents, and are left out.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -19,8 +17,8 @@ const STEPS: usize = 2000;
 pub struct Welfare {
     /// The sum over the P-CSCFs.
     pub achieved: f64,
-    /// The most that any sharing of the capacity among the calls on offer would give. It is known where they all
-    /// compete for one server or one tier.
+    /// The most that any sharing of the capacity among the calls on offer would give, unless the network is too large
+    /// for that to be worked out.
     pub best: Option<f64>,
     /// The one over the other.
     pub efficiency: Option<f64>,
@@ -31,73 +29,48 @@ pub struct Welfare {
     pub from_deals: f64,
 }
 
-/// Gives each step of capacity to whoever gains most by it, which is best for utilities that rise ever more slowly.
-fn best(capacity: Rate, sources: &[(Box<dyn Utility>, Demand)]) -> f64 {
-    let step = capacity / STEPS as f64;
-    let gain = |source: usize, held: Rate| {
-        sources[source].0.value(&sources[source].1, held + step) - sources[source].0.value(&sources[source].1, held)
+/// What was made of the calls after the warm-up, beside the optimum.
+pub(super) fn compare(society: &Society, results: &Results) -> Comparison {
+    let (ledger, warmup, seconds) = (&results.ledger, society.plan.warmup, results.measured.as_secs_f64());
+    let phases = ledger.flows.phases(warmup + results.measured).filter(|(start, ..)| *start >= warmup);
+    // A few calls that were carried began in the warm-up, and no more can be carried than was on offer.
+    let factor = |source: u32| {
+        let worth = |classes: &[Calls]| classes.iter().map(|calls| calls.worth).sum();
+        ratio(worth(ledger.carried(source as usize)), worth(ledger.offered(source as usize))).max(1.0)
     };
-    let mut state: Vec<(Rate, f64)> = (0..sources.len()).map(|source| (0.0, gain(source, 0.0))).collect();
-    for _ in 0..STEPS {
-        let Some(source) = (0..sources.len()).max_by(|a, b| state[*a].1.total_cmp(&state[*b].1)) else { break };
-        state[source] = (state[source].0 + step, gain(source, state[source].0 + step));
-    }
-    sources.iter().zip(state).map(|((utility, demand), (held, _))| utility.value(demand, held)).sum()
-}
-
-/// The capacity, if it is one pool that any call can use and nothing else limits a call.
-fn pooled_capacity(society: &Society) -> Option<Rate> {
-    let (network, capacity) = (&society.plan.network, society.shape.capacity?);
-    let servers = network.nodes.iter().zip(&society.shape.visits);
-    let pooled = match network.grid() {
-        Some(grid) => grid.proxies().all(|proxy| network.node(proxy).capacity >= capacity),
-        None => {
-            let carries_all =
-                servers.clone().any(|(node, visits)| *visits > 0.999 && node.capacity <= capacity * 1.001);
-            carries_all && servers.clone().all(|(node, visits)| *visits == 0.0 || node.capacity >= capacity * 0.999)
-        }
-    };
-    (pooled && society.plan.traffic.focus.is_none() && network.endpoints.len() <= STEPS / 10).then_some(capacity)
+    Comparison::new(society, phases, seconds, factor)
 }
 
 /// The welfare, and the utility of each agent that has one.
-pub(super) fn measure(society: &Society, results: &Results) -> (Option<Welfare>, BTreeMap<AgentId, f64>) {
-    let (plan, seconds) = (&society.plan, results.measured.as_secs_f64());
+pub(super) fn measure(
+    society: &Society,
+    results: &Results,
+    comparison: &Comparison,
+) -> (Option<Welfare>, BTreeMap<AgentId, f64>) {
+    let (plan, ledger, seconds) = (&society.plan, &results.ledger, results.measured.as_secs_f64());
     if plan.traffic.flow != Flow::Call || seconds == 0.0 {
         return (None, BTreeMap::new());
     }
-    let accounts = &results.ledger.negotiations.accounts;
+    let accounts = &ledger.negotiations.accounts;
     let mut utilities: BTreeMap<_, _> = accounts
         .iter()
         .map(|(agent, account)| (*agent, (account.money + account.accrued) as f64 / 1e6 / seconds))
         .collect();
     let from_deals = accounts.values().map(|account| account.accrued).sum::<i128>() as f64 / 1e6 / seconds;
-    let (mut achieved, mut shares, mut sources) = (0.0, Vec::new(), Vec::new());
+    let (mut values, mut shares) = (Vec::new(), Vec::new());
     for (place, endpoint) in plan.network.endpoints.iter().enumerate() {
-        let succeeded = results.ledger.carried(place);
-        // A few calls that were carried began in the warm-up, and no more can be carried than was on offer.
-        let begun = results.ledger.source(place).iter().map(|tally| tally.offered);
-        let offered = plan.traffic.demand(begun.zip(succeeded).map(|(begun, carried)| begun.max(*carried)), seconds);
-        let carried = plan.traffic.demand(succeeded.iter().copied(), seconds);
-        let utility = society.parts.utility(endpoint.entry);
-        if offered.rate() > 0.0 {
+        let offered = Calls::demand(ledger.offered(place), &[], seconds);
+        let carried = Calls::demand(ledger.carried(place), &[], seconds);
+        if offered.rate() + carried.rate() > 0.0 {
+            let utility = society.parts.utility(endpoint.entry);
             let (value, whole) = (utility.value(&carried, carried.rate()), utility.value(&offered, offered.rate()));
-            achieved += value;
-            shares.extend((whole > 0.0).then(|| value / whole));
+            values.push(value);
+            shares.extend((whole > 0.0).then(|| (value / whole).min(1.0)));
             *utilities.entry(endpoint.entry).or_default() += value;
-            sources.push((utility, offered));
         }
     }
-    let best = pooled_capacity(society).map(|capacity| best(capacity, &sources));
+    let (achieved, best) = (values.iter().sum(), comparison.best);
     let efficiency = best.filter(|best| *best > 0.0).map(|best| achieved / best);
-    (
-        (!sources.is_empty()).then(|| Welfare {
-            achieved,
-            best,
-            efficiency,
-            fairness: jain_index(&shares),
-            from_deals,
-        }),
-        utilities,
-    )
+    let welfare = Welfare { achieved, best, efficiency, fairness: jain_index(&shares), from_deals };
+    ((!values.is_empty()).then_some(welfare), utilities)
 }

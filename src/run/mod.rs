@@ -23,6 +23,7 @@ pub use snapshot::AgentSnapshot;
 use crate::error::{Error, Problem, Result};
 use crate::lab::Lab;
 use crate::results::Summary;
+use crate::results::optimum::Comparison;
 use crate::results::summary::Gain;
 use crate::results::timeline::{self, Sampler, Timeline};
 use crate::scenario::events::EventSettings;
@@ -235,6 +236,13 @@ impl Run {
         let mut past: Vec<_> = self.society.script.iter().filter(|scripted| scripted.at <= self.now()).collect();
         past.sort_by_key(|scripted| scripted.at);
         past.into_iter().map(|scripted| scripted.action).collect()
+    }
+
+    /// The prices and the rates since the load or the network last changed, beside the optimum. `None` if no price was set.
+    pub(crate) fn compare_with_optimum(&self) -> Result<Option<Comparison>> {
+        let latest = self.simulation.ledger()?.flows.phases(self.now()).next_back();
+        let priced = latest.filter(|(.., phase)| phase.prices().next().is_some());
+        Ok(priced.map(|phase| Comparison::new(&self.society, [phase].into_iter(), phase.1.as_secs_f64(), |_| 1.0)))
     }
 
     pub(crate) fn negotiations(&self) -> Result<&NegotiationLog> {

@@ -33,6 +33,8 @@ pub(crate) const ALL: &[(&str, &str)] = scenarios![
     "bargaining",
     "several-issues",
     "quota-trading",
+    "chain-market",
+    "braess",
     "evolution",
     "classroom-market",
     "lesson-basics",

@@ -81,8 +81,11 @@ pub(crate) struct NetworkSettings {
     pub server: Vec<ServerSettings>,
     /// The links of a custom network, or those between the domains of a graph with no file.
     pub link: Vec<LinkSettings>,
-    /// Routes of a custom network. Calls with none take the shortest path.
+    /// Routes of a custom network. Calls with none take the shortest path, and those with several have a choice.
     pub route: Vec<RouteSettings>,
+    /// The most routes between two places: the first that are listed or, with none listed, the shortest.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub routes: Option<Count>,
 }
 
 impl Default for NetworkSettings {
@@ -111,6 +114,7 @@ impl Default for NetworkSettings {
             server: Vec::new(),
             link: Vec::new(),
             route: Vec::new(),
+            routes: None,
         }
     }
 }

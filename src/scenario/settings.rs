@@ -46,7 +46,7 @@ pub(crate) struct Settings {
     pub tournament: Option<TournamentSettings>,
     /// If given, the senders copy the strategies of neighbours that are doing better.
     pub imitation: Option<ImitationSettings>,
-    /// How the P-CSCFs of a grid choose an S-CSCF.
+    /// How the P-CSCFs choose an S-CSCF in a grid, or a route where there are several.
     pub selection: Choice,
     /// Also run a baseline on the same arrivals, and report the gain over it.
     pub gain: Option<GainSettings>,

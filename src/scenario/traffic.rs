@@ -1,6 +1,6 @@
 //! The keys under `traffic`.
 
-use callstorm_agents::{Flow, Loss};
+use callstorm_agents::{Flow, Loss, WorthRange};
 use callstorm_protocols::Duration;
 use callstorm_import::trace::TraceSettings;
 use callstorm_protocols::quantity::{Count, Fraction, NonNegative, Period, Positive};
@@ -108,8 +108,8 @@ pub(crate) struct ClassSettings {
     pub name: String,
     /// Its weight among the arrivals. By default 1.
     pub share: Option<Positive>,
-    /// What carrying one is worth in a negotiation. By default 1.
-    pub worth: Option<NonNegative>,
+    /// What carrying one is worth to its sender. By default 1.
+    pub worth: Option<WorthSetting>,
     /// A session that takes longer is late. By default traffic.deadline.
     pub deadline: Option<Duration>,
     /// For a service, the deadline as a multiple of its signals' time across an empty network. By default 3.
@@ -144,4 +144,32 @@ pub(crate) struct DemandSettings {
     pub to: String,
     /// Its weight among the calls. By default 1.
     pub share: Option<Positive>,
+    /// What one of its calls is worth, times the worth of that call's class. Only the sender knows it. By default 1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub worth: Option<WorthSetting>,
+}
+
+/// A number, or a range from which each call's worth is drawn.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
+#[serde(
+    untagged,
+    deny_unknown_fields,
+    expecting = "expected a number from 0 to 1e9, or { uniform = [low, high] } with two such numbers"
+)]
+pub(crate) enum WorthSetting {
+    Fixed(NonNegative),
+    Drawn {
+        /// The lowest worth and the highest.
+        uniform: [NonNegative; 2],
+    },
+}
+
+impl WorthSetting {
+    /// The range that `given` stands for.
+    pub fn range(given: Option<Self>) -> WorthRange {
+        match given.unwrap_or(Self::Fixed(NonNegative(1.0))) {
+            Self::Fixed(worth) => WorthRange { low: worth.0, high: worth.0 },
+            Self::Drawn { uniform: [low, high] } => WorthRange { low: low.0, high: high.0 },
+        }
+    }
 }

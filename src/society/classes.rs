@@ -1,14 +1,14 @@
 //! The classes of sessions: the user's own, the three sets of Pettersson and Arvidsson, or one for all.
 
 use callstorm_agents::network::{Network, Routing};
-use callstorm_agents::{Class, Flow, Loss};
+use callstorm_agents::{Class, Flow, Loss, WorthRange};
 use callstorm_protocols::Duration;
 use callstorm_protocols::quantity::{Count, NonNegative, Positive};
 use callstorm_protocols::random::Weights;
 
 use crate::error::{Problem, require};
 use crate::scenario::keys;
-use crate::scenario::traffic::{ClassSettings, TrafficSettings};
+use crate::scenario::traffic::{ClassSettings, TrafficSettings, WorthSetting};
 
 /// Khazaei counts a call that is set up within this time.
 const CALL_DEADLINE: Duration = Duration::from_secs(10);
@@ -64,6 +64,7 @@ pub(super) fn fill_defaults(traffic: &mut TrafficSettings) -> Result<(), Problem
             key("slack"),
             "deadline is given too; keep one of them"
         );
+        check_worth(class.worth, key("worth"), traffic)?;
         let fits = class.signals.is_some_and(|signals| signals.0 % 2 == 0 && signals.0 <= MOST_SIGNALS);
         require!(
             !is_service || fits,
@@ -71,7 +72,23 @@ pub(super) fn fill_defaults(traffic: &mut TrafficSettings) -> Result<(), Problem
             "a service makes round trips, so give an even number up to {MOST_SIGNALS}"
         );
     }
+    for (place, demand) in traffic.demand.iter().enumerate() {
+        check_worth(demand.worth, keys::child(&keys::item("traffic.demand", place), "worth"), traffic)?;
+    }
     Ok(())
+}
+
+fn check_worth(given: Option<WorthSetting>, key: String, traffic: &TrafficSettings) -> Result<(), Problem> {
+    let range = WorthSetting::range(given);
+    require!(range.low <= range.high, key, "give the lowest worth first");
+    require!(!range.is_drawn() || traffic.flow == Some(Flow::Call), key, "only the worth of a call can be drawn");
+    Ok(())
+}
+
+/// The worth of each class.
+pub(super) fn worths(traffic: &TrafficSettings) -> Vec<WorthRange> {
+    let given = traffic.class.iter().map(|class| class.worth);
+    given.chain(traffic.class.is_empty().then_some(None)).map(WorthSetting::range).collect()
 }
 
 fn share(class: &ClassSettings) -> f64 {
@@ -101,7 +118,7 @@ pub(super) fn build(traffic: &TrafficSettings, network: &Network, signal_rate: f
         let slackened = |slack: f64| crossing.map(|time| time.mul_f64(slack));
         let deadline =
             class.deadline.or(class.slack.and_then(|slack| slackened(slack.0))).or(traffic.deadline).or(slackened(3.0));
-        Class::new(class.name.clone(), class.worth.map_or(1.0, |worth| worth.0), deadline, signals, class.loss)
+        Class::new(class.name.clone(), WorthSetting::range(class.worth).mean(), deadline, signals, class.loss)
     };
     (traffic.class.iter().map(class).collect(), Weights::new(traffic.class.iter().map(share)))
 }

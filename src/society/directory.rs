@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
 use callstorm_agents::network::Network;
-use callstorm_protocols::negotiation::Directory;
+use callstorm_protocols::negotiation::{Directory, Route};
 use callstorm_protocols::{AgentId, Duration};
 
 use super::network::by_name;
@@ -42,6 +42,10 @@ impl Directory for SocietyDirectory {
 
     fn senders(&self) -> &[AgentId] {
         self.senders.get_or_init(|| self.parts.senders())
+    }
+
+    fn routes(&self, from: AgentId, to: AgentId) -> Vec<Route> {
+        self.network.routes_between(from, to).into_iter().map(Route::from).collect()
     }
 
     fn round_trip(&self, from: AgentId, to: AgentId) -> Duration {

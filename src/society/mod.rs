@@ -4,6 +4,7 @@ mod classes;
 mod directory;
 pub(crate) mod events;
 mod factory;
+mod flow_counts;
 mod focus;
 mod holarchy;
 mod idle;
@@ -136,7 +137,7 @@ impl Society {
         let mut notes = Notes::default();
         let facts = network::fill_defaults(&mut settings)?;
         retries::check(&settings)?;
-        let selector = parts::selector(lab, &mut settings.selection, &facts)?;
+        let selector = parts::selector(lab, &mut settings, &facts)?;
         let has_updates = (selector.make)(&()).updates().is_some();
         let (network, shape) = network::build(&settings, has_updates, &mut notes)?;
         let mut offer = traffic::build(&mut settings, &network, &shape, &mut notes)?;
@@ -160,9 +161,16 @@ impl Society {
         );
         let expected = offer.check_size(end, network.endpoints.len(), &settings)?;
 
+        let flow_counts = flow_counts::choose(&settings, &offer, &network, end, expected, &mut notes);
         let timers = Timers { t1: settings.network.t1.0, transport: settings.network.transport };
-        let plan =
-            Arc::new(Plan { seed: settings.seed, network: Arc::new(network), traffic: offer.traffic, timers, warmup });
+        let plan = Arc::new(Plan {
+            seed: settings.seed,
+            network: Arc::new(network),
+            traffic: offer.traffic,
+            timers,
+            warmup,
+            flow_counts,
+        });
         let parts = Arc::new(Parts::new(lab, &mut settings, plan.network.clone(), selector, &facts)?);
         let society = Self {
             name: name.to_owned(),

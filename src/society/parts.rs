@@ -1,6 +1,6 @@
 //! Which part each agent gets. An agent's own table is laid over the common one, and the registry reads and checks it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -15,7 +15,7 @@ use serde_json::{Map, Value};
 use super::network::{by_name, named};
 use crate::error::{Problem, require};
 use crate::lab::registry::{Registry, Spec};
-use crate::lab::{BuildContext, Lab, PLANNED, SELF_ORGANISED, ScenarioFacts, Scorer, default_controller};
+use crate::lab::{BuildContext, CHEAPEST, Lab, PLANNED, SELF_ORGANISED, ScenarioFacts, Scorer, default_controller};
 use crate::scenario::choice::Choice;
 use crate::scenario::keys;
 use crate::scenario::settings::{AgentSettings, Settings};
@@ -80,11 +80,20 @@ impl<T: ?Sized, C> Assignment<T, C> {
 }
 
 /// The selection scheme. It is read before the network is built, since that must have the links which it needs.
-pub(super) fn selector(lab: &Lab, choice: &mut Choice, facts: &ScenarioFacts) -> Result<Spec<dyn Selector>, Problem> {
-    let kind = choice.kind.get_or_insert_with(|| lab.selectors.first().to_owned());
+pub(super) fn selector(
+    lab: &Lab,
+    settings: &mut Settings,
+    facts: &ScenarioFacts,
+) -> Result<Spec<dyn Selector>, Problem> {
+    let (network, choice) = (&settings.network, &mut settings.selection);
+    let ends: BTreeSet<_> = network.route.iter().map(|route| (route.path.first(), route.path.last())).collect();
+    let has_routes = network.routes.is_some() || ends.len() < network.route.len();
+    let kind = choice.kind.get_or_insert_with(|| if has_routes { CHEAPEST } else { lab.selectors.first() }.to_owned());
     let spec = lab.selectors.configure(kind, &choice.tables, ("selection", &["kind"]), facts)?;
-    let applies = facts.candidates.is_some() || kind == lab.selectors.first();
-    require!(applies, "selection.kind", "only a grid has S-CSCFs to choose from");
+    let applies = facts.candidates.is_some() || has_routes || kind == lab.selectors.first();
+    require!(applies, "selection.kind", "only a grid has S-CSCFs to choose from, and no call has a choice of routes");
+    let needs_grid = facts.candidates.is_none() && (spec.make)(&()).updates().is_some();
+    require!(!needs_grid, "selection.kind", "it needs the I-CSCFs of a grid, and cannot choose among routes");
     choice.tables.insert(spec.name.clone(), spec.resolved.clone());
     Ok(spec)
 }

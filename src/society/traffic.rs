@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use callstorm_agents::network::Network;
-use callstorm_agents::{Action, Flow, Scripted, Slot, Traffic};
+use callstorm_agents::{Action, Flow, Scripted, Slot, Traffic, Worths};
 use callstorm_protocols::quantity::NonNegative;
 use callstorm_protocols::random::{Random, Weights};
 use callstorm_protocols::{Duration, Rate, Time};
@@ -132,6 +132,7 @@ pub(super) fn build(
     let traffic = Traffic {
         flow,
         classes,
+        worths: Worths { classes: super::classes::worths(given), flows: shape.flow_worths.clone() },
         mix,
         holding: given.holding,
         messages,

@@ -19,6 +19,7 @@ use super::side::{Side, Snapshot};
 use super::talks::Talks;
 use crate::error::{Error, Result};
 use crate::lab::Lab;
+use crate::results::optimum::Comparison;
 use crate::run::{Event, Mark, Run, Watch};
 use crate::scenario::Scenario;
 
@@ -26,6 +27,8 @@ use crate::scenario::Scenario;
 const STRIDE: Duration = Duration::from_millis(20);
 /// The time that a point of the plots covers.
 const ROW: Duration = Duration::from_millis(500);
+/// The optimum is worked out this often.
+const COMPARED: Duration = Duration::from_secs(2);
 /// The senders' recent figures cover this many of those.
 const RECENT_ROWS: usize = 20;
 /// The columns of the timeline that the page plots.
@@ -104,6 +107,7 @@ struct Watched {
     /// The ends of the recent rows, oldest first.
     marks: VecDeque<Mark>,
     row_ends: Time,
+    comparison: Option<Arc<Comparison>>,
 }
 
 impl Watched {
@@ -116,6 +120,7 @@ impl Watched {
             earlier: [earlier.clone(), earlier],
             marks: [Mark::default()].into(),
             row_ends: Time::ZERO + ROW,
+            comparison: None,
         })
     }
 
@@ -143,6 +148,9 @@ impl Watched {
         self.earlier = [std::mem::take(&mut self.earlier[1]), agents.iter().map(|agent| agent.totals).collect()];
         self.marks.push_back(mark);
         self.marks.drain(..self.marks.len().saturating_sub(RECENT_ROWS + 1));
+        if self.row_ends.as_nanos().is_multiple_of(COMPARED.as_nanos()) {
+            self.comparison = self.run.compare_with_optimum()?.map(Arc::new);
+        }
         self.row_ends = self.row_ends + ROW;
         Ok(point)
     }
@@ -158,6 +166,7 @@ impl Watched {
             replay: run.replay(),
             payoffs: run.payoffs(&self.marks[0], &mark),
             scores: run.payoffs(&Mark::default(), &mark),
+            comparison: self.comparison.clone(),
             talks: Talks::of(run.negotiations()?),
         })
     }

@@ -12,6 +12,7 @@ use super::log::{Filter, Log};
 use super::talks::Talks;
 use crate::error::{Error, Result};
 use crate::results::holarchy::{heads, holon_name};
+use crate::results::optimum::Comparison;
 use crate::run::{AgentSnapshot, Layout, Payoff};
 use crate::scenario::settings::Settings;
 
@@ -30,6 +31,7 @@ pub(super) struct Snapshot {
     pub payoffs: Vec<Payoff>,
     pub scores: Vec<Payoff>,
     pub talks: Talks,
+    pub comparison: Option<Arc<Comparison>>,
 }
 
 pub(super) struct Side {
@@ -112,7 +114,24 @@ impl Side {
         };
         let mut results = self.latest.talks.describe(self.agent(place)?.id);
         results["senders"] = self.latest.payoffs.iter().map(sender).collect();
+        results["optimum"] = self.latest.comparison.as_ref().map(|comparison| self.optimum(comparison)).into();
         Ok(results)
+    }
+
+    /// Each server's price beside its shadow price, and each flow's rate beside its optimal one.
+    fn optimum(&self, comparison: &Comparison) -> Value {
+        let servers = comparison.prices.iter().map(|(server, price)| (server, price, comparison.shadow_price(*server)));
+        let servers = servers.filter(|(_, price, shadow)| **price > 0.0 || *shadow > Some(0.0));
+        let server = |(server, price, shadow): (&AgentId, _, _)| json!({ "agent": server.index(), "price": price, "shadow_price": shadow });
+        let entry = |endpoint: u32| self.layout.network.endpoints[endpoint as usize].entry.index();
+        let flow = |(ends, best): (&(u32, u32), _)| {
+            let rate = comparison.rates.get(ends).unwrap_or(&0.0);
+            json!({ "from": entry(ends.0), "to": entry(ends.1), "rate": rate, "optimal_rate": best })
+        };
+        json!({
+            "servers": servers.map(server).collect::<Value>(),
+            "flows": comparison.optimal_rates.iter().map(flow).collect::<Value>(),
+        })
     }
 
     pub fn inspect(&self, place: usize) -> Result<Value> {

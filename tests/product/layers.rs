@@ -7,7 +7,7 @@ const CRATES: &[(&str, &str)] = &[
     ("src", "main cli reproduce viewer live study run results capture society lab scenario files render error"),
     (
         "agents/src",
-        "live simulation actors controllers selectors control selection traffic monitor measure engine plan network",
+        "live simulation actors controllers selectors route_selectors control selection traffic monitor measure engine plan network",
     ),
     ("protocols/src", "negotiation holon allotment delay_update sip overload priority nlms random value quantity time"),
     ("import/src", "kind graph trace delimiter text"),

@@ -48,7 +48,9 @@
  * @typedef {{time_s: number, seller: number, room: number,
  *   bids: {agent: number, lots: Lot[], quota: number, price: number}[]}} Auction
  * @typedef {{agent: number, strategy: string | null, goodput: number, utility: number, payments: number}} Sender
- * @typedef {{senders: Sender[], bargain: Bargain | null, auction: Auction | null}} Results
+ * @typedef {{servers: {agent: number, price: number, shadow_price: number | null}[],
+ *   flows: {from: number, to: number, rate: number, optimal_rate: number}[]}} Optimum
+ * @typedef {{senders: Sender[], bargain: Bargain | null, auction: Auction | null, optimum: Optimum | null}} Results
  * @typedef {{seat: number, name: string | null, score: number, goodput: number, payments: number}} Score
  * @typedef {{number: number, time_s: number, protocol: string, scores: Score[],
  *   own: {seat: number, bid: number, lots: Lot[], award: Award | null, utility: number | null} | null}} Market

@@ -1,7 +1,8 @@
-// The results panel: what each sender gets, and the latest bargain and auction.
+// The results panel: what each sender gets, how near that is to the optimum, and the latest bargain and auction.
 
 import { ask } from "./api.js";
 import { byId, figure, html } from "./dom.js";
+import { drawOptimum } from "./optimum.js";
 import { drawAuction, drawBargain } from "./talks.js";
 
 /** @import {Sender} from "./api.js" */
@@ -85,7 +86,8 @@ export async function fetchResults(run) {
   );
   return () => {
     byId("payoffs").replaceChildren(...sides.map(({ senders }, side) => table(run, side, senders)));
-    const { bargain, auction } = sides[chosen.side];
+    const { bargain, auction, optimum } = sides[chosen.side];
+    byId("optimum").replaceChildren(...(optimum ? drawOptimum(run, optimum) : []));
     byId("bargain").hidden = !bargain;
     byId("auction").hidden = !auction;
     if (bargain) byId("bargain").replaceChildren(...drawBargain(run, bargain));

@@ -184,7 +184,7 @@ impl Port {
     #[cold]
     pub(super) fn repair(&mut self, a: AgentId, b: AgentId) {
         let network = &self.plan.network;
-        self.cuts.retain(|cut| !(network.crosses(a, b, *cut) && network.crosses(cut.0, cut.1, (a, b))));
+        self.cuts.retain(|cut| !network.is_same_link((a, b), *cut));
     }
 
     #[cold]

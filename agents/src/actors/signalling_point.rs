@@ -80,6 +80,7 @@ impl SignallingPoint {
         let arrival = Arrival {
             session: id,
             class,
+            worth: class.worth,
             entry: me,
             upstream: None,
             downstream: None,

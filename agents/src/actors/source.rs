@@ -88,6 +88,7 @@ pub(crate) struct SessionSource {
     /// It takes the place of the usual stream.
     own: Option<Box<OwnSource>>,
     choices: Random,
+    worths: Random,
     last_id: u64,
 }
 
@@ -101,7 +102,17 @@ impl SessionSource {
         let focus = Stream::new(plan.random(me, "focus"), plan);
         let own = (plan.network.endpoints[endpoint as usize].share > 0.0).then(|| factory.source()).flatten();
         let own = own.map(|source| Box::new(OwnSource::new(source, endpoint, plan.random(me, "source"))));
-        Self { endpoint, usual, focus, focused: false, replay, own, choices, last_id: u64::from(endpoint) << 40 }
+        Self {
+            endpoint,
+            usual,
+            focus,
+            focused: false,
+            replay,
+            own,
+            choices,
+            worths: plan.random(me, "worth"),
+            last_id: u64::from(endpoint) << 40,
+        }
     }
 
     /// When the next session arrives.
@@ -153,7 +164,8 @@ impl SessionSource {
         }
         let destination = chosen.destination.unwrap_or_else(|| self.another_destination(&port.plan));
         let class = chosen.class.unwrap_or_else(|| port.plan.traffic.mix.draw(&mut self.choices) as u16);
-        (self.new_id(), Session { began: now, source: self.endpoint, destination, class })
+        let worth = port.plan.traffic.worths.draw((self.endpoint, destination), class, &mut self.worths);
+        (self.new_id(), Session { began: now, source: self.endpoint, destination, class, worth })
     }
 
     #[inline]

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use callstorm_protocols::negotiation::Quote;
 use callstorm_protocols::{AgentId, Duration, Time};
 
 use crate::actors::{AgentFactory, Port};
@@ -102,6 +103,10 @@ impl Stimulator {
         let verdict = self.consult(monitor, port, |controller, agent| controller.admit(arrival, agent));
         monitor.totals.rejected += u64::from(verdict == Some(Verdict::Reject));
         verdict.unwrap_or(Verdict::Admit)
+    }
+
+    pub fn quote(&self, route: &[AgentId], now: Time) -> Quote {
+        self.controller.as_ref().map(|controller| controller.quote(route, now)).unwrap_or_default()
     }
 
     pub fn insight(&self, now: Time) -> Insight {

@@ -13,6 +13,9 @@ pub struct Arrival<'a> {
     pub session: u64,
     /// Its class.
     pub class: &'a Class,
+    /// What carrying it is worth, as far as this agent knows. Only the server where it enters knows the worth of its flow,
+    /// or one that is drawn for each call. The others know that of its class.
+    pub worth: f64,
     /// The server where it entered the network.
     pub entry: AgentId,
     /// The stateful server that it comes from; `None` if it enters here.

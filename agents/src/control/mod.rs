@@ -47,6 +47,12 @@ pub trait Controller {
     /// [`Agent::support_overload_control`].
     fn on_sip(&mut self, _event: SipEvent, _agent: &mut Agent<'_>) {}
 
+    /// The terms on which the agent may use a route, for a scheme that [selects](crate::selection::Selector) among routes.
+    /// A controller that holds a negotiator passes the question on to it.
+    fn quote(&self, _route: &[AgentId], _now: Time) -> negotiation::Quote {
+        negotiation::Quote::default()
+    }
+
     /// What to show in the results and the viewer.
     fn insight(&self, _now: Time) -> Insight {
         Insight::default()
@@ -81,6 +87,10 @@ impl Controller for Box<dyn Controller> {
 
     fn on_sip(&mut self, event: SipEvent, agent: &mut Agent<'_>) {
         (**self).on_sip(event, agent);
+    }
+
+    fn quote(&self, route: &[AgentId], now: Time) -> negotiation::Quote {
+        (**self).quote(route, now)
     }
 
     fn insight(&self, now: Time) -> Insight {

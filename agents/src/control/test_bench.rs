@@ -120,6 +120,7 @@ impl<C: Controller> TestBench<C> {
         let arrival = Arrival {
             session: self.monitor.totals.arrived,
             class: &self.class,
+            worth: self.class.worth,
             entry: upstream.unwrap_or(ME),
             upstream,
             downstream,

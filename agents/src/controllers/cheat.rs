@@ -1,5 +1,6 @@
 //! An agent that talks like any other and sheds nothing.
 
+use callstorm_protocols::negotiation::Quote;
 use callstorm_protocols::{AgentId, Time};
 
 use crate::control::{Agent, Arrival, ControlMessage, Controller, Insight, Observation, SipEvent, Verdict};
@@ -37,6 +38,10 @@ impl Controller for Cheat {
 
     fn on_sip(&mut self, event: SipEvent, agent: &mut Agent<'_>) {
         self.0.on_sip(event, agent);
+    }
+
+    fn quote(&self, route: &[AgentId], now: Time) -> Quote {
+        self.0.quote(route, now)
     }
 
     fn insight(&self, now: Time) -> Insight {

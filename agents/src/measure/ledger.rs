@@ -6,7 +6,7 @@ use callstorm_protocols::{AgentId, Duration, Time};
 use hdrhistogram::Histogram;
 
 use super::measures::Reading;
-use super::{HolonLog, MeasureLog, NegotiationLog, Outcome, Readings, Record, Report, Session};
+use super::{Calls, FlowLog, HolonLog, MeasureLog, NegotiationLog, Outcome, Readings, Record, Report, Session};
 use crate::plan::Plan;
 
 /// Pairs of endpoints are tallied in networks with at most this many endpoints.
@@ -111,13 +111,17 @@ pub struct Ledger {
     /// The REGISTERs that have ended.
     pub registrations: Tally,
     /// As `tallies`, the sessions that succeeded, warm-up included.
-    set_up: Vec<u64>,
+    set_up: Vec<Calls>,
     /// Those of them that ended after the warm-up.
-    carried: Vec<u64>,
+    carried: Vec<Calls>,
+    /// Likewise, the sessions that began after it.
+    offered: Vec<Calls>,
     /// The first breach of a protocol.
     pub(crate) violation: Option<(Time, AgentId, String)>,
     /// The holarchy.
     pub holon_log: HolonLog,
+    /// The calls of each flow, and the prices.
+    pub flows: FlowLog,
     /// The figures of parts.
     pub measures: MeasureLog,
     interval: Interval,
@@ -140,9 +144,11 @@ impl Ledger {
             negotiations: NegotiationLog::default(),
             registrations: Tally::default(),
             holon_log: HolonLog::default(),
-            set_up: vec![0; endpoints * classes],
-            carried: vec![0; endpoints * classes],
+            set_up: vec![Calls::default(); endpoints * classes],
+            carried: vec![Calls::default(); endpoints * classes],
+            offered: vec![Calls::default(); endpoints * classes],
             violation: None,
+            flows: FlowLog::new(plan.flow_counts, plan.warmup),
             measures: MeasureLog::default(),
             interval: Interval::default(),
         }
@@ -200,6 +206,7 @@ impl Ledger {
                     self.enter_report(at, agent, Report::Violation(rule));
                 }
             }
+            Report::Priced(server, price) => self.flows.price(at, agent, server, price),
             Report::Holon(event) => self.holon_log.enter(at, event),
             other => self.negotiations.enter(at, agent, other, self.warmup),
         }
@@ -209,12 +216,17 @@ impl Ledger {
     ///
     /// Rates are taken from these. Counting by when a session began would lose those that are open at the end, and so
     /// take its delay over the length of the run from every controller.
-    pub fn carried(&self, endpoint: usize) -> &[u64] {
+    pub fn carried(&self, endpoint: usize) -> &[Calls] {
         &self.carried[endpoint * self.classes..][..self.classes]
     }
 
+    /// The sessions that have begun at one endpoint since the warm-up, by class.
+    pub fn offered(&self, endpoint: usize) -> &[Calls] {
+        &self.offered[endpoint * self.classes..][..self.classes]
+    }
+
     /// As [`Self::carried`], since time zero.
-    pub fn set_up_since_start(&self, endpoint: usize) -> &[u64] {
+    pub fn set_up_since_start(&self, endpoint: usize) -> &[Calls] {
         &self.set_up[endpoint * self.classes..][..self.classes]
     }
 
@@ -224,14 +236,24 @@ impl Ledger {
         self.interval.sessions.count(ended);
         let source = session.source as usize;
         let place = source * self.classes + usize::from(session.class);
-        if let Some((Outcome::Succeeded, delay)) = ended {
-            self.set_up[place] += 1;
-            self.carried[place] += u64::from(session.began + delay >= self.warmup);
+        match ended {
+            None => self.flows.offer(session),
+            Some((Outcome::Succeeded, delay)) => {
+                self.flows.carry(session, session.began + delay);
+                self.set_up[place].add(session.worth);
+                if session.began + delay >= self.warmup {
+                    self.carried[place].add(session.worth);
+                }
+            }
+            Some(_) => {}
         }
         if session.began < self.warmup {
             return;
         }
         self.tallies[place].count(ended);
+        if ended.is_none() {
+            self.offered[place].add(session.worth);
+        }
         if !self.pairs.is_empty() {
             self.pairs[source * (self.tallies.len() / self.classes) + session.destination as usize].count(ended);
         }

@@ -22,7 +22,9 @@ impl Readings {
         (self.count > 0).then(|| self.sum / self.count as f64)
     }
 
-    fn and(self, other: Self) -> Self {
+    /// These and `other`.
+    #[must_use]
+    pub fn and(self, other: Self) -> Self {
         Self { count: self.count + other.count, sum: self.sum + other.sum }
     }
 }

@@ -1,5 +1,6 @@
 //! What a run measures. Agents write records and never read them back, so measuring cannot steer a run.
 
+mod flow_log;
 mod holon_log;
 mod ledger;
 mod measures;
@@ -7,13 +8,14 @@ mod negotiations;
 
 use callstorm_protocols::negotiation::{AuctionRecord, BargainRecord, Conclusion};
 use callstorm_protocols::{AgentId, Duration, Time};
+pub use flow_log::{Calls, FlowLog, Phase};
 pub use holon_log::HolonLog;
 pub use ledger::{Delays, Interval, Ledger, Tally};
 pub use measures::{MeasureLog, Readings};
 pub use negotiations::{Account, BargainView, Conversations, NegotiationLog};
 
 /// What the ledger needs to know of a session.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Session {
     pub began: Time,
     /// The endpoint where it entered.
@@ -21,6 +23,8 @@ pub(crate) struct Session {
     /// The endpoint that it is bound for.
     pub destination: u32,
     pub class: u16,
+    /// What it is worth to its sender.
+    pub worth: f64,
 }
 
 /// How a session ended.
@@ -59,6 +63,8 @@ pub enum Report {
     Bargained(Box<BargainRecord>),
     /// It has held an auction.
     Auctioned(Box<AuctionRecord>),
+    /// This is the price of a call at this server.
+    Priced(AgentId, f64),
     /// A figure under a name of its own.
     Measured(String, f64),
     /// It broke this rule, which ends the run.

@@ -58,7 +58,7 @@ impl Grid {
 
     /// An agent's place among the S-CSCFs, if it is one.
     #[inline]
-    pub(crate) fn server_index(&self, agent: AgentId) -> Option<usize> {
+    pub fn server_index(&self, agent: AgentId) -> Option<usize> {
         agent.index().checked_sub(self.proxies + self.interrogators).filter(|index| *index < self.server_delays.len())
     }
 

@@ -128,6 +128,14 @@ impl Sites {
         std::iter::successors(step(&from), step)
     }
 
+    /// Up to `most` paths between two sites that pass no site twice, the shortest first. Each holds both ends.
+    pub fn shortest_paths(&self, from: u32, to: u32, most: usize) -> Vec<Vec<u32>> {
+        let links =
+            |site: &u32| self.neighbours(*site).iter().map(|(next, delay)| (*next, u128::from(delay.as_nanos())));
+        let paths = pathfinding::prelude::yen(&from, links, |site| *site == to, most);
+        paths.into_iter().map(|(path, _)| path).collect()
+    }
+
     /// The direct link if there is one, or else the shortest path.
     #[inline]
     pub fn path(&self, from: u32, to: u32) -> Option<Path> {

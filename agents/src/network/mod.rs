@@ -11,7 +11,7 @@ use callstorm_protocols::{AgentId, Duration, Rate};
 pub use grid::Grid;
 pub use links::{Links, Path, Sites};
 pub use mesh::Mesh;
-pub use routing::{Destinations, Domain, Endpoint, Routing};
+pub use routing::{Alternatives, Destinations, Domain, Endpoint, Routing};
 use serde::{Deserialize, Serialize};
 
 /// What an agent is.
@@ -119,6 +119,8 @@ pub struct Network {
     pub endpoints: Vec<Endpoint>,
     /// How calls get from one endpoint to another.
     pub routing: Routing,
+    /// The routes that a call may take besides.
+    pub alternatives: Alternatives,
     /// How servers spend their time.
     pub costs: Costs,
     /// A message of any kind that finds this many in a queue is dropped unread.
@@ -161,7 +163,7 @@ impl Network {
     }
 
     /// Whether a message between two agents would use the link between the two ends of `cut`.
-    pub(crate) fn crosses(&self, from: AgentId, to: AgentId, cut: (AgentId, AgentId)) -> bool {
+    pub fn crosses(&self, from: AgentId, to: AgentId, cut: (AgentId, AgentId)) -> bool {
         let site = |agent: AgentId| self.node(agent).site;
         let ends = (site(cut.0), site(cut.1));
         if ends.0 == ends.1 {
@@ -175,6 +177,11 @@ impl Network {
             }
             _ => is_cut((from, to)),
         }
+    }
+
+    /// Whether two pairs of agents stand for one link.
+    pub fn is_same_link(&self, one: (AgentId, AgentId), other: (AgentId, AgentId)) -> bool {
+        self.crosses(one.0, one.1, other) && self.crosses(other.0, other.1, one)
     }
 
     /// The sites and their links, unless the network is a grid.

@@ -7,9 +7,14 @@ use callstorm_protocols::{AgentId, Duration};
 use super::{Network, Routing};
 
 impl Network {
+    /// The time on the links of `route`, one way.
+    pub(crate) fn link_time(&self, route: &[AgentId]) -> Duration {
+        route.windows(2).fold(Duration::ZERO, |sum, pair| sum + self.delay(pair[0], pair[1]))
+    }
+
     /// The set-up of a call along `route`.
     pub(crate) fn empty_call_time(&self, route: &[AgentId]) -> Duration {
-        let links = route.windows(2).fold(Duration::ZERO, |sum, pair| sum + self.delay(pair[0], pair[1]));
+        let links = self.link_time(route);
         let service = route.iter().map(|agent| AWAITED_MESSAGES / MESSAGES_PER_CALL / self.node(*agent).capacity);
         links * 2 + Duration::from_secs_f64(service.sum())
     }

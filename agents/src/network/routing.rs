@@ -83,6 +83,18 @@ pub enum Routing {
     Mesh(super::Mesh),
 }
 
+/// The routes that a call may take in place of the one that [`Routing`] gives it.
+#[derive(Debug, Default)]
+pub enum Alternatives {
+    /// There are none.
+    #[default]
+    None,
+    /// These, for each pair of endpoints.
+    Listed(BTreeMap<(u32, u32), Vec<Vec<AgentId>>>),
+    /// The next shortest paths through the domains, up to this many routes in all.
+    Shortest(usize),
+}
+
 impl Network {
     /// The stateful servers before and after place `hop` of a call's route.
     pub(crate) fn neighbours(
@@ -97,7 +109,7 @@ impl Network {
 
     /// The S-CSCFs that could stand in for `server`: the next few of a grid, or in a custom network those that are linked
     /// to all its neighbours.
-    pub(crate) fn peers(&self, server: AgentId) -> Vec<AgentId> {
+    pub fn peers(&self, server: AgentId) -> Vec<AgentId> {
         const MOST_PEERS: usize = 16;
         if self.node(server).role != Role::SCscf {
             return Vec::new();
@@ -140,16 +152,57 @@ impl Network {
             Routing::Selected => route.push(self.endpoints[from as usize].entry),
             Routing::Mesh(_) => {}
             Routing::Domains(domains) => {
-                let transit =
-                    self.sites().into_iter().flat_map(|sites| sites.towards(from, to)).filter(|site| *site != to);
-                route.push(self.endpoints[from as usize].entry);
-                route.extend(std::iter::once(from).chain(transit).map(|site| domains[site as usize].server));
-                let last = domains[to as usize];
-                route.extend([last.interrogator, last.server, self.endpoints[to as usize].entry]);
+                let transit = self.sites().into_iter().flat_map(|sites| sites.towards(from, to));
+                route.extend(self.through_domains(domains, (from, to), transit));
             }
             Routing::Listed(routes) => route.extend(routes.get(&(from, to)).into_iter().flatten()),
         }
         route.push(self.endpoints[to as usize].users);
         route
+    }
+
+    /// The servers of a call that passes the domains `transit`, which may include its two ends.
+    fn through_domains(
+        &self,
+        domains: &[Domain],
+        (from, to): (u32, u32),
+        transit: impl Iterator<Item = u32>,
+    ) -> impl Iterator<Item = AgentId> {
+        let transit = transit.filter(move |site| *site != from && *site != to);
+        let servers = std::iter::once(from).chain(transit).map(|site| domains[site as usize].server);
+        let last = domains[to as usize];
+        let arrival = [last.interrogator, last.server, self.endpoints[to as usize].entry];
+        std::iter::once(self.endpoints[from as usize].entry).chain(servers).chain(arrival)
+    }
+
+    /// Whether any call has more than one route.
+    pub fn has_choice_of_routes(&self) -> bool {
+        !matches!(self.alternatives, Alternatives::None)
+    }
+
+    /// The servers of each route between two endpoints, beginning with [that of a call with no choice](Self::route).
+    pub fn routes(&self, from: u32, to: u32) -> Vec<Vec<AgentId>> {
+        let first = self.route(from, to);
+        let mut routes = vec![first[1..first.len() - 1].to_vec()];
+        match (&self.alternatives, &self.routing, self.sites()) {
+            (Alternatives::Listed(listed), ..) => routes.extend(listed.get(&(from, to)).into_iter().flatten().cloned()),
+            (Alternatives::Shortest(most), Routing::Domains(domains), Some(sites)) => {
+                for path in sites.shortest_paths(from, to, *most) {
+                    let route = self.through_domains(domains, (from, to), path.into_iter()).collect();
+                    if routes.len() < *most && !routes.contains(&route) {
+                        routes.push(route);
+                    }
+                }
+            }
+            _ => {}
+        }
+        routes
+    }
+
+    /// As [`Self::routes`], between two P-CSCFs. It is empty where the network gives no choice.
+    pub fn routes_between(&self, first: AgentId, last: AgentId) -> Vec<Vec<AgentId>> {
+        let endpoint = |entry: AgentId| self.endpoints.iter().position(|endpoint| endpoint.entry == entry);
+        let ends = self.has_choice_of_routes().then(|| endpoint(first).zip(endpoint(last))).flatten();
+        ends.map(|(from, to)| self.routes(from as u32, to as u32)).unwrap_or_default()
     }
 }

@@ -35,12 +35,16 @@ impl RunState {
     pub fn new(plan: &Plan, script: &[Scripted]) -> Self {
         let mut script: Vec<_> = script.iter().map(|scripted| (scripted.at, Input::Action(scripted.action))).collect();
         script.sort_by_key(|(at, _)| *at);
-        let (network, ledger) = (plan.network.clone(), Ledger::new(plan));
+        let (network, mut ledger) = (plan.network.clone(), Ledger::new(plan));
+        script.iter().for_each(|(at, _)| ledger.flows.change_at(*at));
         Self { network, script: script.into(), ledger, traces: Vec::new(), failure: None, interrupt: None }
     }
 
     /// Adds to the script, after whatever it already has for that time.
     pub fn schedule(&mut self, at: Time, input: Input) {
+        if let Input::Action(_) = input {
+            self.ledger.flows.change_at(at);
+        }
         self.script.insert(self.script.partition_point(|(other, _)| *other <= at), (at, input));
     }
 

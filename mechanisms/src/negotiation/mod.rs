@@ -6,9 +6,12 @@ mod contract_net;
 mod crowd;
 mod exchange;
 mod nash;
+mod path_auction;
+mod prices;
 mod quota_trading;
 mod reduction_rounds;
 mod rules;
+mod supply;
 #[cfg(test)]
 mod tests;
 
@@ -17,14 +20,13 @@ pub use bargaining::Bargaining;
 use callstorm_interface::negotiation::Table;
 use callstorm_interface::{AgentId, Rate};
 pub use contract_net::{ContractNet, ContractNetSettings};
+pub use path_auction::{PathAuction, PathAuctionSettings};
+pub use prices::{Monopolist, Prices, PricesSettings};
 pub use quota_trading::{QuotaTrading, QuotaTradingSettings};
 pub use reduction_rounds::{Equations, ReductionRounds, ReductionRoundsSettings};
 pub use rules::{AlternatingOffersSettings, Issue};
 
-/// `part / whole`, or zero where there is no whole.
-fn ratio(part: f64, whole: f64) -> f64 {
-    if whole > 0.0 { part / whole } else { 0.0 }
-}
+use crate::ratio;
 
 /// The upstreams that are not among `parties`.
 fn outsiders(parties: &[AgentId], table: &Table) -> Vec<AgentId> {

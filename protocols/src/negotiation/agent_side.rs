@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Effect, Message, Situation, Strategy, Table, Utility};
+use super::{Effect, Message, Quote, Route, Situation, Strategy, Table, Utility};
 use crate::random::Random;
-use crate::{AgentId, Duration, Rate};
+use crate::{AgentId, Duration, Rate, Time};
 
 /// What every agent knows of the others by configuration.
 pub trait Directory {
@@ -22,6 +22,11 @@ pub trait Directory {
 
     /// The link time between two agents and back.
     fn round_trip(&self, from: AgentId, to: AgentId) -> Duration;
+
+    /// The routes between two P-CSCFs, where the network gives a choice.
+    fn routes(&self, _from: AgentId, _to: AgentId) -> Vec<Route> {
+        Vec::new()
+    }
 }
 
 /// For tests with no network: agents have no names, and are 2 ms apart.
@@ -87,6 +92,18 @@ pub trait AgentSide {
     /// See [`Table::note_demand`].
     fn noted_demand(&self) -> Rate;
 
+    /// Whether the protocol deals in routes.
+    fn keeps_routes(&self) -> bool;
+
+    /// Counts a call of the agent's own, and says whether the tolls and the limit on its route let it go.
+    fn offer_on(&mut self, route: &[AgentId], worth: f64) -> bool;
+
+    /// Notes that such a call is sent. Returns the tolls that it owes if it is set up.
+    fn send_on(&mut self, route: &[AgentId], worth: f64) -> Vec<(AgentId, f64)>;
+
+    /// The terms on which it may use a route.
+    fn quote(&self, route: &[AgentId], now: Time) -> Quote;
+
     /// How many conversations it has opened and not closed.
     fn open_conversations(&self) -> usize;
 
@@ -112,6 +129,7 @@ impl AgentSide for Table {
             opened: 0,
             open: Vec::new(),
             noted_demand: 0.0,
+            routes: Default::default(),
             effects: Vec::new(),
         }
     }
@@ -156,6 +174,27 @@ impl AgentSide for Table {
 
     fn noted_demand(&self) -> Rate {
         self.noted_demand
+    }
+
+    fn keeps_routes(&self) -> bool {
+        self.routes.since.is_some()
+    }
+
+    fn offer_on(&mut self, route: &[AgentId], worth: f64) -> bool {
+        if let Some(last) = route.last().filter(|_| !self.routes.knows(route)) {
+            self.directory.routes(self.me, *last).iter().for_each(|other| self.routes.add_route(other));
+        }
+        self.routes.offer(route, worth, &*self.utility, self.situation.now)
+    }
+
+    fn send_on(&mut self, route: &[AgentId], worth: f64) -> Vec<(AgentId, f64)> {
+        self.routes.count_sent(worth, self.situation.now);
+        let tolls = route.iter().map(|server| (*server, self.toll(*server)));
+        tolls.filter(|(_, toll)| *toll > 0.0 && toll.is_finite()).collect()
+    }
+
+    fn quote(&self, route: &[AgentId], now: Time) -> Quote {
+        self.routes.quote(route, now)
     }
 
     fn open_conversations(&self) -> usize {

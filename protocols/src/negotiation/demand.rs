@@ -91,6 +91,11 @@ impl Demand {
         self.0.iter().scan(carried.max(0.0), leave).collect()
     }
 
+    /// Its calls a second that are worth more than `price`.
+    pub fn rate_above(&self, price: f64) -> Rate {
+        self.0.iter().take_while(|lot| lot.worth > price).map(|lot| lot.rate).sum()
+    }
+
     /// The same lots, with their rates and their worths each times a factor.
     pub fn scaled(&self, rate: f64, worth: f64) -> Self {
         self.0.iter().map(|lot| Lot { rate: lot.rate * rate, worth: lot.worth * worth }).collect()

@@ -31,6 +31,13 @@ pub enum Effect {
         /// The figure.
         value: f64,
     },
+    /// Enter a server's price in the results.
+    Priced {
+        /// The server.
+        server: AgentId,
+        /// The price of one call there.
+        price: f64,
+    },
     /// This rule was broken.
     Violation(&'static str),
     /// A conversation has ended.

@@ -40,6 +40,10 @@ pub struct Situation {
     pub term: Duration,
     /// The new calls a second that it can take, by its own measurements.
     pub room: Rate,
+    /// The new calls a second that would just keep its processor busy. Unlike the room, it takes no notice of the queue.
+    pub steady_room: Rate,
+    /// The work in its queue and the work that the INVITEs there will bring, in calls.
+    pub backlog: f64,
     /// The agent is a P-CSCF.
     pub is_edge: bool,
     /// INVITEs in its queue.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::route_book::RouteBook;
 use super::{
     AuctionRecord, Bargain, BargainRecord, Conclusion, ConversationId, Directory, Duty, Effect, Message, Sale,
     Situation, Strategy, Utility,
@@ -31,6 +32,7 @@ pub struct Table {
     pub(super) opened: u64,
     pub(super) open: Vec<Opened>,
     pub(super) noted_demand: Rate,
+    pub(super) routes: RouteBook,
     pub(super) effects: Vec<Effect>,
 }
 

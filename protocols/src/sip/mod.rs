@@ -21,7 +21,7 @@ pub const MESSAGES_PER_CALL: f64 = SET_UP_MESSAGES + 2.0;
 pub const AWAITED_MESSAGES: f64 = 3.0;
 
 /// What every message of one call shares: its Call-ID and its route set.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Call {
     /// Unique within a run.
     pub id: u64,
@@ -29,6 +29,8 @@ pub struct Call {
     pub began: Time,
     /// Its place in the scenario's list of classes.
     pub class: u16,
+    /// What it is worth to its sender. Only the server where it enters is told.
+    pub worth: f64,
     /// The agents it passes, from the user agent that sends the request to the one that answers.
     pub route: Vec<AgentId>,
     /// The request comes from the callee, so the route runs backwards.

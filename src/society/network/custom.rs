@@ -2,13 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use callstorm_agents::network::{Destinations, Endpoint, Role, Sites};
+use callstorm_agents::network::{Alternatives, Destinations, Endpoint, Role, Sites};
 use callstorm_protocols::{AgentId, Duration};
 
-use super::{Layout, NodeList, by_name, named};
+use super::{FlowWorths, Layout, MOST_ROUTES, NodeList, by_name, named};
 use crate::error::{Problem, require};
 use crate::scenario::keys::{child, item};
 use crate::scenario::settings::Settings;
+use crate::scenario::traffic::{DemandSettings, WorthSetting};
 
 const MOST_SERVERS: usize = 2000;
 const MOST_PROXIES: usize = 300;
@@ -32,21 +33,24 @@ pub(super) fn links(
     Ok(links)
 }
 
-/// `traffic.demand` as shares that add up to 1. `reaches` says whether calls can go between two endpoints.
+/// `traffic.demand` as shares that add up to 1, and its worths. `reaches` says whether calls can go between two endpoints.
 pub(super) fn matrix(
     settings: &Settings,
     endpoint: impl Fn(&str, &str) -> Result<u32, Problem>,
     reaches: impl Fn(u32, u32) -> bool,
-) -> Result<Matrix, Problem> {
-    let weight = |demand: &crate::scenario::traffic::DemandSettings| demand.share.map_or(1.0, |share| share.0);
+) -> Result<(Matrix, FlowWorths), Problem> {
+    let weight = |demand: &DemandSettings| demand.share.map_or(1.0, |share| share.0);
     let (mut matrix, total) = (Matrix::new(), settings.traffic.demand.iter().map(weight).sum::<f64>());
+    let mut worths = FlowWorths::new();
     for (place, demand) in settings.traffic.demand.iter().enumerate() {
         let key = |name| child(&item("traffic.demand", place), name);
         let (from, to) = (endpoint(&demand.from, &key("from"))?, endpoint(&demand.to, &key("to"))?);
         require!(from != to && reaches(from, to), key("to"), "no route leads there from {}", demand.from);
         *matrix.entry((from, to)).or_default() += weight(demand) / total;
+        worths.entry((from, to)).or_default().push((weight(demand), WorthSetting::range(demand.worth)));
     }
-    Ok(matrix)
+    worths.retain(|_, kinds| kinds.iter().any(|(_, range)| *range != WorthSetting::range(None)));
+    Ok((matrix, worths))
 }
 
 /// An endpoint's share of the traffic and its destinations.
@@ -98,7 +102,7 @@ pub(super) fn lay_out(settings: &Settings, list: &mut NodeList<'_>) -> Result<La
             .map_err(|_| Problem::new(key, format!("calls begin and end at a P-CSCF, and {name} is none")))
     };
 
-    let mut routes = BTreeMap::new();
+    let mut listed = BTreeMap::<(u32, u32), Vec<Vec<AgentId>>>::new();
     for (place, route) in given.route.iter().enumerate() {
         let key = child(&item("network.route", place), "path");
         let path = route.path.iter().map(|name| named(&names, name, &key)).collect::<Result<Vec<_>, _>>()?;
@@ -113,8 +117,12 @@ pub(super) fn lay_out(settings: &Settings, list: &mut NodeList<'_>) -> Result<La
             require!(role(b) != Role::Hss, key, "{} is an HSS, which carries no calls", named[1]);
         }
         let ends = (endpoint(&route.path[0], &key)?, endpoint(&route.path[path.len() - 1], &key)?);
-        require!(routes.insert(ends, path).is_none(), key, "an earlier route has the same two ends");
+        let alike = listed.entry(ends).or_default();
+        require!(!alike.contains(&path), key, "an earlier route is the same");
+        require!(alike.len() < MOST_ROUTES as usize, key, "two places may have {MOST_ROUTES} routes at most");
+        alike.push(path);
     }
+    let mut routes: BTreeMap<_, _> = listed.iter().map(|(ends, alike)| (*ends, alike[0].clone())).collect();
     let mut wanted: Vec<_> = routes.keys().copied().collect();
 
     // A call passes no HSS, and no P-CSCF but its own two unless there is no other way.
@@ -131,7 +139,7 @@ pub(super) fn lay_out(settings: &Settings, list: &mut NodeList<'_>) -> Result<La
             routes.entry((from, to)).or_insert(path);
         }
     }
-    let mut demands = matrix(settings, endpoint, |from, to| routes.contains_key(&(from, to)))?;
+    let (mut demands, flow_worths) = matrix(settings, endpoint, |from, to| routes.contains_key(&(from, to)))?;
     if demands.is_empty() {
         if wanted.is_empty() {
             wanted = routes.keys().copied().collect();
@@ -140,11 +148,26 @@ pub(super) fn lay_out(settings: &Settings, list: &mut NodeList<'_>) -> Result<La
         demands = wanted.iter().map(|pair| (*pair, 1.0 / wanted.len() as f64)).collect();
     }
 
+    let most = given.routes.map(|most| most.0 as usize);
+    let others = |ends: &(u32, u32)| -> Vec<Vec<AgentId>> {
+        if let Some(alike) = listed.get(ends) {
+            return alike.iter().take(most.unwrap_or(usize::MAX)).skip(1).cloned().collect();
+        }
+        let Some(most) = most else { return Vec::new() };
+        let paths = carriers.shortest_paths(proxies[ends.0 as usize], proxies[ends.1 as usize], most).into_iter();
+        let direct = paths.filter(|path| path[1..path.len() - 1].iter().all(|site| role(*site) != Role::PCscf));
+        let direct = direct.map(|path| Vec::from_iter(path.into_iter().map(|site| AgentId::new(site as usize))));
+        direct.filter(|path| *path != routes[ends]).take(most - 1).collect()
+    };
+    let others = demands.keys().chain(listed.keys()).map(|ends| (*ends, others(ends)));
+    let others: BTreeMap<_, _> = others.filter(|(_, others)| !others.is_empty()).collect();
+    let alternatives = if others.is_empty() { Alternatives::None } else { Alternatives::Listed(others) };
+
     let mut endpoints = Vec::new();
     for (place, site) in (0..).zip(proxies.iter().map(|site| *site as usize)) {
         let (users, (share, destinations)) =
             (list.add_numbered(Role::Users, place as usize + 1, site), row(&demands, place));
         endpoints.push(Endpoint::new(users, AgentId::new(site), share, destinations));
     }
-    Ok(Layout::listed(sites, endpoints, routes, &demands, &list.nodes))
+    Ok(Layout { alternatives, flow_worths, ..Layout::listed(sites, endpoints, routes, &demands, &list.nodes) })
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use callstorm_agents::network::{Destinations, Domain, Endpoint, Links, Role, Routing, Sites};
+use callstorm_agents::network::{Alternatives, Destinations, Domain, Endpoint, Links, Role, Routing, Sites};
 use callstorm_protocols::Duration;
 
 use super::custom::{links, matrix, row};
@@ -132,7 +132,7 @@ pub(super) fn lay_out(settings: &Settings, list: &mut NodeList<'_>, notes: &mut 
             .map_or_else(|| names.find(name, key), |number| Ok(number - 1))
             .map(|domain| domain as u32)
     };
-    let demands = matrix(settings, domain_of, |from, to| components[from as usize].contains(&to))?;
+    let (demands, flow_worths) = matrix(settings, domain_of, |from, to| components[from as usize].contains(&to))?;
     let callers = components.iter().filter(|component| component.len() > 1).count() as f64;
 
     let (mut endpoints, mut domains) = (Vec::new(), Vec::new());
@@ -174,7 +174,10 @@ pub(super) fn lay_out(settings: &Settings, list: &mut NodeList<'_>, notes: &mut 
     let serving: Vec<_> = domains.iter().map(|domain| domain.server).collect();
     let exchanges =
         exchanges.into_iter().map(|((a, b), share)| (serving[a as usize], serving[b as usize], share)).collect();
+    let most = settings.network.routes.map(|most| most.0 as usize).filter(|most| *most > 1);
     Ok(Layout {
+        alternatives: most.map_or(Alternatives::None, Alternatives::Shortest),
+        flow_worths,
         exchanges,
         serving,
         domains: names,

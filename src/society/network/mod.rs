@@ -9,8 +9,8 @@ mod tandem;
 
 use std::collections::BTreeMap;
 
-use callstorm_agents::Flow;
-use callstorm_agents::network::{Costs, Endpoint, Links, Network, Node, Role, Routing, Sites};
+use callstorm_agents::network::{Alternatives, Costs, Endpoint, Links, Network, Node, Role, Routing, Sites};
+use callstorm_agents::{Flow, WorthRange};
 use callstorm_protocols::holon::Exchange;
 use callstorm_protocols::{AgentId, Duration, Rate};
 use serde::Serialize;
@@ -27,6 +27,12 @@ use callstorm_import::Notes;
 /// The most servers in a tier of a grid, and the most senders of a tandem.
 const MOST_IN_A_TIER: usize = 1_000_000;
 const MOST_AGENTS: usize = 2_000_000;
+
+/// A choice among more routes than this would cost more than it could gain.
+const MOST_ROUTES: u32 = 16;
+
+/// By pair of endpoints that have been given a worth, the kinds of call between them, each with its share.
+type FlowWorths = BTreeMap<(u32, u32), Vec<(f64, WorthRange)>>;
 
 /// What `check` says of a network.
 #[derive(Debug, Clone, Serialize)]
@@ -45,6 +51,8 @@ pub(crate) struct Shape {
     /// For each endpoint of a network of calls, the S-CSCF that serves its users, or its P-CSCF if none does.
     #[serde(skip)]
     pub serving: Vec<AgentId>,
+    #[serde(skip)]
+    pub flow_worths: FlowWorths,
     #[serde(skip)]
     domains: DomainNames,
 }
@@ -106,6 +114,8 @@ struct Layout {
     links: Links,
     endpoints: Vec<Endpoint>,
     routing: Routing,
+    alternatives: Alternatives,
+    flow_worths: FlowWorths,
     /// As in [`Shape`].
     visits: Vec<f64>,
     exchanges: Vec<Exchange>,
@@ -119,6 +129,8 @@ impl Layout {
             links,
             endpoints,
             routing,
+            alternatives: Alternatives::None,
+            flow_worths: FlowWorths::new(),
             visits,
             exchanges: Vec::new(),
             serving: Vec::new(),
@@ -205,7 +217,7 @@ fn refuse_strays(settings: &Settings) -> Result<(), Problem> {
     use NetworkKind::{Custom, Graph, Grid, Mesh, Tandem};
     let (network, traffic) = (&settings.network, &settings.traffic);
     let many = |tier: Tier| tier.count.is_some_and(|count| count.0 > 1);
-    let general: [(&str, bool, &[NetworkKind]); 15] = [
+    let general: [(&str, bool, &[NetworkKind]); 16] = [
         ("network.failover", network.failover.is_some(), &[Grid, Custom]),
         ("network.mesh", network.mesh.is_some(), &[Mesh]),
         ("network.link_spread", network.link_spread.0 > 0.0, &[Grid]),
@@ -213,6 +225,7 @@ fn refuse_strays(settings: &Settings) -> Result<(), Problem> {
         ("network.server", !network.server.is_empty(), &[Custom]),
         ("network.link", !network.link.is_empty(), &[Custom, Graph]),
         ("network.route", !network.route.is_empty(), &[Custom]),
+        ("network.routes", network.routes.is_some(), &[Custom, Graph]),
         ("network.hss", network.hss.is_some(), &[Tandem, Graph, Custom]),
         ("network.p_cscf.count", many(network.p_cscf), &[Tandem, Grid]),
         ("network.i_cscf.count", many(network.i_cscf), &[Tandem, Grid]),
@@ -276,14 +289,16 @@ pub(crate) use mesh::busiest_link_share;
 pub(super) fn build(settings: &Settings, has_updates: bool, notes: &mut Notes) -> Result<(Network, Shape), Problem> {
     refuse_strays(settings)?;
     let given = &settings.network;
+    require!(given.routes.is_none_or(|most| most.0 <= MOST_ROUTES), "network.routes", "the limit is {MOST_ROUTES}");
     let mut list = NodeList { settings: given, nodes: Vec::new() };
-    let Layout { links, mut endpoints, routing, mut visits, exchanges, serving, domains } = match given.kind {
-        NetworkKind::Graph => graph::lay_out(settings, &mut list, notes)?,
-        NetworkKind::Custom => custom::lay_out(settings, &mut list)?,
-        NetworkKind::Tandem => tandem::lay_out(settings, &mut list)?,
-        NetworkKind::Grid => grid::lay_out(settings, has_updates, &mut list)?,
-        NetworkKind::Mesh => mesh::lay_out(settings, &mut list)?,
-    };
+    let Layout { links, mut endpoints, routing, alternatives, flow_worths, mut visits, exchanges, serving, domains } =
+        match given.kind {
+            NetworkKind::Graph => graph::lay_out(settings, &mut list, notes)?,
+            NetworkKind::Custom => custom::lay_out(settings, &mut list)?,
+            NetworkKind::Tandem => tandem::lay_out(settings, &mut list)?,
+            NetworkKind::Grid => grid::lay_out(settings, has_updates, &mut list)?,
+            NetworkKind::Mesh => mesh::lay_out(settings, &mut list)?,
+        };
     let mut nodes = list.nodes;
     require!(nodes.len() <= MOST_AGENTS, "network", "it has {} agents, and the limit is {MOST_AGENTS}", nodes.len());
     apply_own_settings(settings, &mut nodes)?;
@@ -308,14 +323,36 @@ pub(super) fn build(settings: &Settings, has_updates: bool, notes: &mut Notes) -
         }
         Links::Listed(sites) => (sites.count(), sites.links().count() as u64, sites.components()),
     };
-    let shape = Shape { nodes: count, links: link_count, components, capacity, visits, exchanges, serving, domains };
+    let shape = Shape {
+        nodes: count,
+        links: link_count,
+        components,
+        capacity,
+        visits,
+        exchanges,
+        serving,
+        flow_worths,
+        domains,
+    };
     let exponential = given.service == Some(Service::Exponential);
     let costs = Costs { exponential, rejection: given.rejection_cost.0, control: given.control_cost.0 };
     let (link_delay, link_loss) = (given.link_delay.unwrap_or_default(), given.link_loss.0);
     let (buffer, failover) = (given.buffer.map_or(u32::MAX, |buffer| buffer.0), given.failover);
     let retry_after = given.retry_after.map(|span| span.0);
     Ok((
-        Network { nodes, links, link_delay, link_loss, endpoints, routing, costs, buffer, failover, retry_after },
+        Network {
+            nodes,
+            links,
+            link_delay,
+            link_loss,
+            endpoints,
+            routing,
+            alternatives,
+            costs,
+            buffer,
+            failover,
+            retry_after,
+        },
         shape,
     ))
 }

@@ -26,6 +26,7 @@ impl Cscf {
         self.processor.clear();
         self.buffer.served(0);
         self.retries = self.retries.take().map(|_| Box::default());
+        self.routes.iter_mut().for_each(|routes| routes.forget());
         self.stimulator.stop(port);
         (self.monitor.queue, self.monitor.load, self.open) = (0, 0, 0);
         (self.relays, self.requests, self.updates, self.down) = (Relays::new(), Requests::default(), None, true);

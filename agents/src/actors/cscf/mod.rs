@@ -7,6 +7,7 @@ mod processor;
 mod proxy;
 mod relay;
 mod requests;
+mod routes;
 mod updates;
 
 use std::rc::Rc;
@@ -21,6 +22,7 @@ use self::processor::Processor;
 use self::relay::Relays;
 use self::requests::Requests;
 pub(crate) use self::requests::{Notice, Request};
+use self::routes::RouteChoices;
 use self::updates::Updates;
 use super::stimulator::Stimulator;
 use crate::actors::AgentState;
@@ -88,6 +90,8 @@ pub(crate) struct Cscf {
     /// The arrivals of requests, which have no user agent.
     source: Option<SessionSource>,
     selection: Option<Selection>,
+    /// Present at a P-CSCF where there is a choice of routes.
+    routes: Option<Box<RouteChoices>>,
     updates: Option<Box<Updates>>,
 }
 
@@ -120,6 +124,8 @@ impl Cscf {
             requests: Requests::default(),
             source,
             selection,
+            routes: (node.role == Role::PCscf && plan.network.has_choice_of_routes())
+                .then(|| Box::new(RouteChoices::new(plan.random(me, "selection")))),
             updates,
         }
     }

@@ -21,9 +21,11 @@ fn leg_of(call: &Call, network: &Network) -> Leg {
 pub(super) fn arrival_of<'a>(invite: &'a Message, legs: &'a [Leg], plan: &'a Plan) -> Arrival<'a> {
     let call = &invite.call;
     let (upstream, downstream) = plan.network.neighbours(call, invite.hop);
+    let class = &plan.traffic.classes[usize::from(call.class)];
     Arrival {
         session: call.id,
-        class: &plan.traffic.classes[usize::from(call.class)],
+        class,
+        worth: if invite.hop == 1 { call.worth } else { class.worth },
         entry: call.route[1],
         upstream,
         downstream,
@@ -65,7 +67,8 @@ impl Cscf {
             return false;
         };
         let class = Class::new("registration".to_owned(), settings.worth.0, None, 0, None);
-        let arrival = Arrival { class: &class, is_registration: true, ..arrival_of(register, &[], &plan) };
+        let arrival =
+            Arrival { class: &class, worth: class.worth, is_registration: true, ..arrival_of(register, &[], &plan) };
         self.stimulator.admit(&arrival, &mut self.monitor, port) == Verdict::Reject
     }
 
@@ -106,8 +109,11 @@ impl Cscf {
     fn on_new_call(&mut self, mut invite: Message, port: &mut Port) {
         let plan = port.plan.clone();
         if let (Some(selection), Some(grid)) = (&mut self.selection, plan.network.grid()) {
-            Arc::make_mut(&mut invite.call).route.insert(2, selection.select(grid, 1));
+            Arc::make_mut(&mut invite.call).route.insert(2, selection.select(grid, 1, port.now));
             self.demand_update(port);
+        }
+        if let Some(routes) = self.routes.as_mut().filter(|_| invite.hop == 1) {
+            routes.choose(&mut invite, &self.stimulator, port);
         }
         if let Some(retries) = &self.retries {
             let chosen = invite.call.route[usize::from(invite.hop) + 1];
@@ -138,6 +144,7 @@ impl Cscf {
         }
         if verdict != Verdict::Admit {
             self.tell_selector(invite.call.route[usize::from(invite.hop) + 1], 1, None, port);
+            self.routes.iter_mut().for_each(|routes| routes.withdraw(invite.call.id));
         }
         if verdict == Verdict::Admit {
             self.open += 1;
@@ -211,6 +218,7 @@ impl Cscf {
         let ahead = &call.route[usize::from(hop) + 1..];
         self.open = self.open.saturating_sub(1);
         self.retries.iter_mut().for_each(|retries| retries.forget(call.id));
+        self.routes.iter_mut().for_each(|routes| routes.answer(call.id, delay));
         self.tell_selector(call.handed_over_by.unwrap_or(ahead[0]), 1, delay, port);
         if let Some(delay) = delay.filter(|_| hop == 1 && self.stimulator.has_controller()) {
             let leg = leg_of(call, port.network());

@@ -22,6 +22,7 @@ pub(crate) struct Request {
     began: Time,
     source: u32,
     class: u16,
+    worth: f64,
     first: bool,
     last: bool,
 }
@@ -35,6 +36,7 @@ impl Request {
             source: self.source,
             destination: self.source,
             class: self.class,
+            worth: self.worth,
         })
     }
 }
@@ -87,8 +89,15 @@ impl Cscf {
             self.on_notice(Notice { id: overdue, delay: None }, port);
         }
         let messages = port.plan.traffic.messages;
-        let request =
-            Request { id, began: session.began, source: session.source, class: session.class, first: true, last: true };
+        let request = Request {
+            id,
+            began: session.began,
+            source: session.source,
+            class: session.class,
+            worth: session.worth,
+            first: true,
+            last: true,
+        };
         if self.open >= self.session_limit || !self.admit_request(request, None, messages, port) {
             self.monitor.totals.refuse_if(self.open >= self.session_limit);
             return port.end(session, Outcome::Rejected);
@@ -113,6 +122,7 @@ impl Cscf {
         let arrival = Arrival {
             session: request.id,
             class: &plan.traffic.classes[usize::from(request.class)],
+            worth: request.worth,
             entry: upstream.unwrap_or(port.me),
             upstream,
             downstream: None,
@@ -146,7 +156,7 @@ impl Cscf {
         if request.first
             && let (Some(selection), Some(grid)) = (&mut self.selection, port.network().grid())
         {
-            self.requests.server = Some(selection.select(grid, port.plan.traffic.messages));
+            self.requests.server = Some(selection.select(grid, port.plan.traffic.messages, port.now));
             self.demand_update(port);
         }
         let Some(server) = self.requests.server else { return };

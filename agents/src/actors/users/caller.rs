@@ -75,8 +75,15 @@ impl Caller {
     pub fn dial(&mut self, id: u64, session: Session, port: &mut Port) {
         port.record(Record::Offered(session));
         let route = port.network().route(session.source, session.destination);
-        let call =
-            Arc::new(Call { id, began: port.now, class: session.class, route, reversed: false, handed_over_by: None });
+        let call = Arc::new(Call {
+            id,
+            began: port.now,
+            class: session.class,
+            worth: session.worth,
+            route,
+            reversed: false,
+            handed_over_by: None,
+        });
         port.send_sip(&call, 0, Kind::Request(Method::Invite));
         // Drawn now, so that a call is as long under one controller as under another.
         let holding = self.holding_times.exponential(port.plan.traffic.holding.as_secs_f64());

@@ -1,5 +1,6 @@
 //! `rlc`: a negotiator whose thresholds a learner sets.
 
+use callstorm_protocols::negotiation::Quote;
 use callstorm_protocols::{AgentId, Time};
 
 use super::Learner;
@@ -47,6 +48,10 @@ impl Controller for Rlc {
 
     fn observe(&mut self, observation: &Observation<'_>, agent: &mut Agent<'_>) {
         self.negotiator.observe(observation, agent);
+    }
+
+    fn quote(&self, route: &[AgentId], now: Time) -> Quote {
+        self.negotiator.quote(route, now)
     }
 
     fn insight(&self, now: Time) -> Insight {

@@ -60,6 +60,8 @@ pub(super) struct Accounts {
     prices: BTreeMap<AgentId, Price>,
     /// The admitted calls that will be charged for if they are set up.
     open: FxHashMap<u64, (AgentId, f64)>,
+    /// The tolls that each of its own calls owes if it is set up.
+    tolls: FxHashMap<u64, Vec<(AgentId, f64)>>,
     /// All that it believes it has gained by its deals, besides calls.
     pub income: f64,
 }
@@ -130,9 +132,18 @@ impl Accounts {
         }
     }
 
+    pub fn owe(&mut self, session: u64, tolls: Vec<(AgentId, f64)>) {
+        if !tolls.is_empty() {
+            self.tolls.insert(session, tolls);
+        }
+    }
+
     pub fn ended(&mut self, session: u64, is_set_up: bool, ahead: &[AgentId], agent: &mut Agent<'_>) {
         if let Some((upstream, price)) = self.open.remove(&session).filter(|_| is_set_up) {
             self.receive(upstream, price, agent);
+        }
+        for (server, toll) in self.tolls.remove(&session).filter(|_| is_set_up).unwrap_or_default() {
+            self.receive(server, -toll, agent);
         }
         // A downstream enters its own charges. The agent only reckons what they will be.
         let charges =

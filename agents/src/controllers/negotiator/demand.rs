@@ -6,15 +6,28 @@
 use callstorm_protocols::negotiation::{Demand, Lot};
 use callstorm_protocols::{Duration, Rate, Time};
 
+use crate::control::Arrival;
 use crate::monitor::Meter;
+use crate::plan::band;
 
 const QUICK: Duration = Duration::from_millis(200);
 const SLOW: Duration = Duration::from_secs(3);
 /// The two rates seldom differ by this many standard deviations by chance.
 const DEVIATIONS: f64 = 5.0;
 
+/// Private worths within 12% of each other are one lot.
+const BAND_BITS: u32 = 3;
+/// The worth of such a lot is the mean of about this many calls.
+const RECENT_CALLS: f64 = 20.0;
+
+/// What tells the lot that a call belongs to.
+pub(super) fn lot_of(arrival: &Arrival<'_>) -> f64 {
+    if arrival.worth == arrival.class.worth { arrival.worth } else { band(arrival.worth, BAND_BITS) }
+}
+
 #[derive(Debug)]
 struct Stream {
+    lot: f64,
     worth: f64,
     quick: Meter,
     slow: Meter,
@@ -44,23 +57,29 @@ impl Stream {
 pub(super) struct DemandMeter(Vec<Stream>);
 
 impl DemandMeter {
-    pub fn count(&mut self, worth: f64, now: Time) {
-        let place = self.0.iter().position(|stream| stream.worth == worth).unwrap_or_else(|| {
+    pub fn count(&mut self, lot: f64, worth: f64, now: Time) {
+        let place = self.0.iter().position(|stream| stream.lot == lot).unwrap_or_else(|| {
             // It was silent until now, so its first call is no sign of a high rate.
             let (quick, slow) = (Meter::new(Time::ZERO, QUICK), Meter::new(Time::ZERO, SLOW));
-            self.0.push(Stream { worth, quick, slow, since: Time::ZERO });
+            self.0.push(Stream { lot, worth, quick, slow, since: Time::ZERO });
             self.0.len() - 1
         });
         let stream = &mut self.0[place];
         if now - stream.since >= QUICK * 2 && stream.changed_rate(now).is_some() {
             (stream.slow, stream.since) = (Meter::starting(now, SLOW), now);
         }
+        stream.worth += (worth - stream.worth) / RECENT_CALLS;
         stream.quick.add(now, 1.0);
         stream.slow.add(now, 1.0);
     }
 
     pub fn demand(&self, now: Time) -> Demand {
         self.0.iter().map(|stream| Lot::new(stream.rate(now), stream.worth)).filter(|lot| lot.rate > 1e-2).collect()
+    }
+
+    /// The worth at which the calls of a lot are bid.
+    pub fn worth(&self, lot: f64) -> f64 {
+        self.0.iter().find(|stream| stream.lot == lot).map_or(lot, |stream| stream.worth)
     }
 
     /// The share of the calls of this worth that fit into `quota`. The estimate drifts a little between a bid and the use
@@ -86,7 +105,7 @@ mod tests {
             let end = now + Duration::from_secs_f64(seconds);
             while now < end {
                 now = now + random.exponential(1.0 / rate);
-                meter.count(1.0, now);
+                meter.count(1.0, 1.0, now);
             }
             meter.demand(now).rate()
         };

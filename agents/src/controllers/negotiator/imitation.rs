@@ -6,11 +6,13 @@
 use std::fmt;
 use std::sync::Arc;
 
-use callstorm_protocols::negotiation::{AgentSide, Demand, Lot, Strategy, Table};
+use callstorm_protocols::negotiation::{AgentSide, Strategy, Table};
 use callstorm_protocols::{AgentId, Duration, Time};
 use rustc_hash::FxHashMap;
 
+use super::demand::lot_of;
 use crate::control::{Agent, Arrival, ControlMessage};
+use crate::measure::Calls;
 
 struct Question;
 
@@ -55,9 +57,9 @@ pub(super) struct Imitator {
     /// The end of the present period, and when that began with what income.
     pub period_ends: Time,
     began: (Time, f64),
-    /// The worth of each call that has yet to end, and the calls of each worth that were set up in this period.
-    open: FxHashMap<u64, f64>,
-    set_up: Vec<(f64, u32)>,
+    /// The lot and the worth of each call that has yet to end, and the calls of each lot that were set up in this period.
+    open: FxHashMap<u64, (f64, f64)>,
+    set_up: Vec<(f64, Calls)>,
     /// Per second, in the last whole period with its present strategy.
     payoff: Option<f64>,
 }
@@ -84,15 +86,16 @@ impl Imitator {
     }
 
     pub fn admitted(&mut self, arrival: &Arrival<'_>) {
-        self.open.extend(arrival.upstream.is_none().then_some((arrival.session, arrival.class.worth)));
+        self.open.extend(arrival.upstream.is_none().then_some((arrival.session, (lot_of(arrival), arrival.worth))));
     }
 
     pub fn ended(&mut self, session: u64, is_set_up: bool) {
-        let Some(worth) = self.open.remove(&session).filter(|_| is_set_up) else { return };
-        match self.set_up.iter_mut().find(|(known, _)| *known == worth) {
-            Some((_, calls)) => *calls += 1,
-            None => self.set_up.push((worth, 1)),
+        let Some((lot, worth)) = self.open.remove(&session).filter(|_| is_set_up) else { return };
+        let place = self.set_up.iter().position(|(known, _)| *known == lot).unwrap_or(self.set_up.len());
+        if place == self.set_up.len() {
+            self.set_up.push((lot, Calls::default()));
         }
+        self.set_up[place].1.add(worth);
     }
 
     fn adopt(&mut self, strategy: usize, income: f64, table: &mut Table, now: Time) {
@@ -106,8 +109,7 @@ impl Imitator {
     /// `income` is all that its deals have given it so far.
     pub fn end_period(&mut self, income: f64, table: &mut Table, agent: &mut Agent<'_>) {
         let (now, seconds) = (agent.now(), (agent.now() - self.began.0).as_secs_f64());
-        let carried: Demand =
-            self.set_up.iter().map(|(worth, calls)| Lot::new(f64::from(*calls) / seconds, *worth)).collect();
+        let carried = Calls::demand(&Vec::from_iter(self.set_up.iter().map(|(_, calls)| *calls)), &[], seconds);
         self.payoff = Some(table.utility().value(&carried, carried.rate()) + (income - self.began.1) / seconds);
         self.begin_period(income, now);
         if agent.random().chance(self.given.mutation) {

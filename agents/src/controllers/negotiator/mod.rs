@@ -8,13 +8,14 @@ mod obligations;
 
 use std::collections::VecDeque;
 
+use callstorm_protocols::negotiation::Quote;
 use callstorm_protocols::negotiation::{AgentSide, Effect, Message, Neighbour, Protocol, Table};
 use callstorm_protocols::quantity::Count;
-use callstorm_protocols::sip::MESSAGES_PER_CALL;
+use callstorm_protocols::sip::{MESSAGES_PER_CALL, SET_UP_MESSAGES};
 use callstorm_protocols::{AgentId, Duration, Time};
 use serde::{Deserialize, Serialize};
 
-use self::demand::DemandMeter;
+use self::demand::{DemandMeter, lot_of};
 pub use self::imitation::Imitation;
 use self::imitation::Imitator;
 use self::obligations::Obligations;
@@ -150,10 +151,15 @@ impl Negotiator {
         situation.arriving = (monitor.arriving() - self.obligations.policed(None, now)).max(0.0);
         if self.next_term == Time::NEVER {
             self.estimator.keep_up(monitor, now);
-            // A server that has never worked has only its configuration to go by.
-            situation.room =
-                if monitor.totals().work > 0.0 { self.estimator.steady_capacity() } else { monitor.capacity() };
         }
+        // A server that has never worked has only its configuration to go by.
+        situation.steady_room =
+            if monitor.totals().work > 0.0 { self.estimator.steady_capacity() } else { monitor.capacity() };
+        if self.next_term == Time::NEVER {
+            situation.room = situation.steady_room;
+        }
+        let to_come = f64::from(monitor.load()) * (SET_UP_MESSAGES - 1.0);
+        situation.backlog = (f64::from(monitor.queue()) + to_come) / SET_UP_MESSAGES;
         let neighbour = |(other, rate)| Neighbour::new(other, rate, agent.round_trip(other), agent.is_edge(other));
         if upstreams {
             let admitted =
@@ -194,6 +200,7 @@ impl Negotiator {
                 Effect::Pay { to, amount } => self.obligations.accounts.receive(to, -amount, agent),
                 Effect::WakeAt(time) => self.next_wake = time,
                 Effect::Measure { name, value } => agent.report(Report::Measured(name, value)),
+                Effect::Priced { server, price } => agent.report(Report::Priced(server, price)),
                 Effect::Violation(rule) => agent.report(Report::Violation(rule.to_owned())),
                 Effect::Concluded(conclusion) => {
                     let ending = if conclusion.agreed { "in agreement" } else { "with no agreement" };
@@ -232,6 +239,20 @@ impl Negotiator {
         }
     }
 
+    /// The servers of a call that enters here, if the protocol deals in routes.
+    fn own_route(&self, arrival: &Arrival<'_>) -> Option<Vec<AgentId>> {
+        let is_own = self.table.keeps_routes() && arrival.upstream.is_none() && !arrival.is_registration;
+        // The last agent ahead is the callee.
+        let (_, servers) = arrival.ahead.split_last().filter(|_| is_own)?;
+        Some([&[arrival.entry], servers].concat())
+    }
+
+    /// Whether it rejects a call for the tolls or the limit on its route.
+    fn sheds_on(&mut self, route: &[AgentId], arrival: &Arrival<'_>, agent: &mut Agent<'_>) -> bool {
+        !self.table.offer_on(route, arrival.worth)
+            && agent.random().chance(self.table.compliance(arrival.downstream.unwrap_or(arrival.entry)))
+    }
+
     fn set_timer(&self, agent: &mut Agent<'_>) {
         let period_ends = self.imitator.as_ref().map_or(Time::NEVER, |imitator| imitator.period_ends);
         agent.wake_by(self.next_round.min(self.next_term).min(self.next_wake).min(period_ends));
@@ -247,6 +268,7 @@ impl Controller for Negotiator {
             agent.peers().into_iter().map(|peer| Neighbour::new(peer, 0.0, agent.round_trip(peer), false)).collect();
         situation.now = agent.now();
         situation.room = situation.capacity;
+        situation.steady_room = situation.capacity;
         situation.warning_threshold = self.thresholds.warning;
         self.imitator.iter_mut().for_each(|imitator| imitator.start(agent));
         self.play(agent, |protocol, table| protocol.start(table));
@@ -258,7 +280,7 @@ impl Controller for Negotiator {
         let (load, tw, region) = (monitor.load(), self.thresholds.warning, self.thresholds.region(monitor.load()));
         self.obligations.count(arrival, now);
         self.obligations.accounts.settle(agent);
-        self.arrivals.count(arrival.class.worth, now);
+        self.arrivals.count(lot_of(arrival), arrival.worth, now);
         if load > tw && self.next_round == Time::NEVER {
             agent.note(|| format!("{load} INVITEs are queued, past Tw = {tw}, so negotiate"));
             self.next_round = now + self.table.situation().round;
@@ -270,11 +292,19 @@ impl Controller for Negotiator {
         self.estimator.keep_up(monitor, now);
         self.set_timer(agent);
         self.table.situation_mut().now = now;
-        let verdict = self.obligations.verdict(arrival, &mut self.table, agent);
+        let route = self.own_route(arrival);
+        let verdict = if route.as_ref().is_some_and(|route| self.sheds_on(route, arrival, agent)) {
+            Verdict::Reject
+        } else {
+            self.obligations.verdict(arrival, &mut self.table, agent)
+        };
         self.carry_out(agent);
         let verdict = if verdict == Verdict::Admit && region == 2 { Verdict::Reject } else { verdict };
         if verdict == Verdict::Admit && !arrival.is_registration {
             self.obligations.accounts.admitted(arrival, now);
+            if let Some(route) = route {
+                self.obligations.accounts.owe(arrival.session, self.table.send_on(&route, arrival.worth));
+            }
             self.imitator.iter_mut().for_each(|imitator| imitator.admitted(arrival));
         }
         verdict
@@ -324,6 +354,10 @@ impl Controller for Negotiator {
             self.imitator.iter_mut().for_each(|imitator| imitator.ended(*session, delay.is_some()));
             self.obligations.judge_downstream(ahead, delay.is_some(), &mut self.table, agent.now());
         }
+    }
+
+    fn quote(&self, route: &[AgentId], now: Time) -> Quote {
+        self.table.quote(route, now)
     }
 
     fn insight(&self, now: Time) -> Insight {

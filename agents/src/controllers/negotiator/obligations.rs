@@ -7,7 +7,7 @@ use callstorm_protocols::quantity::ratio;
 use callstorm_protocols::{AgentId, Duration, Rate, Time};
 
 use super::accounts::Accounts;
-use super::demand::DemandMeter;
+use super::demand::{DemandMeter, lot_of};
 use crate::control::{Agent, Arrival, Verdict};
 use crate::controllers::excess::{AGREED, Excess};
 use crate::monitor::Meters;
@@ -76,7 +76,7 @@ impl Obligations {
 
     pub fn count(&mut self, arrival: &Arrival<'_>, now: Time) {
         if let Some(downstream) = arrival.downstream {
-            self.demands.entry(downstream).or_default().0.count(arrival.class.worth, now);
+            self.demands.entry(downstream).or_default().0.count(lot_of(arrival), arrival.worth, now);
         }
     }
 
@@ -99,13 +99,14 @@ impl Obligations {
     /// The share of the calls like this one that it has promised `downstream` to shed.
     fn promised(&self, downstream: AgentId, arrival: &Arrival<'_>, agent: &Agent<'_>) -> f64 {
         let now = agent.now();
-        if current(self.floors.get(&downstream), now).is_some_and(|least| arrival.class.worth < least * (1.0 - 1e-9)) {
+        let worth = self.demands.get(&downstream).map_or(arrival.worth, |(meter, _)| meter.worth(lot_of(arrival)));
+        if current(self.floors.get(&downstream), now).is_some_and(|least| worth < least * (1.0 - 1e-9)) {
             return 1.0;
         }
         let shed = current(self.sheds.get(&Some(downstream)), now)
             .map_or(0.0, |rate| ratio(rate, agent.monitor().offered_to(downstream)));
         let limit = current(self.limits.get(&downstream), now).zip(self.demands.get(&downstream));
-        let over = limit.map_or(0.0, |(quota, (meter, _))| 1.0 - meter.acceptance(arrival.class.worth, quota, now));
+        let over = limit.map_or(0.0, |(quota, (meter, _))| 1.0 - meter.acceptance(worth, quota, now));
         shed.max(over).min(1.0)
     }
 

@@ -1,12 +1,15 @@
 //! Everything that is fixed before a run starts. Agents share it as configuration; it holds nobody's state.
 
-use callstorm_protocols::negotiation::{Demand, Lot};
-use callstorm_protocols::quantity::{Count, Fraction, NonNegative, Period, ratio};
+mod worth;
+
+use callstorm_protocols::quantity::{Count, Fraction, NonNegative, Period};
 use callstorm_protocols::random::{Random, Weights};
 use callstorm_protocols::sip::{MESSAGES_PER_CALL, Timers};
 use callstorm_protocols::{AgentId, Duration, Rate, Time};
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::worth::band;
+pub use self::worth::{WorthRange, Worths};
 use crate::network::Network;
 
 /// A society. The script of what will happen to it is kept apart, since no agent may know that.
@@ -22,6 +25,15 @@ pub struct Plan {
     pub timers: Timers,
     /// Sessions begun earlier are left out of the results.
     pub warmup: Time,
+    /// How the calls are counted for working out the optimum, if they are.
+    pub flow_counts: Option<FlowCounts>,
+}
+
+/// The calls of each flow are counted apart for each phase of a run. A phase ends with each action of the script.
+#[derive(Debug, Clone, Copy)]
+pub struct FlowCounts {
+    /// Where the load changes by itself, a phase also ends after each time of this length.
+    pub slice: Option<Duration>,
 }
 
 impl Plan {
@@ -76,6 +88,8 @@ pub struct Traffic {
     pub flow: Flow,
     /// Their classes; at least one.
     pub classes: Vec<Class>,
+    /// What they are worth to their senders.
+    pub worths: Worths,
     /// The classes' shares.
     pub mix: Weights,
     /// The mean length of a call.
@@ -100,14 +114,6 @@ pub struct Traffic {
     pub patience: Option<Duration>,
     /// Whether callers try again.
     pub redial: Option<Redial>,
-}
-
-impl Traffic {
-    /// So many sessions of each class within `seconds`, by their worth.
-    pub fn demand(&self, counts: impl Iterator<Item = u64>, seconds: f64) -> Demand {
-        let lot = |(count, class): (u64, &Class)| Lot::new(ratio(count as f64, seconds), class.worth);
-        counts.zip(&self.classes).map(lot).collect()
-    }
 }
 
 /// How arrivals at a rate are spaced.
@@ -193,7 +199,7 @@ pub struct Slot {
 pub struct Class {
     /// Its name in the scenario.
     pub name: String,
-    /// What carrying one is worth.
+    /// What carrying one is worth, as far as its class tells. See [`Arrival::worth`](crate::control::Arrival::worth).
     pub worth: f64,
     /// T_max: a session that takes longer is late.
     pub deadline: Option<Duration>,

@@ -1,0 +1,119 @@
+//! Schemes that share a sender's calls among its routes, and shift them to the route that costs least.
+//!
+//! Sending every call by the best route would only make that the worst, and all senders would swing together. So each route
+//! has a share, which passes to the best route at a pace in proportion to how much more it costs. The shares come to rest where all routes in
+//! use cost the same, which is Wardrop's equilibrium.
+
+use callstorm_protocols::quantity::{NonNegative, ratio};
+use callstorm_protocols::random::Weights;
+use callstorm_protocols::{Duration, Time};
+use serde::{Deserialize, Serialize};
+
+use crate::selection::{Candidates, Selector};
+
+/// A route that costs far more than the best loses all but 1/e of its share in this many seconds.
+const SHIFT_S: f64 = 2.0;
+/// Every route keeps this share, so that the sender learns when it has become better.
+const LEAST_SHARE: f64 = 0.01;
+/// A route's delay is the mean over about this many seconds.
+const RECENT_S: f64 = 0.5;
+/// A call that failed counts as one that took this many seconds.
+const FAILURE_S: f64 = 2.0;
+
+/// The table `selection.cheapest`.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct CheapestSettings {
+    /// What a second of a call's set-up delay costs the sender. At 0, delay decides only between routes of equal price.
+    pub delay_cost: NonNegative,
+}
+
+impl Default for CheapestSettings {
+    fn default() -> Self {
+        Self { delay_cost: NonNegative(0.0) }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Known {
+    share: f64,
+    /// The seconds that its calls have lately spent in servers.
+    stay: f64,
+    answered: Time,
+}
+
+/// `quickest` and `cheapest`.
+#[derive(Debug)]
+pub struct LeastCost {
+    /// `None` if prices do not count.
+    delay_cost: Option<f64>,
+    routes: Vec<Known>,
+    /// When it last chose.
+    now: Time,
+}
+
+impl LeastCost {
+    /// By the delays of the sender's own calls.
+    pub fn quickest() -> Self {
+        Self { delay_cost: None, routes: Vec::new(), now: Time::ZERO }
+    }
+
+    /// By the prices and the quotas, and then by those delays.
+    pub fn cheapest(settings: CheapestSettings) -> Self {
+        Self { delay_cost: Some(settings.delay_cost.0), ..Self::quickest() }
+    }
+
+    fn costs(&self, candidates: &Candidates<'_>) -> Vec<f64> {
+        let delay = |route: usize| self.routes[route].stay + 2.0 * candidates.link_delay(route).as_secs_f64();
+        let price = |route: usize| candidates.quote(route).price;
+        let routes = 0..self.routes.len();
+        match self.delay_cost.filter(|_| routes.clone().any(|route| price(route) != price(0))) {
+            Some(cost) => routes.map(|route| price(route) + cost * delay(route)).collect(),
+            None => routes.map(delay).collect(),
+        }
+    }
+
+    fn shift(&mut self, candidates: &Candidates<'_>) {
+        let step = ((candidates.now() - self.now).as_secs_f64() / SHIFT_S).min(1.0);
+        let costs = self.costs(candidates);
+        let Some(best) = (0..costs.len()).min_by(|a, b| costs[*a].total_cmp(&costs[*b])) else { return };
+        for route in (0..costs.len()).filter(|route| costs[*route] > costs[best]) {
+            let spare = (self.routes[route].share - LEAST_SHARE).max(0.0);
+            let moved = spare * step * (1.0 - ratio(costs[best], costs[route]));
+            self.routes[route].share -= moved;
+            self.routes[best].share += moved;
+        }
+    }
+}
+
+impl Selector for LeastCost {
+    fn select(&mut self, candidates: &mut Candidates<'_>) -> usize {
+        self.routes.resize(
+            candidates.count(),
+            Known { share: 1.0 / candidates.count() as f64, stay: 0.0, answered: Time::ZERO },
+        );
+        self.shift(candidates);
+        self.now = candidates.now();
+        // Where a protocol has shared the calls out itself, its quotas stand.
+        let quotas: Option<Vec<f64>> = (0..self.routes.len()).map(|route| candidates.quote(route).quota).collect();
+        let is_usable = |quotas: &Vec<f64>| quotas.iter().sum::<f64>().is_normal();
+        if let Some(quotas) = quotas.filter(is_usable).filter(|_| self.delay_cost.is_some()) {
+            return Weights::new(quotas).draw(candidates.random());
+        }
+        Weights::new(self.routes.iter().map(|route| route.share)).draw(candidates.random())
+    }
+
+    fn wants_answers(&self) -> bool {
+        true
+    }
+
+    fn answered(&mut self, route: usize, _: u32, stay: Option<Duration>) {
+        if let Some(route) = self.routes.get_mut(route) {
+            let weight = ((self.now - route.answered).as_secs_f64() / RECENT_S).min(1.0);
+            route.stay += weight * (stay.map_or(FAILURE_S, Duration::as_secs_f64) - route.stay);
+            route.answered = self.now;
+        }
+    }
+
+    fn withdrawn(&mut self, _: usize, _: u32) {}
+}

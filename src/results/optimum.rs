@@ -1,0 +1,204 @@
+//! The best that could have been made of the calls on offer, beside what was: the linear programme of each phase of a run.
+
+use std::collections::BTreeMap;
+
+use callstorm_agents::Action;
+use callstorm_agents::measure::{Phase, Readings};
+use callstorm_agents::network::{Network, Routing};
+use callstorm_mechanisms::market::{Market, Usage, Want};
+use callstorm_protocols::negotiation::{Demand, Lot, Utility};
+use callstorm_protocols::quantity::ratio;
+use callstorm_protocols::sip::MESSAGES_PER_CALL;
+use callstorm_protocols::{AgentId, Duration, Rate, Time};
+
+use crate::society::Society;
+
+/// A utility that is no sum over calls is followed by this many straight lines.
+const CHORDS: u32 = 128;
+
+/// The source and the destination of a flow, as endpoints.
+pub(crate) type Ends = (u32, u32);
+
+/// Means over some phases. Rates are per second.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Comparison {
+    /// The highest sum of utilities, if the optimum is known.
+    pub best: Option<f64>,
+    /// What one more call a second of capacity at a server would add to that. Those with none are left out.
+    shadow_prices: BTreeMap<AgentId, f64>,
+    pub optimal_rates: BTreeMap<Ends, Rate>,
+    /// What happened.
+    pub prices: BTreeMap<AgentId, f64>,
+    pub rates: BTreeMap<Ends, Rate>,
+}
+
+/// The network as the script has left it at some time.
+struct Conditions<'a> {
+    network: &'a Network,
+    /// By agent, and last that of all the S-CSCFs of a grid, which any call can use.
+    capacities: Vec<Rate>,
+    cuts: Vec<(AgentId, AgentId)>,
+    peers: BTreeMap<AgentId, Vec<AgentId>>,
+}
+
+impl<'a> Conditions<'a> {
+    fn at(time: Time, society: &'a Society) -> Self {
+        let network = &*society.plan.network;
+        let mut past: Vec<_> = society.script.iter().filter(|scripted| scripted.at <= time).collect();
+        past.sort_by_key(|scripted| scripted.at);
+        let mut capacities: Vec<Rate> = network.nodes.iter().map(|node| node.capacity).collect();
+        let (mut down, mut cuts) = (Vec::new(), Vec::new());
+        for scripted in past {
+            match scripted.action {
+                Action::Slow(agent, factor) => capacities[agent.index()] = network.node(agent).capacity / factor,
+                Action::Crash(agent) => down.push(agent),
+                Action::Recover(agent) => down.retain(|other| *other != agent),
+                Action::Cut(a, b) => cuts.push((a, b)),
+                Action::Repair(a, b) => cuts.retain(|cut| !network.is_same_link((a, b), *cut)),
+                Action::Rate(_) | Action::Focus(_) => {}
+            }
+        }
+        down.iter().for_each(|agent| capacities[agent.index()] = 0.0);
+        let pool = network.grid().iter().flat_map(|grid| grid.servers()).map(|server| capacities[server.index()]).sum();
+        capacities.push(pool);
+        Self { network, capacities, cuts, peers: BTreeMap::new() }
+    }
+
+    /// What a call takes of each server, unless a link on its route is cut.
+    fn usage(&self, route: &[AgentId]) -> Option<Usage> {
+        let is_cut = |hop: &[AgentId]| self.cuts.iter().any(|cut| self.network.crosses(hop[0], hop[1], *cut));
+        let databases = route.iter().filter_map(|server| self.network.node(*server).hss);
+        let servers = route.iter().copied().chain(databases).map(AgentId::index);
+        let pool = self.network.grid().map(|_| self.network.nodes.len());
+        (!route.windows(2).any(is_cut)).then(|| servers.chain(pool).map(|server| (server, 1.0)).collect())
+    }
+
+    /// The ways of a flow's calls: its routes, and in a custom network each of those with a peer in one server's place.
+    fn usages(&mut self, (from, to): Ends) -> Vec<Usage> {
+        let network = self.network;
+        let routes = network.routes(from, to);
+        let mut usages: Vec<Usage> = routes.iter().filter_map(|route| self.usage(route)).collect();
+        for route in routes.iter().filter(|_| matches!(network.routing, Routing::Listed(_))) {
+            for (hop, server) in route.iter().enumerate() {
+                let peers = self.peers.entry(*server).or_insert_with(|| network.peers(*server)).clone();
+                for peer in peers.into_iter().filter(|peer| !route.contains(peer)) {
+                    let mut other = route.clone();
+                    other[hop] = peer;
+                    // Unless the P-CSCF turns to the peer itself, handing a call over is one message's work.
+                    let handing = network.failover.is_none().then_some((server.index(), 1.0 / MESSAGES_PER_CALL));
+                    usages.extend(self.usage(&other).map(|usage| usage.into_iter().chain(handing).collect()));
+                }
+            }
+        }
+        usages
+    }
+}
+
+/// How a sender's utility enters the programme.
+enum Valuation {
+    /// It is a sum over calls.
+    Additive,
+    /// It is a concave function of the number of calls, or else of their worth. The lots are the pieces of that function.
+    Concave { counts_calls: bool, pieces: Demand },
+}
+
+fn whole(utility: &dyn Utility, calls: &Demand) -> f64 {
+    utility.value(calls, calls.rate())
+}
+
+fn value_alone(utility: &dyn Utility, lot: Lot) -> f64 {
+    whole(utility, &Demand::from_iter([lot])) / lot.rate
+}
+
+impl Valuation {
+    fn of(utility: &dyn Utility, calls: &Demand) -> Self {
+        let all = whole(utility, calls);
+        let is_all = |value: f64| (value - all).abs() <= 1e-9 * all.abs();
+        let halves =
+            calls.lots().iter().map(|lot| lot.rate * value_alone(utility, Lot::new(lot.rate / 2.0, lot.worth)));
+        if is_all(halves.sum()) {
+            return Self::Additive;
+        }
+        let counts_calls = is_all(whole(utility, &calls.scaled(1.0, 2.0)));
+        let amount = |carried: Rate| if counts_calls { carried } else { calls.worth_of(carried) };
+        // The pieces are short at first, where such a function bends most.
+        let end = |piece: u32| calls.rate() * (f64::from(piece) / f64::from(CHORDS)).powi(2);
+        let piece = |piece: u32| {
+            let width = amount(end(piece + 1)) - amount(end(piece));
+            Lot::new(width, ratio(utility.value(calls, end(piece + 1)) - utility.value(calls, end(piece)), width))
+        };
+        Self::Concave { counts_calls, pieces: (0..CHORDS).map(piece).collect() }
+    }
+}
+
+impl Comparison {
+    /// Over these phases, each with its start and its length. The calls on offer at a source are multiplied by its `factor`.
+    pub fn new<'a>(
+        society: &Society,
+        phases: impl Iterator<Item = (Time, Duration, &'a Phase)>,
+        seconds: f64,
+        factor: impl Fn(u32) -> f64,
+    ) -> Self {
+        let mut sums = Self { best: society.plan.flow_counts.map(|_| 0.0), ..Self::default() };
+        let mut prices = BTreeMap::<AgentId, Readings>::new();
+        for (start, length, phase) in phases {
+            for (ends, count) in &phase.carried {
+                *sums.rates.entry(*ends).or_default() += *count as f64 / seconds;
+            }
+            for (server, readings) in phase.prices() {
+                let sum = prices.entry(server).or_default();
+                *sum = sum.and(readings);
+            }
+            let mut demands = phase.demands(length.as_secs_f64());
+            demands.iter_mut().for_each(|((source, _), calls)| *calls = calls.scaled(factor(*source), 1.0));
+            sums.add_optimum(society, &demands, start, length.as_secs_f64() / seconds);
+        }
+        sums.prices = prices.into_iter().filter_map(|(server, readings)| Some((server, readings.mean()?))).collect();
+        sums
+    }
+
+    pub fn shadow_price(&self, server: AgentId) -> Option<f64> {
+        self.best.map(|_| self.shadow_prices.get(&server).copied().unwrap_or(0.0))
+    }
+
+    fn add_optimum(&mut self, society: &Society, demands: &BTreeMap<Ends, Demand>, start: Time, weight: f64) {
+        let network = &society.plan.network;
+        let mut conditions = Conditions::at(start, society);
+        let mut market = Market { capacities: conditions.capacities.clone(), ..Market::default() };
+        let flows: Vec<_> = demands.iter().collect();
+        for own in flows.chunk_by(|(one, _), (other, _)| one.0 == other.0) {
+            let source = own[0].0.0;
+            let utility = society.parts.utility(network.endpoints[source as usize].entry);
+            let all: Demand = own.iter().flat_map(|(_, calls)| calls.lots().to_vec()).collect();
+            let valuation = Valuation::of(&*utility, &all);
+            let valued = |lot: &Lot| match valuation {
+                Valuation::Additive => Lot::new(lot.rate, value_alone(&*utility, *lot)),
+                Valuation::Concave { counts_calls: true, .. } => Lot::new(lot.rate, 1.0),
+                Valuation::Concave { .. } => *lot,
+            };
+            let curve = matches!(valuation, Valuation::Concave { .. }).then_some(market.curves.len());
+            for (ends, calls) in own {
+                let lots = calls.lots().iter().map(valued).collect();
+                market.wants.push(Want { routes: conditions.usages(**ends), lots, curve });
+            }
+            if let Valuation::Concave { pieces, .. } = valuation {
+                market.curves.push(pieces);
+            }
+        }
+        let Some((allocation, prices)) = market.clear_with_prices() else {
+            self.best = None;
+            return;
+        };
+        self.best = self.best.map(|best| best + weight * allocation.value);
+        for (ends, rates) in demands.keys().zip(&allocation.rates) {
+            *self.optimal_rates.entry(*ends).or_default() += weight * rates.iter().sum::<Rate>();
+        }
+        let in_pool = |server: AgentId| network.grid().is_some_and(|grid| grid.server_index(server).is_some());
+        for server in network.agents() {
+            let price = prices[if in_pool(server) { network.nodes.len() } else { server.index() }];
+            if price > 0.0 {
+                *self.shadow_prices.entry(server).or_default() += weight * price;
+            }
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! A choice of routes, and Braess's paradox.
+
+use crate::support::*;
+
+/// Three ways of different length from one domain to another.
+const THREE_WAYS: &str = "duration = 30\nwarmup = 12\ncontrol.kind = 'oc'
+    agent.s-cscf-1.capacity = 1000\nagent.s-cscf-3.capacity = 1000
+    [network]\nkind = 'graph'\ns_cscf.capacity = 100
+    link = [{between=['a','x']}, {between=['x','b']}, {between=['a','y'],delay='2ms'}, {between=['y','b']},
+      {between=['a','z'],delay='3ms'}, {between=['z','b']}]
+    [traffic]\nrate = 400\nholding = 1\ndemand = [{from='a',to='b',worth={uniform=[1,5]}}]";
+
+#[test]
+fn each_further_route_adds_its_capacity_under_both_protocols() {
+    for protocol in ["prices", "path-auction"] {
+        for routes in [1, 2, 3] {
+            let summary = run(THREE_WAYS, &format!("negotiation.protocol={protocol} network.routes={routes}"));
+            let (optimal, welfare) = (summary.flows[0].optimal_rate.unwrap(), summary.welfare.unwrap());
+            assert!((optimal - 100.0 * f64::from(routes)).abs() < 1e-3, "{optimal}");
+            assert!(welfare.efficiency > Some(0.95), "{protocol}, {routes}: {welfare:?}");
+        }
+    }
+}
+
+#[test]
+fn a_sender_turns_from_a_route_that_fails() {
+    let changes = "network.routes=2 traffic.rate=50 control.kind=none event=[{at=2,action='crash',agent='x'}] \
+        traffic.patience=1s warmup=45 duration=60";
+    let goodput = |scheme: &str| run(THREE_WAYS, &format!("{changes} selection.kind={scheme}")).goodput;
+    assert!(goodput("quickest") > 45.0 && goodput("round-robin") < 30.0);
+}
+
+/// With the new route in use beside the old ones, all three take equally long, which is Wardrop's equilibrium. A busy server then
+/// takes as long as a long link less the short one, and a call as long as two long links.
+#[test]
+fn a_new_link_makes_selfish_senders_slower_by_what_queueing_theory_gives_and_prices_undo_that() {
+    let delay_with = |changes: &str| delay(&run("braess", changes));
+    let (before, selfish, priced) =
+        (delay_with("network.routes=2"), delay_with(""), delay_with("negotiation.protocol=prices"));
+    let (long, short) = (0.050, 0.002);
+    let server = long - short;
+    let wardrop = 2.0 * server + 5.0 * short;
+    // At half its capacity a server of 700 messages a second is an M/M/1 queue with a stay of 1/350 s. The INVITE stays that
+    // long, and the 200 stays that long and a service behind the 180.
+    let without_link = long + 3.0 * short + 2.0 / 350.0 + 1.0 / 700.0;
+    assert!((before / without_link - 1.0).abs() < 0.05, "{before} for {without_link}");
+    assert!((selfish / wardrop - 1.0).abs() < 0.1, "{selfish} for {wardrop}");
+    assert!(priced < 1.02 * before, "{priced}");
+    assert!(delay_with("negotiation.protocol=prices negotiation.prices.delay_cost=0") > 1.4 * before);
+}
+
+#[test]
+fn a_choice_that_makes_no_sense_is_refused() {
+    assert!(refusal("braess", "selection.kind=least-response-time").contains("cannot choose among routes"));
+    assert!(refusal("braess", "network.routes=17").contains("network.routes"));
+    assert!(refusal("tandem", "network.routes=2").contains("custom or graph"));
+    assert!(refusal("chain-market", "selection.kind=quickest").contains("no call has a choice of routes"));
+}
