@@ -10,7 +10,7 @@ use crate::control::{
     Agent, Arrival, ControlMessage, ControlState, Controller, Environment, Leg, Observation, Topic, Verdict,
     ViaParameters,
 };
-use crate::measure::{Interval, Ledger, Outcome, Record, Report, Session};
+use crate::measure::{Ending, Interval, Ledger, Record, Report, Session};
 use crate::monitor::Monitor;
 use crate::network::Role;
 use crate::plan::Plan;
@@ -206,7 +206,7 @@ impl Edge {
         }
         (self.monitor.totals.rejected, self.counts.refusals) =
             (self.monitor.totals.rejected + 1, self.counts.refusals + 1);
-        self.ledger.enter([Record::Ended(session, Outcome::Rejected, Duration::ZERO)].into_iter());
+        self.ledger.enter([Record::Ended(session, Ending::Rejected, Duration::ZERO)].into_iter());
         None
     }
 
@@ -226,13 +226,13 @@ impl Edge {
         let delay = self.now() - session.began;
         let deadline = self.surroundings.plan.traffic.classes[usize::from(session.class)].deadline;
         let outcome = match status {
-            Some(200..300) if deadline.is_some_and(|deadline| delay > deadline) => Outcome::Late,
-            Some(200..300) => Outcome::Succeeded,
-            Some(500..600) => Outcome::Rejected,
-            _ => Outcome::Failed,
+            Some(200..300) if deadline.is_some_and(|deadline| delay > deadline) => Ending::Late,
+            Some(200..300) => Ending::Succeeded,
+            Some(500..600) => Ending::Rejected,
+            _ => Ending::Failed,
         };
         self.ledger.enter([Record::Ended(session, outcome, delay)].into_iter());
-        self.monitor.totals.set_up += u64::from(outcome == Outcome::Succeeded);
+        self.monitor.totals.set_up += u64::from(outcome == Ending::Succeeded);
         let (delay, route) = (matches!(status, Some(200..300)).then_some(delay), self.route.clone());
         if let Some(delay) = delay {
             self.observe(&Observation::RoundTrip { leg: self.leg(), delay });

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use callstorm_agents::network::Network;
 use callstorm_protocols::AgentId;
 use callstorm_protocols::overload::{Algorithm, Via};
-use callstorm_protocols::sip::{Kind, Message, Method, Status};
+use callstorm_protocols::sip::{Kind, Method, SipMessage, Status};
 
 use super::address;
 
@@ -38,7 +38,7 @@ fn proxy(agent: &AgentId, network: &Network) -> String {
     format!("<sip:{name}@{};lr>", address(*agent))
 }
 
-pub(super) fn text(message: &Message, network: &Network) -> String {
+pub(super) fn text(message: &SipMessage, network: &Network) -> String {
     let (call, hop, method) = (&message.call, usize::from(message.hop), message.key().method);
     let (route, last) = (&call.route, call.route.len() - 1);
     let status = if let Kind::Response(_, status) = message.kind { Some(status) } else { None };

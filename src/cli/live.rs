@@ -9,7 +9,7 @@ use super::{ScenarioArguments, print, say};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::lab::Lab;
-use crate::live::{Dropped, Live, Outcome};
+use crate::live::{Dropped, Live, Served};
 use crate::results::folder::RunFolder;
 use crate::results::text;
 
@@ -54,7 +54,7 @@ pub(super) fn run(lab: &Lab, arguments: &Arguments) -> Result<()> {
     let mut folder = arguments.out.as_ref().map(|path| RunFolder::create(path, society)).transpose()?;
     let ready = |own| say(format_args!("listening on {own}, in front of {}. Ctrl-C stops it.", arguments.server));
     let row = &mut |row| folder.as_mut().map_or(Ok(()), |folder| folder.add(&row, &[], &society.plan.network));
-    let Outcome { summary, dropped, unsent_messages } = live.serve((arguments.listen, arguments.server), ready, row)?;
+    let Served { summary, dropped, unsent_messages } = live.serve((arguments.listen, arguments.server), ready, row)?;
     if unsent_messages > 0 {
         say(format_args!("warning: the controller sent {unsent_messages} control message(s), which nobody received"));
     }

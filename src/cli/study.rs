@@ -10,9 +10,9 @@ use crate::study::{Progress, StudyOptions, StudyReport};
 
 /// Shows a study's progress on standard error. The bar appears with the first run, and goes when this is dropped.
 #[derive(Default)]
-struct Shown(RefCell<Option<progress::Runs>>);
+struct ProgressBar(RefCell<Option<progress::Runs>>);
 
-impl Progress for Shown {
+impl Progress for ProgressBar {
     fn note(&self, line: &str) {
         match &*self.0.borrow() {
             Some(bar) => bar.say(line),
@@ -30,7 +30,7 @@ impl Progress for Shown {
 }
 
 fn show_progress<T>(jobs: Option<u64>, out: Option<PathBuf>, study: impl FnOnce(&StudyOptions) -> T) -> T {
-    study(&StudyOptions { jobs, out, progress: Some(&Shown::default()) })
+    study(&StudyOptions { jobs, out, progress: Some(&ProgressBar::default()) })
 }
 
 /// Carries out a study for a program that shows its progress as the command line does, at a console of its own.

@@ -28,7 +28,7 @@ pub(crate) struct Live {
     lab: Lab,
 }
 
-pub(crate) struct Outcome {
+pub(crate) struct Served {
     pub summary: Summary,
     pub dropped: Dropped,
     /// The control messages that the controller tried to send.
@@ -93,7 +93,7 @@ impl Live {
         (listen, server): (SocketAddr, SocketAddr),
         ready: impl FnOnce(SocketAddr),
         row: &mut dyn FnMut(timeline::Timeline) -> Result<()>,
-    ) -> Result<Outcome> {
+    ) -> Result<Served> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(Error::failure)?;
         runtime.block_on(async {
             let cannot_listen = |cause| Error::failure(format_args!("--listen {listen}: {cause}"));
@@ -115,7 +115,7 @@ impl Live {
             let name = &self.society.plan.network.node(Edge::agent_of(&self.society.plan)).name;
             summary.agents.retain(|agent| agent.name == *name);
             (summary.flows, summary.fingerprint, summary.welfare) = (Vec::new(), String::new(), None);
-            Ok(Outcome { summary, dropped: proxy.dropped, unsent_messages: proxy.edge.unsent_messages() })
+            Ok(Served { summary, dropped: proxy.dropped, unsent_messages: proxy.edge.unsent_messages() })
         })
     }
 

@@ -67,7 +67,7 @@ pub(crate) struct Reading {
     claims: Vec<Claim>,
     /// Each with its file's name.
     figures: Vec<(String, Chart)>,
-    tables: Vec<crate::results::text::Table<'static>>,
+    tables: Vec<crate::results::text::TitledRows<'static>>,
 }
 
 const PAPERS: [Paper; 4] = [rlc::PAPER, profit::PAPER, admission::PAPER, selection::PAPER];

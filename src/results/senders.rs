@@ -2,7 +2,7 @@
 //! each strategy among those that imitate.
 
 use callstorm_agents::AgentState;
-use callstorm_agents::measure::{Account, Calls, Ledger};
+use callstorm_agents::measure::{Account, CallTally, Ledger};
 use callstorm_protocols::AgentId;
 use callstorm_protocols::negotiation::Utility;
 
@@ -16,7 +16,7 @@ struct Sender {
     endpoint: usize,
     utility: Box<dyn Utility>,
     /// At the end of the last row.
-    set_up: Vec<Calls>,
+    set_up: Vec<CallTally>,
     rejected: u64,
     account: Account,
 }
@@ -63,7 +63,7 @@ impl SenderColumns {
             let account = ledger.negotiations.accounts_since_start.get(&sender.agent).copied().unwrap_or_default();
             let [money, accrued] = [account.money - sender.account.money, account.accrued - sender.account.accrued]
                 .map(|sum| sum as f64 / 1e6 / seconds);
-            let carried = Calls::demand(set_up, &sender.set_up, seconds);
+            let carried = CallTally::demand(set_up, &sender.set_up, seconds);
             // A sender pays for what it carries, and is paid for what it sheds.
             let calls = if money > 0.0 {
                 state.totals.rejected.saturating_sub(sender.rejected) as f64 / seconds

@@ -8,7 +8,7 @@ use crate::society::Society;
 const MOST_AGENTS: usize = 10;
 
 /// A title, a header and rows.
-pub(crate) type Table<'a> = (&'static str, Vec<&'a str>, Vec<Vec<String>>);
+pub(crate) type TitledRows<'a> = (&'static str, Vec<&'a str>, Vec<Vec<String>>);
 
 /// A figure that may not have been measured.
 pub(crate) fn shown(value: Option<f64>) -> String {
@@ -92,7 +92,7 @@ pub(super) fn key_figures(summary: &Summary) -> Vec<(&'static str, String)> {
     figures
 }
 
-pub(super) fn tables(summary: &Summary, most_agents: usize) -> Vec<Table<'static>> {
+pub(super) fn tables(summary: &Summary, most_agents: usize) -> Vec<TitledRows<'static>> {
     let counts = |of: Sessions| [of.offered, of.succeeded, of.late, of.rejected, of.failed, of.in_flight];
     let row = |name: &str, cells: [String; 6]| std::iter::once(name.to_owned()).chain(cells).collect::<Vec<_>>();
     let all = counts(summary.sessions);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use callstorm_agents::measure::Calls;
+use callstorm_agents::measure::CallTally;
 use callstorm_agents::{Flow, Results};
 use callstorm_protocols::AgentId;
 use callstorm_protocols::quantity::{jain_index, ratio};
@@ -35,7 +35,7 @@ pub(super) fn compare(society: &Society, results: &Results) -> Comparison {
     let phases = ledger.flows.phases(warmup + results.measured).filter(|(start, ..)| *start >= warmup);
     // A few calls that were carried began in the warm-up, and no more can be carried than was on offer.
     let factor = |source: u32| {
-        let worth = |classes: &[Calls]| classes.iter().map(|calls| calls.worth).sum();
+        let worth = |classes: &[CallTally]| classes.iter().map(|calls| calls.worth).sum();
         ratio(worth(ledger.carried(source as usize)), worth(ledger.offered(source as usize))).max(1.0)
     };
     Comparison::new(society, phases, seconds, factor)
@@ -59,8 +59,8 @@ pub(super) fn measure(
     let from_deals = accounts.values().map(|account| account.accrued).sum::<i128>() as f64 / 1e6 / seconds;
     let (mut values, mut shares) = (Vec::new(), Vec::new());
     for (place, endpoint) in plan.network.endpoints.iter().enumerate() {
-        let offered = Calls::demand(ledger.offered(place), &[], seconds);
-        let carried = Calls::demand(ledger.carried(place), &[], seconds);
+        let offered = CallTally::demand(ledger.offered(place), &[], seconds);
+        let carried = CallTally::demand(ledger.carried(place), &[], seconds);
         if offered.rate() + carried.rate() > 0.0 {
             let utility = society.parts.utility(endpoint.entry);
             let (value, whole) = (utility.value(&carried, carried.rate()), utility.value(&offered, offered.rate()));

@@ -1,8 +1,8 @@
 //! The keys under `traffic`.
 
 use callstorm_agents::{Flow, Loss, WorthRange};
-use callstorm_protocols::Duration;
 use callstorm_import::trace::TraceSettings;
+use callstorm_protocols::Duration;
 use callstorm_protocols::quantity::{Count, Fraction, NonNegative, Period, Positive};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

@@ -5,8 +5,8 @@ use callstorm_agents::{Flow, FlowCounts, WorthRange};
 use callstorm_protocols::{Duration, Time};
 
 use super::traffic::OfferedTraffic;
-use crate::import::Notes;
 use crate::scenario::settings::Settings;
+use callstorm_import::Notes;
 
 /// The linear programmes of a run may have about this many variables together, which takes a few seconds.
 const MOST_VARIABLES: f64 = 200_000.0;

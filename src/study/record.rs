@@ -56,6 +56,9 @@ pub(crate) struct Record {
     pub fingerprint: String,
     /// Those that were measured.
     pub metrics: BTreeMap<String, f64>,
+    /// The mean of each figure that the parts have recorded.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub measures: BTreeMap<String, f64>,
     /// The figures by class and by agent.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub breakdown: Vec<Figure>,
@@ -73,8 +76,11 @@ impl Record {
                 let measured = METRICS.iter().filter_map(|(name, read)| {
                     Some(((*name).to_owned(), read(&summary).filter(|value| value.is_finite())?))
                 });
-                let (metrics, breakdown) = (measured.collect(), breakdown::figures(&summary));
-                Self { run, metrics, breakdown, fingerprint: summary.fingerprint, error: None, version }
+                let metrics = measured.collect();
+                let means = summary.measures.iter().filter_map(|(name, measure)| Some((name.clone(), measure.mean?)));
+                let measures = means.filter(|(_, mean)| mean.is_finite()).collect();
+                let breakdown = breakdown::figures(&summary);
+                Self { run, metrics, measures, breakdown, fingerprint: summary.fingerprint, error: None, version }
             }
             Err(error) => Self { run, error: Some(error.to_string()), version, ..Self::default() },
         }

@@ -5,15 +5,19 @@ use std::path::Path;
 
 use super::output::Output;
 use super::plan::Study;
+use super::record::METRICS;
 use super::statistics::Sample;
 use super::tables::{Findings, Samples, compared_axis};
 use crate::error::Result;
 use crate::render::{Chart, Page, Series, Style, count, text_table};
-use crate::results::text::Table;
+use crate::results::text::TitledRows;
 
 const MOST_PANELS: usize = 12;
 const MOST_SERIES: u64 = 16;
 const MOST_ROWS_SHOWN: usize = 300;
+
+/// The first few of the parts' own measures are plotted and printed.
+const MOST_MEASURES_SHOWN: usize = 4;
 
 /// The metrics that are shown where they were measured: the column, the heading and the axis label.
 const SHOWN: [(&str, &str, &str); 8] = [
@@ -70,6 +74,13 @@ fn shown(findings: &Findings) -> Vec<Shown> {
         let place = if agents.len() > 1 { all.len().min(2) } else { all.len() };
         let utilities = (1..).zip(&agents).filter(|_| agents.len() > 1).take(MOST_PANELS).map(utility);
         all.splice(place..place, std::iter::once(welfare).chain(utilities).chain([agreed]));
+    }
+    let measures = findings.points.first().into_iter().flat_map(|point| point.all().skip(METRICS.len()));
+    for (number, (column, _)) in (1..).zip(measures.take(MOST_MEASURES_SHOWN)) {
+        let heading = column.to_owned();
+        let column = column.to_owned();
+        let read = Box::new(move |samples: &Samples| samples.get(&column));
+        all.push(Shown { file: format!("measure_{number}"), heading, unit: "mean", read });
     }
     all
 }
@@ -137,7 +148,7 @@ fn charts(study: &Study, findings: &Findings) -> Vec<(String, Chart)> {
 }
 
 /// The means, and the paired differences from the first value of the compared key.
-fn tables<'a>(study: &'a Study, findings: &Findings, shown: &'a [Shown]) -> Vec<Table<'a>> {
+fn tables<'a>(study: &'a Study, findings: &Findings, shown: &'a [Shown]) -> Vec<TitledRows<'a>> {
     let header = |middle: &[&'a str]| {
         study
             .axes
@@ -160,7 +171,7 @@ fn tables<'a>(study: &'a Study, findings: &Findings, shown: &'a [Shown]) -> Vec<
         .differences
         .iter()
         .map(|difference| row(difference.point, Some(&difference.versus), &difference.samples));
-    let all: [Table<'a>; 2] = [
+    let all: [TitledRows<'a>; 2] = [
         ("Means, with 95% intervals", header(&[]), means.take(MOST_ROWS_SHOWN).collect()),
         ("Paired differences, with 95% intervals", header(&["less"]), differences.take(MOST_ROWS_SHOWN).collect()),
     ];

@@ -1,5 +1,8 @@
 //! `runs.csv`, `summary.csv` and `differences.csv`, written a point at a time.
 
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
 use super::breakdown::{Breakdown, BySubject};
 use super::output::Output;
 use super::plan::Study;
@@ -7,6 +10,7 @@ use super::record::{METRICS, Record};
 use super::statistics::Sample;
 use crate::error::Result;
 use crate::files::cell;
+use crate::results::measures;
 
 /// A larger study is too large to plot or print, and only its CSV files are complete.
 const MOST_POINTS_KEPT: u64 = 5000;
@@ -16,25 +20,70 @@ const MOST_COMPARED: u64 = 12;
 /// The utilities of this many agents at most are plotted and printed.
 const MOST_AGENTS_KEPT: usize = 6;
 
-/// A sample for each of the [`METRICS`], and for the utilities of the first few agents.
+/// The columns that say which run or which point a row is of.
+const OF_RUN: [&str; 5] = ["rep", "seed", "fingerprint", "status", "error"];
+const OF_POINTS: [&str; 2] = ["versus", "reps"];
+
+/// One of the [`METRICS`], or a measure that a part has recorded.
+#[derive(Debug)]
+struct Metric {
+    column: String,
+    measure: Option<String>,
+}
+
+impl Metric {
+    /// The built-in ones, and then these measures.
+    fn all(study: &Study, measures: BTreeSet<String>) -> Arc<[Self]> {
+        let mut all: Vec<_> =
+            METRICS.iter().map(|(name, _)| Self { column: (*name).to_owned(), measure: None }).collect();
+        let mut taken: Vec<_> = all.iter().flat_map(Self::with_interval).collect();
+        taken.extend(study.axes.iter().map(|axis| axis.key.clone()));
+        taken.extend(OF_RUN.into_iter().chain(OF_POINTS).chain(["version"]).map(str::to_owned));
+        for name in measures {
+            let metric = Self { column: measures::column(&name, &taken), measure: Some(name) };
+            taken.extend(metric.with_interval());
+            all.push(metric);
+        }
+        all.into()
+    }
+
+    fn with_interval(&self) -> [String; 2] {
+        [self.column.clone(), format!("{}_ci95", self.column)]
+    }
+
+    fn read(&self, record: &Record) -> Option<f64> {
+        match &self.measure {
+            Some(name) => record.measures.get(name).copied(),
+            None => record.get(&self.column),
+        }
+    }
+}
+
+/// A sample for each metric, and for the utilities of the first few agents.
 #[derive(Debug, Clone)]
 pub(crate) struct Samples {
-    metrics: Vec<Sample>,
+    metrics: Arc<[Metric]>,
+    samples: Vec<Sample>,
     pub utilities: Vec<(String, Sample)>,
 }
 
 impl Samples {
-    fn of(value: impl Fn(&str) -> Vec<f64>, subjects: BySubject) -> Self {
+    fn of(metrics: &Arc<[Metric]>, sample: impl Fn(&Metric) -> Sample, subjects: BySubject) -> Self {
         let utilities = subjects
             .into_iter()
             .filter(|((_, metric), _)| metric == "utility")
             .map(|((name, _), sample)| (name, sample));
-        let metrics = METRICS.iter().map(|(name, _)| value(name).into_iter().collect()).collect();
-        Self { metrics, utilities: utilities.take(MOST_AGENTS_KEPT).collect() }
+        let samples = metrics.iter().map(sample).collect();
+        Self { metrics: metrics.clone(), samples, utilities: utilities.take(MOST_AGENTS_KEPT).collect() }
     }
 
-    pub fn get(&self, metric: &str) -> Sample {
-        METRICS.iter().position(|(name, _)| *name == metric).map(|place| self.metrics[place]).unwrap_or_default()
+    /// Each metric's column and its sample. The parts' measures come after the [`METRICS`].
+    pub fn all(&self) -> impl Iterator<Item = (&str, Sample)> {
+        self.metrics.iter().map(|metric| metric.column.as_str()).zip(self.samples.iter().copied())
+    }
+
+    pub fn get(&self, column: &str) -> Sample {
+        self.all().find(|(name, _)| *name == column).map(|(_, sample)| sample).unwrap_or_default()
     }
 
     pub fn utility(&self, agent: &str) -> Sample {
@@ -42,7 +91,7 @@ impl Samples {
     }
 
     fn cells(&self) -> impl Iterator<Item = String> {
-        self.metrics.iter().flat_map(|sample| [cell(sample.mean()), cell(sample.interval())])
+        self.samples.iter().flat_map(|sample| [cell(sample.mean()), cell(sample.interval())])
     }
 }
 
@@ -80,13 +129,19 @@ pub(super) fn write(output: &Output, study: &Study, mut record: impl FnMut(u64) 
             .chain(metrics)
             .collect()
     };
-    let names = || METRICS.iter().map(|(name, _)| (*name).to_owned());
-    let with_intervals = || names().flat_map(|name| [name.clone(), name + "_ci95"]).collect();
-    let of_runs =
-        header(&["rep", "seed", "fingerprint", "status", "error"], names().chain(["version".to_owned()]).collect());
+    let mut measures = BTreeSet::new();
+    for run in 0..study.runs() {
+        measures.extend(record(run)?.measures.into_keys());
+    }
+    let metrics = Metric::all(study, measures);
+    let (built_in, own) = metrics.split_at(METRICS.len());
+    let name = |metric: &Metric| metric.column.clone();
+    let with_intervals = || metrics.iter().flat_map(Metric::with_interval).collect();
+    let names = built_in.iter().map(name).chain(["version".to_owned()]).chain(own.iter().map(name));
+    let of_runs = header(&OF_RUN, names.collect());
     let mut runs = output.begin_table("runs.csv", of_runs)?;
     let mut summary = output.begin_table("summary.csv", header(&["reps"], with_intervals()))?;
-    let mut differences = output.begin_table("differences.csv", header(&["versus", "reps"], with_intervals()))?;
+    let mut differences = output.begin_table("differences.csv", header(&OF_POINTS, with_intervals()))?;
     let mut breakdown = Breakdown::create(output, study)?;
 
     let (mut findings, keeps, compared) =
@@ -108,11 +163,13 @@ pub(super) fn write(output: &Output, study: &Study, mut record: impl FnMut(u64) 
                 status,
                 error,
             ];
-            let metrics = METRICS.iter().map(|(name, _)| cell(record.get(name)));
-            runs.put_row(row(middle).chain(metrics).chain([record.version().to_owned()]))?;
+            let read = |metric: &Metric| cell(metric.read(record));
+            let cells = built_in.iter().map(read).chain([record.version().to_owned()]).chain(own.iter().map(read));
+            runs.put_row(row(middle).chain(cells))?;
         }
         let samples = Samples::of(
-            |metric| records.iter().filter_map(|record| record.get(metric)).collect(),
+            &metrics,
+            |metric| records.iter().filter_map(|record| metric.read(record)).collect(),
             breakdown.add(&labels, &records)?,
         );
         summary.put_row(row(vec![samples.get("offered").count.to_string()]).chain(samples.cells()))?;
@@ -124,11 +181,12 @@ pub(super) fn write(output: &Output, study: &Study, mut record: impl FnMut(u64) 
             let (others, versus) =
                 (records_at(point - (place - earlier) * study.stride(axis))?, study.axes[axis].label(earlier));
             let samples = Samples::of(
+                &metrics,
                 |metric| {
                     records
                         .iter()
                         .zip(&others)
-                        .filter_map(|(own, other)| Some(own.get(metric)? - other.get(metric)?))
+                        .filter_map(|(own, other)| Some(metric.read(own)? - metric.read(other)?))
                         .collect()
                 },
                 breakdown.compare(&labels, &records, &versus, &others)?,

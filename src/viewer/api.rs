@@ -10,7 +10,7 @@ use super::classroom::{Classroom, Visitor};
 use super::driver::Order;
 use super::limits::{Limits, TimeSlices, check_drawable};
 use super::market::{self, Market};
-use super::session::Session;
+use super::session::OpenRun;
 use super::{hand, lock};
 use crate::error::{Error, Result};
 use crate::lab::Lab;
@@ -113,7 +113,7 @@ impl Api {
     }
 
     /// Keeps a session for a visitor, and waits until its runs have started.
-    fn begin(&self, visitor: Visitor, session: &Arc<Session>) -> Result<(u64, Value)> {
+    fn begin(&self, visitor: Visitor, session: &Arc<OpenRun>) -> Result<(u64, Value)> {
         let number = lock(&self.classroom).add(visitor, session.clone());
         let mut description = session.describe()?;
         description["session"] = number.into();
@@ -125,7 +125,7 @@ impl Api {
             hand::seats(choice.hand.iter().map(|hand| hand.agent.clone())),
             choice.hand.as_ref().map(|hand| hand.plays),
         );
-        let session = Arc::new(Session::new(&self.lab, self.check(choice)?, seats, plays, &self.limits)?);
+        let session = Arc::new(OpenRun::new(&self.lab, self.check(choice)?, seats, plays, &self.limits)?);
         let (_, mut description) = self.begin(visitor, &session)?;
         description["text"] =
             choice.text.clone().map_or_else(|| self.scenario(&choice.scenario)?.editable_text(), Ok)?.into();
@@ -145,7 +145,7 @@ impl Api {
         let sides = choice.check(&self.lab, &scenario, &self.limits)?;
         let Layout { senders, network, .. } = &sides[0].layout;
         let seats = hand::seats(senders.iter().map(|sender| network.node(*sender).name.clone()));
-        let session = Arc::new(Session::new(&self.lab, sides, seats, None, &self.limits)?);
+        let session = Arc::new(OpenRun::new(&self.lab, sides, seats, None, &self.limits)?);
         let (number, mut description) = self.begin(Visitor::Owner, &session)?;
         description["text"] = scenario.editable_text()?.into();
         lock(&self.market).replace(Market::new(number, session)).inspect(Market::close);
@@ -163,7 +163,7 @@ impl Api {
         Ok(json!({ "students": students, "market": market }))
     }
 
-    fn act(&self, session: &Session, event: &Value) -> Result<Value> {
+    fn act(&self, session: &OpenRun, event: &Value) -> Result<Value> {
         let layout = &session.layout;
         let rate = event["rate"]
             .as_f64()
@@ -172,7 +172,7 @@ impl Api {
         session.order(Order::Act(Event(event.clone())))
     }
 
-    fn ask_session(&self, session: &Session, route: &str, body: &Value) -> Result<Value> {
+    fn ask_session(&self, session: &OpenRun, route: &str, body: &Value) -> Result<Value> {
         let side = body["side"].as_u64().unwrap_or(0) as usize;
         let slice = || lock(&self.slices).next(self.cores);
         match route {

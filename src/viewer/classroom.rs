@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::session::Session;
+use super::session::OpenRun;
 use crate::error::{Error, Result};
 
 const MOST_STUDENTS: usize = 100;
@@ -46,7 +46,7 @@ struct Student {
 pub(super) struct Classroom {
     students: Vec<Student>,
     /// Those used last come first.
-    sessions: VecDeque<(u64, Visitor, Arc<Session>)>,
+    sessions: VecDeque<(u64, Visitor, Arc<OpenRun>)>,
     joined: u64,
     opened: u64,
 }
@@ -99,7 +99,7 @@ impl Classroom {
     }
 
     /// Keeps a new session, and returns its number. The visitor's oldest gives way, and so do those of absent students.
-    pub fn add(&mut self, visitor: Visitor, session: Arc<Session>) -> u64 {
+    pub fn add(&mut self, visitor: Visitor, session: Arc<OpenRun>) -> u64 {
         self.opened += 1;
         self.sessions.push_front((self.opened, visitor, session));
         let mut room = if visitor == Visitor::Owner { OWNERS_SESSIONS } else { 1 };
@@ -119,7 +119,7 @@ impl Classroom {
     }
 
     /// A session of the visitor's own.
-    pub fn session(&mut self, visitor: Visitor, number: Option<u64>) -> Result<Arc<Session>> {
+    pub fn session(&mut self, visitor: Visitor, number: Option<u64>) -> Result<Arc<OpenRun>> {
         let place = self.sessions.iter().position(|(known, owner, _)| Some(*known) == number && *owner == visitor);
         let place =
             place.ok_or_else(|| Error::input("this run has been closed to make room for newer ones; open it again"))?;

@@ -33,7 +33,7 @@ enum Kind {
 /// What ties messages together.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Thread {
-    Session(u64),
+    OpenRun(u64),
     Conversation(callstorm_protocols::negotiation::ConversationId),
 }
 
@@ -41,7 +41,7 @@ impl Thread {
     fn name(self, network: &Network) -> String {
         match self {
             // An id holds the endpoint above the session's number there.
-            Self::Session(id) => format!("session {}.{}", (id >> 40) + 1, id & ((1 << 40) - 1)),
+            Self::OpenRun(id) => format!("session {}.{}", (id >> 40) + 1, id & ((1 << 40) - 1)),
             Self::Conversation(conversation) => conversation_name(conversation, network),
         }
     }
@@ -49,8 +49,8 @@ impl Thread {
 
 fn classify(trace: &Trace) -> (Kind, Option<Thread>) {
     match &trace.what {
-        Traced::Sip(message) => (Kind::Sip, Some(Thread::Session(message.call.id))),
-        Traced::Plain(_, session) => (Kind::Other, Some(Thread::Session(*session))),
+        Traced::Sip(message) => (Kind::Sip, Some(Thread::OpenRun(message.call.id))),
+        Traced::Plain(_, session) => (Kind::Other, Some(Thread::OpenRun(*session))),
         Traced::Note(_) => (Kind::Other, None),
         Traced::Control(Topic::Negotiation, message) => {
             (Kind::Negotiation, message.get().map(|message: &Message| Thread::Conversation(message.conversation)))

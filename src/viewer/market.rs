@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::classroom::{Classroom, Visitor};
 use super::hand::check_bid;
 use super::lock;
-use super::session::Session;
+use super::session::OpenRun;
 use crate::error::{Error, Result};
 
 /// The built-in scenario that it runs.
@@ -21,13 +21,13 @@ pub(super) const CAPACITY_PER_SEAT: u32 = 20;
 pub(super) struct Market {
     /// The number of its session.
     number: u64,
-    session: Arc<Session>,
+    session: Arc<OpenRun>,
     /// Who has taken each seat so far. The other seats bid the truth.
     players: Vec<Visitor>,
 }
 
 impl Market {
-    pub fn new(number: u64, session: Arc<Session>) -> Self {
+    pub fn new(number: u64, session: Arc<OpenRun>) -> Self {
         Self { number, session, players: Vec::new() }
     }
 

@@ -31,7 +31,7 @@ struct Link {
     asked: u64,
 }
 
-pub(super) struct Session {
+pub(super) struct OpenRun {
     pub layout: Arc<Layout>,
     pub seats: Seats,
     diagram: Arc<Diagram>,
@@ -42,13 +42,13 @@ pub(super) struct Session {
     link: Mutex<Link>,
 }
 
-impl Drop for Session {
+impl Drop for OpenRun {
     fn drop(&mut self) {
         self.close();
     }
 }
 
-impl Session {
+impl OpenRun {
     /// Begins to train and start the runs. People play the agents in `seats`, and the run waits for them where they `play`.
     pub fn new(lab: &Lab, chosen: Vec<Chosen>, seats: Seats, plays: Option<Plays>, limits: &Limits) -> Result<Self> {
         let (diagram, watchdog) = (Arc::new(Diagram::new(&chosen[0].layout)), Arc::new(Watchdog::new(limits.patience)));

@@ -20,9 +20,9 @@ pub(crate) enum Payload {
     /// A decision for the control function, from whoever drives the run.
     Decision(Arc<dyn ControlMessage>),
     Control(Topic, Arc<dyn ControlMessage>),
-    Sip(sip::Message),
+    Sip(sip::SipMessage),
     /// An I-CSCF asks the HSS about this request, or gets it back with the answer.
-    Query(sip::Message),
+    Query(sip::SipMessage),
     Request(Request),
     Notice(Notice),
     Signal(Box<Signal>),

@@ -13,7 +13,7 @@ use super::tcp::{self, Connection};
 use super::{Handled, Payload, Signalling, Tap, Trace, Traced};
 use crate::control::{ControlMessage, Environment, Topic, ViaParameters};
 use crate::engine::Outbox;
-use crate::measure::{Outcome, Record, Report, Session};
+use crate::measure::{Ending, Record, Report, Session};
 use crate::network::{Network, Path, Role};
 use crate::plan::Plan;
 
@@ -104,7 +104,7 @@ impl Port {
     /// A message is gone, and with it the session that it carried, if any.
     pub fn lose(&mut self, payload: &Payload) {
         if let Some(session) = payload.session() {
-            self.end(session, Outcome::Failed);
+            self.end(session, Ending::Failed);
         }
     }
 
@@ -138,13 +138,13 @@ impl Port {
             }
             (Some(algorithm), _) => Via::Supports(algorithm),
         };
-        let message = sip::Message { via, ..sip::Message::from_hop(call, hop, kind) };
+        let message = sip::SipMessage { via, ..sip::SipMessage::from_hop(call, hop, kind) };
         self.send(message.receiver(), Payload::Sip(message));
     }
 
     /// Passes a message on as a stateless proxy, with the overload parameters that it came with.
-    pub fn relay_sip(&mut self, sip::Message { call, hop, kind, via }: sip::Message) {
-        let message = sip::Message { via, ..sip::Message::from_hop(call, hop, kind) };
+    pub fn relay_sip(&mut self, sip::SipMessage { call, hop, kind, via }: sip::SipMessage) {
+        let message = sip::SipMessage { via, ..sip::SipMessage::from_hop(call, hop, kind) };
         self.send(message.receiver(), Payload::Sip(message));
     }
 
@@ -170,11 +170,11 @@ impl Port {
 
     /// Enters the end of a session. One that completes after its class's deadline is late.
     #[inline]
-    pub fn end(&mut self, session: Session, outcome: Outcome) {
+    pub fn end(&mut self, session: Session, outcome: Ending) {
         let delay = self.now - session.began;
         let deadline = self.plan.traffic.classes[usize::from(session.class)].deadline;
-        let late = outcome == Outcome::Succeeded && deadline.is_some_and(|deadline| delay > deadline);
-        self.record(Record::Ended(session, if late { Outcome::Late } else { outcome }, delay));
+        let late = outcome == Ending::Succeeded && deadline.is_some_and(|deadline| delay > deadline);
+        self.record(Record::Ended(session, if late { Ending::Late } else { outcome }, delay));
     }
 
     pub(super) fn cut(&mut self, a: AgentId, b: AgentId) {

@@ -14,7 +14,7 @@ use crate::actors::source::SessionSource;
 use crate::actors::stimulator::Stimulator;
 use crate::actors::{AgentFactory, Behaviour, Inspect, Payload, Port};
 use crate::control::{Arrival, ControlMessage, Leg, Observation, Verdict};
-use crate::measure::{Outcome, Record, Session};
+use crate::measure::{Ending, Record, Session};
 use crate::monitor::Monitor;
 use crate::network::Routing;
 use crate::plan::{Action, Plan};
@@ -69,7 +69,7 @@ impl SignallingPoint {
         let (id, session) = self.source.take(port);
         port.record(Record::Offered(session));
         if self.down {
-            return port.end(session, Outcome::Failed);
+            return port.end(session, Ending::Failed);
         }
         let class = &plan.traffic.classes[usize::from(session.class)];
         let leg = |_| {
@@ -92,7 +92,7 @@ impl SignallingPoint {
         if self.stimulator.admit(&arrival, &mut self.monitor, port) == Verdict::Admit {
             self.next_leg(Box::new(Signal { id, session, legs, leg_began: port.now, bound_for: me }), port);
         } else {
-            port.end(session, Outcome::Rejected);
+            port.end(session, Ending::Rejected);
         }
     }
 
@@ -117,7 +117,7 @@ impl SignallingPoint {
             (signal.leg_began, signal.bound_for) = (port.now, leg.destination);
             return self.forward(signal, port);
         }
-        port.end(signal.session, Outcome::Succeeded);
+        port.end(signal.session, Ending::Succeeded);
         let ended = Observation::Ended { session: signal.id, delay: Some(port.now - signal.session.began), ahead: &[] };
         self.stimulator.observe(&ended, &self.monitor, port);
     }

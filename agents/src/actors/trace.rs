@@ -38,7 +38,7 @@ pub struct Trace {
 #[derive(Debug, Clone)]
 pub enum Traced {
     /// A SIP message.
-    Sip(sip::Message),
+    Sip(sip::SipMessage),
     /// A control message.
     Control(Topic, Arc<dyn ControlMessage>),
     /// A message of a request or a signal of a service: what it is called, and its session.

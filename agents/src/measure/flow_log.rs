@@ -15,14 +15,14 @@ const BAND_BITS: u32 = 4;
 
 /// Some calls. Those of one sender are entered in its own order, so the sum does not depend on the threads.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Calls {
+pub struct CallTally {
     /// How many.
     pub count: u64,
     /// What they are worth together.
     pub worth: f64,
 }
 
-impl Calls {
+impl CallTally {
     #[inline]
     pub(crate) fn add(&mut self, worth: f64) {
         self.count += 1;
@@ -50,7 +50,7 @@ type Ends = (u32, u32);
 #[derive(Debug, Clone, Default)]
 pub struct Phase {
     /// By flow, class and band of worth, the calls that began in it.
-    offered: FxHashMap<(Ends, u16, u64), Calls>,
+    offered: FxHashMap<(Ends, u16, u64), CallTally>,
     /// By flow, the calls that succeeded in it.
     pub carried: FxHashMap<Ends, u64>,
     /// By server, and by the agent that recorded them.

@@ -6,7 +6,7 @@ use callstorm_protocols::{AgentId, Duration, Time};
 use hdrhistogram::Histogram;
 
 use super::measures::Reading;
-use super::{Calls, FlowLog, HolonLog, MeasureLog, NegotiationLog, Outcome, Readings, Record, Report, Session};
+use super::{CallTally, Ending, FlowLog, HolonLog, MeasureLog, NegotiationLog, Readings, Record, Report, Session};
 use crate::plan::Plan;
 
 /// Pairs of endpoints are tallied in networks with at most this many endpoints.
@@ -31,16 +31,16 @@ pub struct Tally {
 
 impl Tally {
     #[inline]
-    fn count(&mut self, ended: Option<(Outcome, Duration)>) {
+    fn count(&mut self, ended: Option<(Ending, Duration)>) {
         match ended {
             None => self.offered += 1,
-            Some((Outcome::Succeeded, delay)) => {
+            Some((Ending::Succeeded, delay)) => {
                 self.succeeded += 1;
                 self.delay_sum += u128::from(delay.as_nanos());
             }
-            Some((Outcome::Late, _)) => self.late += 1,
-            Some((Outcome::Rejected, _)) => self.rejected += 1,
-            Some((Outcome::Failed, _)) => self.failed += 1,
+            Some((Ending::Late, _)) => self.late += 1,
+            Some((Ending::Rejected, _)) => self.rejected += 1,
+            Some((Ending::Failed, _)) => self.failed += 1,
         }
     }
 
@@ -111,11 +111,11 @@ pub struct Ledger {
     /// The REGISTERs that have ended.
     pub registrations: Tally,
     /// As `tallies`, the sessions that succeeded, warm-up included.
-    set_up: Vec<Calls>,
+    set_up: Vec<CallTally>,
     /// Those of them that ended after the warm-up.
-    carried: Vec<Calls>,
+    carried: Vec<CallTally>,
     /// Likewise, the sessions that began after it.
-    offered: Vec<Calls>,
+    offered: Vec<CallTally>,
     /// The first breach of a protocol.
     pub(crate) violation: Option<(Time, AgentId, String)>,
     /// The holarchy.
@@ -144,9 +144,9 @@ impl Ledger {
             negotiations: NegotiationLog::default(),
             registrations: Tally::default(),
             holon_log: HolonLog::default(),
-            set_up: vec![Calls::default(); endpoints * classes],
-            carried: vec![Calls::default(); endpoints * classes],
-            offered: vec![Calls::default(); endpoints * classes],
+            set_up: vec![CallTally::default(); endpoints * classes],
+            carried: vec![CallTally::default(); endpoints * classes],
+            offered: vec![CallTally::default(); endpoints * classes],
             violation: None,
             flows: FlowLog::new(plan.flow_counts, plan.warmup),
             measures: MeasureLog::default(),
@@ -185,7 +185,7 @@ impl Ledger {
                 Record::Ended(session, outcome, delay) => self.count(session, Some((outcome, delay))),
                 Record::Registered(began, delay) => {
                     let ended =
-                        Some(delay.map_or((Outcome::Failed, Duration::ZERO), |delay| (Outcome::Succeeded, delay)));
+                        Some(delay.map_or((Ending::Failed, Duration::ZERO), |delay| (Ending::Succeeded, delay)));
                     self.interval.registrations.count(ended);
                     if began >= self.warmup {
                         self.registrations.count(ended);
@@ -216,29 +216,29 @@ impl Ledger {
     ///
     /// Rates are taken from these. Counting by when a session began would lose those that are open at the end, and so
     /// take its delay over the length of the run from every controller.
-    pub fn carried(&self, endpoint: usize) -> &[Calls] {
+    pub fn carried(&self, endpoint: usize) -> &[CallTally] {
         &self.carried[endpoint * self.classes..][..self.classes]
     }
 
     /// The sessions that have begun at one endpoint since the warm-up, by class.
-    pub fn offered(&self, endpoint: usize) -> &[Calls] {
+    pub fn offered(&self, endpoint: usize) -> &[CallTally] {
         &self.offered[endpoint * self.classes..][..self.classes]
     }
 
     /// As [`Self::carried`], since time zero.
-    pub fn set_up_since_start(&self, endpoint: usize) -> &[Calls] {
+    pub fn set_up_since_start(&self, endpoint: usize) -> &[CallTally] {
         &self.set_up[endpoint * self.classes..][..self.classes]
     }
 
     #[inline]
-    fn count(&mut self, session: Session, ended: Option<(Outcome, Duration)>) {
+    fn count(&mut self, session: Session, ended: Option<(Ending, Duration)>) {
         self.open += if ended.is_some() { -1 } else { 1 };
         self.interval.sessions.count(ended);
         let source = session.source as usize;
         let place = source * self.classes + usize::from(session.class);
         match ended {
             None => self.flows.offer(session),
-            Some((Outcome::Succeeded, delay)) => {
+            Some((Ending::Succeeded, delay)) => {
                 self.flows.carry(session, session.began + delay);
                 self.set_up[place].add(session.worth);
                 if session.began + delay >= self.warmup {
@@ -257,7 +257,7 @@ impl Ledger {
         if !self.pairs.is_empty() {
             self.pairs[source * (self.tallies.len() / self.classes) + session.destination as usize].count(ended);
         }
-        if let Some((Outcome::Succeeded, delay)) = ended {
+        if let Some((Ending::Succeeded, delay)) = ended {
             if self.delays.histogram.record(delay.as_nanos()).is_err() {
                 self.delays.histogram.saturating_record(delay.as_nanos());
             }

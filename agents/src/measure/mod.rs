@@ -8,7 +8,7 @@ mod negotiations;
 
 use callstorm_protocols::negotiation::{AuctionRecord, BargainRecord, Conclusion};
 use callstorm_protocols::{AgentId, Duration, Time};
-pub use flow_log::{Calls, FlowLog, Phase};
+pub use flow_log::{CallTally, FlowLog, Phase};
 pub use holon_log::HolonLog;
 pub use ledger::{Delays, Interval, Ledger, Tally};
 pub use measures::{MeasureLog, Readings};
@@ -29,7 +29,7 @@ pub(crate) struct Session {
 
 /// How a session ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Outcome {
+pub(crate) enum Ending {
     /// Completed within its deadline.
     Succeeded,
     /// Completed after it.
@@ -43,7 +43,7 @@ pub(crate) enum Outcome {
 #[derive(Debug, Clone)]
 pub(crate) enum Record {
     Offered(Session),
-    Ended(Session, Outcome, Duration),
+    Ended(Session, Ending, Duration),
     /// A REGISTER that was sent at this time has ended; with its delay, if it succeeded.
     Registered(Time, Option<Duration>),
     /// At this time, this agent's control function made a report.

@@ -34,7 +34,7 @@ fn is_value(cell: &str) -> bool {
     number::parse_any(cell).is_some() || delay::has_unit(cell)
 }
 
-struct Table<'a> {
+struct EdgeTable<'a> {
     text: &'a str,
     delimiter: char,
     /// Whether a row without a tab may be split at spaces, because no name has one.
@@ -48,7 +48,7 @@ struct Table<'a> {
     numbered: bool,
 }
 
-impl<'a> Table<'a> {
+impl<'a> EdgeTable<'a> {
     fn open(text: &'a str) -> Result<Self, ImportError> {
         if let Some(index) = text.lines().position(|line| line.len() > MAX_LINE_BYTES) {
             let problem = format!("the line is longer than the limit of {MAX_LINE_BYTES} bytes");
@@ -157,7 +157,7 @@ impl<'a> Table<'a> {
 }
 
 pub(super) fn parse(text: &str) -> Result<Graph, ImportError> {
-    let table = Table::open(text)?;
+    let table = EdgeTable::open(text)?;
     let mut builder = Builder::default();
     builder.point_in_doubt = table.delimiter == ';';
     let first_line = skip_title(&table, &mut builder.warnings);
@@ -218,7 +218,7 @@ pub(super) fn parse(text: &str) -> Result<Graph, ImportError> {
 }
 
 /// A sign that a file without a header is no edge list, or not only one. `wide` rows have columns that were ignored.
-fn doubt(table: &Table, graph: &Graph, first_line: usize, wide: usize) -> Option<String> {
+fn doubt(table: &EdgeTable, graph: &Graph, first_line: usize, wide: usize) -> Option<String> {
     if table.header.is_some() {
         return None;
     }
@@ -236,7 +236,7 @@ fn doubt(table: &Table, graph: &Graph, first_line: usize, wide: usize) -> Option
 }
 
 /// The line of the first edge. What is above it is reported, and so is an edge that may be a title.
-fn skip_title(table: &Table, warnings: &mut Vec<String>) -> usize {
+fn skip_title(table: &EdgeTable, warnings: &mut Vec<String>) -> usize {
     let recurring = table.recurring_names();
     let is_apart = |row: &Row| !table.ends.iter().any(|&end| recurring.contains(row.cell(end)));
     let is_title =

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::format::is_digits;
 use super::settings::{TimeUnit, TraceSettings};
-use super::table::Table;
+use super::table::TraceTable;
 use super::values::{Column, CountColumn, TimeColumns};
 use super::{MINUTE, names, number, quoted, stamp};
 use crate::ImportError;
@@ -39,7 +39,7 @@ impl Content {
         }
     }
 
-    fn of_column(table: &Table<'_>, column: usize) -> Self {
+    fn of_column(table: &TraceTable<'_>, column: usize) -> Self {
         [Self::DateAndClock, Self::Date, Self::Clock, Self::Number]
             .into_iter()
             .find(|&content| table.mostly(column, |cell| Self::of_cell(cell) == content))
@@ -48,7 +48,7 @@ impl Content {
 }
 
 pub(super) fn choose(
-    table: &Table<'_>,
+    table: &TraceTable<'_>,
     settings: &TraceSettings,
     warnings: &mut Vec<String>,
 ) -> Result<Columns, ImportError> {
@@ -86,7 +86,7 @@ pub(super) fn choose(
 }
 
 /// The time and the new calls in the statistics of SIPp, as a caller or as a callee.
-fn sipp_columns(table: &Table<'_>) -> Option<(usize, usize)> {
+fn sipp_columns(table: &TraceTable<'_>) -> Option<(usize, usize)> {
     let named = |name: &str| (0..table.width).find(|&column| table.name(column) == name);
     let counts =
         ["OutgoingCall(P)", "IncomingCall(P)", "OutgoingCall(C)", "IncomingCall(C)"].into_iter().filter_map(named);
@@ -94,7 +94,7 @@ fn sipp_columns(table: &Table<'_>) -> Option<(usize, usize)> {
     named("CurrentTime").zip(counts.clone().find(has_calls).or(counts.min()))
 }
 
-fn find(table: &Table<'_>, column: &Column, key: &'static str) -> Result<usize, ImportError> {
+fn find(table: &TraceTable<'_>, column: &Column, key: &'static str) -> Result<usize, ImportError> {
     let all: Vec<usize> = (0..table.width).collect();
     let fail = |problem: String| Err(ImportError::for_key(key, format!("traffic.trace.{key} is {problem}")));
     let name = match column {
@@ -131,7 +131,7 @@ fn find(table: &Table<'_>, column: &Column, key: &'static str) -> Result<usize, 
 }
 
 /// Columns by number, each with its name or else its first value.
-fn describe(table: &Table<'_>, columns: &[usize]) -> String {
+fn describe(table: &TraceTable<'_>, columns: &[usize]) -> String {
     const MAX_SHOWN: usize = 20;
     let label = |&column: &usize| {
         let first_value = table.sample.iter().map(|row| row.cell(column)).find(|cell| !cell.is_empty());
@@ -151,12 +151,12 @@ pub(super) fn is_recent_epoch(cell: &str) -> bool {
 
 /// The columns that have no role yet.
 struct Spare<'a> {
-    table: &'a Table<'a>,
+    table: &'a TraceTable<'a>,
     columns: Vec<(usize, Content)>,
 }
 
 impl<'a> Spare<'a> {
-    fn new(table: &'a Table<'a>) -> Self {
+    fn new(table: &'a TraceTable<'a>) -> Self {
         Self { table, columns: (0..table.width).map(|column| (column, Content::of_column(table, column))).collect() }
     }
 

@@ -78,7 +78,7 @@ pub fn read(settings: &TraceSettings) -> Result<Trace, ImportError> {
 
 fn parse(text: &str, settings: &TraceSettings) -> Result<Trace, ImportError> {
     let mut warnings = Vec::new();
-    let table = table::Table::open(text, settings, &mut warnings)?;
+    let table = table::TraceTable::open(text, settings, &mut warnings)?;
     let columns = columns::choose(&table, settings, &mut warnings)?;
     let records = records::collect(&table, &columns, &mut warnings)?;
     let times = times::read(&records, settings, &mut warnings)?;
@@ -89,7 +89,9 @@ fn parse(text: &str, settings: &TraceSettings) -> Result<Trace, ImportError> {
 
 /// Whether a table is a trace and no list of edges. `None` if it is bare numbers that could be either.
 pub(crate) fn has_times(text: &str) -> Option<bool> {
-    let Ok(table) = table::Table::open(text, &TraceSettings::default(), &mut Vec::new()) else { return Some(false) };
+    let Ok(table) = table::TraceTable::open(text, &TraceSettings::default(), &mut Vec::new()) else {
+        return Some(false);
+    };
     let is_time = |column| {
         let name = table.name(column);
         let is_named =

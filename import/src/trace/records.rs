@@ -1,7 +1,7 @@
 //! One pass over the rows, keeping the cells of the chosen columns and accounting for every row left out.
 
 use super::columns::Columns;
-use super::table::{Row, Table, is_value};
+use super::table::{Row, TraceTable, is_value};
 use super::{MAX_ROWS, names, warn_about};
 use crate::ImportError;
 use crate::delimiter::Delimiter;
@@ -51,7 +51,7 @@ impl Records {
 }
 
 pub(super) fn collect(
-    table: &Table<'_>,
+    table: &TraceTable<'_>,
     columns: &Columns,
     warnings: &mut Vec<String>,
 ) -> Result<Records, ImportError> {
@@ -98,7 +98,7 @@ pub(super) fn collect(
 }
 
 /// Whether a row is a comment, a line of totals or the header again. A row with a time is none of these.
-fn is_remark(table: &Table<'_>, row: &Row, time: usize) -> bool {
+fn is_remark(table: &TraceTable<'_>, row: &Row, time: usize) -> bool {
     let first = row.cells().find(|cell| !cell.is_empty()).unwrap_or("");
     if first.starts_with(|c: char| c.is_ascii_digit()) {
         return false;
@@ -111,7 +111,7 @@ fn is_remark(table: &Table<'_>, row: &Row, time: usize) -> bool {
 }
 
 /// Refuses a quote that was left open, since it would swallow the rows after it without a trace.
-fn check_quotes(table: &Table<'_>, row: &Row) -> Result<(), ImportError> {
+fn check_quotes(table: &TraceTable<'_>, row: &Row) -> Result<(), ImportError> {
     let delimiter = char::from(table.delimiter.byte());
     let is_row = |line: &str| {
         line.split(delimiter).count() >= table.sample[0].width() && line.split(delimiter).any(|c| is_value(c.trim()))
@@ -124,7 +124,7 @@ fn check_quotes(table: &Table<'_>, row: &Row) -> Result<(), ImportError> {
     Ok(())
 }
 
-fn too_wide(table: &Table<'_>, row: &Row) -> ImportError {
+fn too_wide(table: &TraceTable<'_>, row: &Row) -> ImportError {
     let message = format!(
         "the row has {} cells and the header {}; quote any value that holds {:?}, or set traffic.trace.delimiter",
         row.width(),

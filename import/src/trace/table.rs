@@ -59,7 +59,7 @@ pub(super) fn is_value(cell: &str) -> bool {
     number::parse_any(cell).is_some() || stamp::parse(cell).is_some()
 }
 
-pub(super) struct Table<'a> {
+pub(super) struct TraceTable<'a> {
     text: &'a str,
     pub delimiter: Delimiter,
     pub header: Option<Row>,
@@ -69,7 +69,7 @@ pub(super) struct Table<'a> {
     pub width: usize,
 }
 
-impl<'a> Table<'a> {
+impl<'a> TraceTable<'a> {
     pub fn open(text: &'a str, settings: &TraceSettings, warnings: &mut Vec<String>) -> Result<Self, ImportError> {
         if let Some(index) = text.lines().position(|line| line.len() > MAX_LINE_BYTES) {
             let message = format!("the line is longer than the limit of {MAX_LINE_BYTES} bytes; a trace is a CSV file");

@@ -40,7 +40,7 @@ impl Default for PathAuctionSettings {
 
 /// The calls to one destination, and the routes that they may take.
 #[derive(Debug, Clone, Serialize)]
-struct Flow {
+struct FlowBid {
     routes: Vec<Route>,
     calls: Demand,
 }
@@ -49,7 +49,7 @@ struct Flow {
 #[derive(Debug, Clone, Serialize)]
 struct Bid {
     room: Rate,
-    flows: Vec<Flow>,
+    flows: Vec<FlowBid>,
 }
 
 #[derive(Debug, Serialize)]
@@ -67,7 +67,7 @@ pub struct PathAuction {
     /// The agents in the order in which they hold the office.
     succession: Vec<AgentId>,
     /// As a sender, the true calls of its last bid.
-    flows: Vec<Flow>,
+    flows: Vec<FlowBid>,
     /// As the auctioneer: the open auction, when the next may begin, and each agent's last bid with when that lapses.
     open: Option<ConversationId>,
     next_auction: Time,
@@ -117,17 +117,18 @@ impl PathAuction {
     }
 
     fn bid(&mut self, auctioneer: AgentId, table: &mut Table) -> Bid {
-        let mut flows = BTreeMap::<Option<AgentId>, Flow>::new();
+        let mut flows = BTreeMap::<Option<AgentId>, FlowBid>::new();
         for own in table.calls_by_route() {
-            let flow =
-                flows.entry(own.route.last().copied()).or_insert(Flow { routes: Vec::new(), calls: Demand::default() });
+            let flow = flows
+                .entry(own.route.last().copied())
+                .or_insert(FlowBid { routes: Vec::new(), calls: Demand::default() });
             flow.calls = flow.calls.lots().iter().chain(own.calls.lots()).copied().collect();
             flow.routes.push(own.route);
         }
         self.flows = if table.willingness(auctioneer) > 0.0 { flows.into_values().collect() } else { Vec::new() };
         let step = self.flows.iter().map(|flow| flow.calls.rate()).sum::<Rate>() / LOTS;
         let wanted = self.flows.iter().filter(|flow| flow.calls.rate() > 0.0);
-        let declare = |flow: &Flow| Flow {
+        let declare = |flow: &FlowBid| FlowBid {
             routes: flow.routes.clone(),
             calls: table.declare(auctioneer, in_lots(&flow.calls, step)),
         };
@@ -149,7 +150,7 @@ impl PathAuction {
     }
 
     /// The market of these bids, and whose each flow is. A server that should have answered and has not is taken to be down.
-    fn market(&self, table: &Table) -> (Market, Vec<(AgentId, &Flow)>) {
+    fn market(&self, table: &Table) -> (Market, Vec<(AgentId, &FlowBid)>) {
         let flows: Vec<_> =
             self.bids.iter().flat_map(|(agent, (bid, _))| bid.flows.iter().map(|flow| (*agent, flow))).collect();
         let routes = flows.iter().flat_map(|(_, flow)| &flow.routes).flat_map(|route| route.iter());
@@ -159,7 +160,7 @@ impl PathAuction {
             capacities[server.index()] = self.bids.get(server).map_or(0.0, |(bid, _)| bid.room);
         }
         let usage = |route: &Route| route.iter().map(|server| (server.index(), 1.0)).collect();
-        let want = |(_, flow): &(_, &Flow)| Want {
+        let want = |(_, flow): &(_, &FlowBid)| Want {
             routes: flow.routes.iter().map(usage).collect(),
             lots: flow.calls.clone(),
             curve: None,

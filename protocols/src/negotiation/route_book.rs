@@ -14,7 +14,7 @@ pub(super) const NEARLY: f64 = 0.1;
 const SLACK: f64 = 2.0;
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Limit {
+pub(super) struct RouteLimit {
     pub rate: Rate,
     pub least: f64,
     pub until: Time,
@@ -25,7 +25,7 @@ struct Page {
     route: Route,
     /// When each recent call came, and its worth.
     recent: VecDeque<(Time, f64)>,
-    limit: Option<Limit>,
+    limit: Option<RouteLimit>,
     /// The calls that it may yet send of those that are only just worth sending, and when that was counted.
     credit: f64,
     counted: Time,
@@ -67,7 +67,7 @@ impl RouteBook {
         self.page(route);
     }
 
-    pub fn set_limit(&mut self, route: &[AgentId], limit: Limit) {
+    pub fn set_limit(&mut self, route: &[AgentId], limit: RouteLimit) {
         self.page(route).limit = Some(limit);
     }
 
@@ -157,7 +157,7 @@ impl Page {
         passes
     }
 
-    fn passes_limit(&mut self, value: f64, limit: Limit, now: Time) -> bool {
+    fn passes_limit(&mut self, value: f64, limit: RouteLimit, now: Time) -> bool {
         self.credit = (self.credit + limit.rate * (now - self.counted).as_secs_f64()).min(SLACK);
         self.counted = now;
         let is_clearly_worth_it = value * (1.0 - NEARLY) > limit.least;

@@ -138,7 +138,7 @@ pub struct TransactionKey {
 
 /// One SIP message on its way to `call.route[hop]`.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Message {
+pub struct SipMessage {
     /// The call it belongs to.
     pub call: Arc<Call>,
     /// The receiver's place on the route.
@@ -149,7 +149,7 @@ pub struct Message {
     pub via: Via,
 }
 
-impl Message {
+impl SipMessage {
     /// The message that the agent at `hop` sends: a request goes one hop on, a response one hop back.
     pub fn from_hop(call: Arc<Call>, hop: u16, kind: Kind) -> Self {
         let hop = if matches!(kind, Kind::Response(..)) { hop - 1 } else { hop + 1 };

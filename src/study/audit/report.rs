@@ -8,7 +8,7 @@ use super::gain::Deviation;
 use crate::error::Result;
 use crate::files;
 use crate::render::{Chart, Page, Series, Style, text_table};
-use crate::results::text::{Table, shown};
+use crate::results::text::{TitledRows, shown};
 use crate::study::output::Output;
 use crate::study::statistics::Sample;
 
@@ -19,7 +19,10 @@ fn percent(share: &Sample) -> String {
     share.scaled(100.0).shown() + "%"
 }
 
-fn deviations_table<'a>(title: &'static str, deviations: impl IntoIterator<Item = &'a Deviation>) -> Table<'static> {
+fn deviations_table<'a>(
+    title: &'static str,
+    deviations: impl IntoIterator<Item = &'a Deviation>,
+) -> TitledRows<'static> {
     let row = |tried: &Deviation| {
         let figures = [tried.gain.shown(), shown(Some(tried.base)), percent(&tried.share)];
         chain([tried.agent.clone(), tried.deviation.clone()], figures).collect()
@@ -59,7 +62,7 @@ impl Findings {
         chain!([method], self.verdict(), (self.efficiency.count > 0).then_some(welfare)).collect()
     }
 
-    fn tables(&self) -> Vec<Table<'static>> {
+    fn tables(&self) -> Vec<TitledRows<'static>> {
         let header = vec!["player", "honest utility", "gain from taking part", "best deviation", "gain", "share"];
         let payments = self.payments.iter().map(|agent| vec![agent.name.clone(), agent.received.shown()]);
         let tables = [
@@ -72,7 +75,7 @@ impl Findings {
 
     /// What `audit` prints.
     pub fn plain(&self) -> String {
-        let table = |(title, header, rows): Table| format!("\n{title}\n{}", text_table(&header, &rows));
+        let table = |(title, header, rows): TitledRows| format!("\n{title}\n{}", text_table(&header, &rows));
         let tables: String = self.tables().into_iter().map(table).collect();
         format!("{}\n{tables}", self.headline().join("\n"))
     }

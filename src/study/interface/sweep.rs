@@ -13,7 +13,7 @@ use crate::scenario::Scenario;
 use crate::study::folder::{StudyFolder, complete_here};
 use crate::study::output::Output;
 use crate::study::plan::{MOST_RUNS, Study};
-use crate::study::record::{METRICS, VERSION};
+use crate::study::record::VERSION;
 use crate::study::tables::{self, Findings, Samples};
 use crate::study::{pool, report, slurm};
 
@@ -65,8 +65,7 @@ type SweepReport = StudyReport<Vec<SweepPoint>>;
 
 fn conclude(study: &Study, findings: &Findings, failure: Option<Error>, output: Output) -> SweepReport {
     let point = |(point, samples): (u64, &Samples)| {
-        let measured =
-            METRICS.iter().map(|(name, _)| (*name, samples.get(name))).filter(|(_, sample)| sample.count > 0);
+        let measured = samples.all().filter(|(_, sample)| sample.count > 0);
         SweepPoint {
             values: study.axes.iter().map(|axis| axis.key.clone()).zip(study.labels(point)).collect(),
             metrics: measured.map(|(name, sample)| (name.to_owned(), Estimate::of(sample))).collect(),

@@ -8,7 +8,7 @@ use super::{FIGURE, FORMAT, StressPlan};
 use crate::error::Result;
 use crate::files::{self, cell};
 use crate::render::{Chart, Page, Series, Style, number, text_table};
-use crate::results::text::Table;
+use crate::results::text::TitledRows;
 use crate::study::output::Output;
 use crate::study::record::Record;
 use crate::study::statistics::Sample;
@@ -19,7 +19,7 @@ const WORST_SHOWN: usize = 3;
 
 /// One controller in one case. Goodputs are shares of the capacity.
 #[derive(Debug, Default, Serialize)]
-struct Outcome {
+struct CaseScore {
     case: usize,
     kind: &'static str,
     description: String,
@@ -52,7 +52,7 @@ pub(crate) struct Entry {
     cases_lost: usize,
     requirements: Vec<Verdict>,
     /// The worst first.
-    cases: Vec<Outcome>,
+    cases: Vec<CaseScore>,
 }
 
 impl Entry {
@@ -95,7 +95,7 @@ impl Ranking {
         let goodput = |record: &Record| record.get("goodput_normalized").unwrap_or(0.0);
         let searches = &records[stress.controls.len() * stress.stride()..];
         let entry = |(control, own): (&String, &[Record])| {
-            let outcome = |(number, case): (usize, &super::Case)| Outcome {
+            let outcome = |(number, case): (usize, &super::Case)| CaseScore {
                 case: number + 1,
                 kind: case.kind,
                 description: case.description.clone(),
@@ -143,7 +143,7 @@ impl Ranking {
         )
     }
 
-    fn table(&self) -> Table<'static> {
+    fn table(&self) -> TitledRows<'static> {
         let row = |entry: &Entry| {
             let is_tied = self.ranking.iter().filter(|other| other.rank == entry.rank).count() > 1;
             let unmet = Vec::from_iter(
@@ -173,7 +173,7 @@ impl Ranking {
         ("Ranking", header, self.ranking.iter().map(row).collect())
     }
 
-    fn describe(case: &Outcome) -> String {
+    fn describe(case: &CaseScore) -> String {
         let failure = case.error.as_ref().map(|error| format!(" It failed: {error}")).unwrap_or_default();
         format!(
             "Case {}, {} ({}): {:.3} against {:.3}.{failure}",
@@ -268,7 +268,7 @@ mod tests {
     use super::*;
 
     fn entry(control: &str, scores: [f64; 4]) -> Entry {
-        let outcome = |(case, score): (usize, f64)| Outcome { case, score, ..Outcome::default() };
+        let outcome = |(case, score): (usize, f64)| CaseScore { case, score, ..CaseScore::default() };
         let cases = scores.into_iter().enumerate().map(outcome).sorted_by(|a, b| a.score.total_cmp(&b.score));
         Entry {
             control: control.to_owned(),

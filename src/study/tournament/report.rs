@@ -8,7 +8,7 @@ use super::teams::Placing;
 use crate::error::Result;
 use crate::files::cell;
 use crate::render::{Chart, Page, Series, Style, text_table};
-use crate::results::text::{Table, shown};
+use crate::results::text::{TitledRows, shown};
 use crate::study::output::Output;
 
 /// The terminal and the report list this many equilibria at most.
@@ -18,7 +18,7 @@ const MOST_SHOWN: usize = 20;
 struct Section<'a> {
     /// Which game that is. Two players have only one, and need not be told.
     game: Option<String>,
-    tables: Vec<Table<'a>>,
+    tables: Vec<TitledRows<'a>>,
 }
 
 impl Standings {
@@ -54,7 +54,7 @@ impl Standings {
         Section { game: (players > 2).then_some(game), tables: vec![ranking, payoffs] }
     }
 
-    fn equilibria_table(&self) -> Table<'_> {
+    fn equilibria_table(&self) -> TitledRows<'_> {
         let row = |(number, equilibrium): (u32, &Equilibrium)| {
             let played = self.tournament.strategies.iter().zip(&equilibrium.shares).filter(|(_, share)| **share > 0.0);
             let shares = played.map(|(name, share)| format!("{name} {:.1}%", share * 100.0)).join(", ");
@@ -66,7 +66,7 @@ impl Standings {
         ("Symmetric Nash equilibria", vec!["equilibrium", "payoff", "shares"], rows.collect())
     }
 
-    fn switches_table(&self) -> Table<'_> {
+    fn switches_table(&self) -> TitledRows<'_> {
         let row = |switch: &Switch| {
             vec![
                 self.name(switch.from),

@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use callstorm_protocols::sip::{Call, Kind, Message, Method, Status};
+use callstorm_protocols::sip::{Call, Kind, Method, SipMessage, Status};
 use callstorm_protocols::{AgentId, Time};
 use rustc_hash::FxHashMap;
 
@@ -50,7 +50,7 @@ impl Retries {
     }
 
     /// Sends a new call to another server if its own is barred.
-    pub fn avoid_barred(&self, invite: &mut Message, port: &Port) {
+    pub fn avoid_barred(&self, invite: &mut SipMessage, port: &Port) {
         let Some(&server) = invite.call.route.get(NEXT).filter(|_| invite.hop == ENTRY) else { return };
         if port.network().failover.is_some()
             && self.is_barred(Some(server), port.now)
@@ -77,7 +77,7 @@ impl Retries {
 
 impl Cscf {
     /// The controller will not let a new call go to its server. Returns whether it will let it go to another, which is then on its route.
-    pub(super) fn divert(&mut self, invite: &mut Message, port: &mut Port) -> bool {
+    pub(super) fn divert(&mut self, invite: &mut SipMessage, port: &mut Port) -> bool {
         let failover = port.network().failover.filter(|_| invite.hop == ENTRY);
         let (Some(retries), Some(failover)) = (&self.retries, failover) else { return false };
         let mut others = retries.others(&[invite.call.route[NEXT]], port);
@@ -89,7 +89,7 @@ impl Cscf {
     fn first_allowed(&mut self, call: &Arc<Call>, servers: Vec<AgentId>, port: &mut Port) -> Option<Arc<Call>> {
         let plan = port.plan.clone();
         let allowed = servers.into_iter().find_map(|server| {
-            let mut invite = Message::from_hop(call.clone(), ENTRY - 1, Kind::Request(Method::Invite));
+            let mut invite = SipMessage::from_hop(call.clone(), ENTRY - 1, Kind::Request(Method::Invite));
             Arc::make_mut(&mut invite.call).route[NEXT] = server;
             let arrival = arrival_of(&invite, &[], &plan);
             let verdict =
@@ -111,7 +111,7 @@ impl Cscf {
     }
 
     /// Returns true if this has dealt with the response, so that its transaction is not to see it.
-    pub(super) fn retry_on(&mut self, response: &Message, port: &mut Port) -> bool {
+    pub(super) fn retry_on(&mut self, response: &SipMessage, port: &mut Port) -> bool {
         let (Some(retries), Kind::Response(method, status)) = (&mut self.retries, response.kind) else { return false };
         let server = port.network().neighbours(&response.call, response.hop).1;
         if let (Status::ServiceUnavailable, Some(server), Some(span)) = (status, server, port.network().retry_after) {

@@ -2,7 +2,7 @@
 
 use super::{Cscf, Relays, Requests};
 use crate::actors::Port;
-use crate::measure::Outcome;
+use crate::measure::Ending;
 use crate::plan::Action;
 
 impl Cscf {
@@ -22,7 +22,7 @@ impl Cscf {
 
     /// It loses its queue and all that it knew. Its neighbours are told nothing.
     fn crash(&mut self, port: &mut Port) {
-        self.processor.jobs().filter_map(super::Job::session).for_each(|session| port.end(session, Outcome::Failed));
+        self.processor.jobs().filter_map(super::Job::session).for_each(|session| port.end(session, Ending::Failed));
         self.processor.clear();
         self.buffer.served(0);
         self.retries = self.retries.take().map(|_| Box::default());

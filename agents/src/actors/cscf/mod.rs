@@ -37,14 +37,14 @@ use crate::selection::Selection;
 /// Work for the processor.
 #[derive(Debug)]
 enum Job {
-    Sip(sip::Message),
+    Sip(sip::SipMessage),
     /// Answer this INVITE or REGISTER with 503.
-    Reject(sip::Message),
+    Reject(sip::SipMessage),
     /// Pass this INVITE to a peer.
-    HandOver(sip::Message, AgentId),
+    HandOver(sip::SipMessage, AgentId),
     Request(Request),
     /// Answer this I-CSCF's question about a request.
-    Query(sip::Message),
+    Query(sip::SipMessage),
 }
 
 impl Job {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use callstorm_protocols::overload::Via;
-use callstorm_protocols::sip::{Call, Kind, Message, Method, Status};
+use callstorm_protocols::sip::{Call, Kind, Method, SipMessage, Status};
 
 use super::relay::Final;
 use super::{Cscf, Job};
@@ -18,7 +18,7 @@ fn leg_of(call: &Call, network: &Network) -> Leg {
 }
 
 /// What a control function is told of a new INVITE.
-pub(super) fn arrival_of<'a>(invite: &'a Message, legs: &'a [Leg], plan: &'a Plan) -> Arrival<'a> {
+pub(super) fn arrival_of<'a>(invite: &'a SipMessage, legs: &'a [Leg], plan: &'a Plan) -> Arrival<'a> {
     let call = &invite.call;
     let (upstream, downstream) = plan.network.neighbours(call, invite.hop);
     let class = &plan.traffic.classes[usize::from(call.class)];
@@ -37,7 +37,7 @@ pub(super) fn arrival_of<'a>(invite: &'a Message, legs: &'a [Leg], plan: &'a Pla
 }
 
 impl Cscf {
-    pub(super) fn on_sip(&mut self, message: Message, port: &mut Port) {
+    pub(super) fn on_sip(&mut self, message: SipMessage, port: &mut Port) {
         let is_invite = message.kind == Kind::Request(Method::Invite);
         if self.role.decides() {
             if is_invite && !self.relays.knows(&message) {
@@ -59,7 +59,7 @@ impl Cscf {
         }
     }
 
-    fn sheds_registration(&mut self, register: &Message, port: &mut Port) -> bool {
+    fn sheds_registration(&mut self, register: &SipMessage, port: &mut Port) -> bool {
         let plan = port.plan.clone();
         let Some(settings) =
             plan.traffic.registrations.filter(|settings| settings.shed && !self.relays.knows(register))
@@ -72,7 +72,7 @@ impl Cscf {
         self.stimulator.admit(&arrival, &mut self.monitor, port) == Verdict::Reject
     }
 
-    fn observe_first_response(&mut self, message: &Message, port: &mut Port) {
+    fn observe_first_response(&mut self, message: &SipMessage, port: &mut Port) {
         let Kind::Response(Method::Invite, status) = message.kind else { return };
         let Some((call, _)) = self.relays.branch(message.call.id).filter(|(_, client)| client.is_calling()) else {
             return;
@@ -88,7 +88,7 @@ impl Cscf {
     }
 
     /// Queues a 503 ahead of the ordinary work.
-    fn refuse(&mut self, request: Message, port: &mut Port) {
+    fn refuse(&mut self, request: SipMessage, port: &mut Port) {
         if self.processor.urgent_jobs() >= self.queue_limit as usize {
             // Too busy even to say no.
             self.monitor.totals.rejected -= 1;
@@ -106,7 +106,7 @@ impl Cscf {
     }
 
     /// A call is shed only by its first INVITE, and that is decided on arrival.
-    fn on_new_call(&mut self, mut invite: Message, port: &mut Port) {
+    fn on_new_call(&mut self, mut invite: SipMessage, port: &mut Port) {
         let plan = port.plan.clone();
         if let (Some(selection), Some(grid)) = (&mut self.selection, plan.network.grid()) {
             Arc::make_mut(&mut invite.call).route.insert(2, selection.select(grid, 1, port.now));
@@ -160,7 +160,7 @@ impl Cscf {
         }
     }
 
-    pub(super) fn serve_sip(&mut self, message: Message, port: &mut Port) {
+    pub(super) fn serve_sip(&mut self, message: SipMessage, port: &mut Port) {
         if !self.role.decides() {
             return match (self.hss, message.kind) {
                 (Some(hss), Kind::Request(Method::Invite | Method::Register)) => {
@@ -185,7 +185,7 @@ impl Cscf {
     }
 
     /// Shows the overload control of RFC 7339 what it needs of a message.
-    fn show_via(&mut self, message: &Message, port: &mut Port) {
+    fn show_via(&mut self, message: &SipMessage, port: &mut Port) {
         let (upstream, downstream) = port.network().neighbours(&message.call, message.hop);
         let event = match (message.kind, downstream) {
             (Kind::Response(..), Some(server)) => SipEvent::Response(server, message.via),

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use callstorm_protocols::sip::{
-    Call, ClientStep, InviteClient, InviteServer, Kind, Message, Method, NonInviteClient, NonInviteServer, Status,
+    Call, ClientStep, InviteClient, InviteServer, Kind, Method, NonInviteClient, NonInviteServer, SipMessage, Status,
     TransactionKey,
 };
 use callstorm_protocols::{AgentId, Time};
@@ -37,7 +37,7 @@ pub(super) struct Final {
 }
 
 /// Sends an INVITE to the peer that takes this agent's place on the route. The responses go straight back from there.
-pub(super) fn pass_to(peer: AgentId, mut invite: Message, port: &mut Port) {
+pub(super) fn pass_to(peer: AgentId, mut invite: SipMessage, port: &mut Port) {
     let call = Arc::make_mut(&mut invite.call);
     (call.route[usize::from(invite.hop)], call.handed_over_by) = (peer, Some(port.me));
     port.send(peer, Payload::Sip(invite));
@@ -56,7 +56,7 @@ impl Relay {
         }
     }
 
-    fn on_message(&mut self, message: Message, port: &mut Port) -> Option<Final> {
+    fn on_message(&mut self, message: SipMessage, port: &mut Port) -> Option<Final> {
         let (now, timers, hop) = (port.now, port.plan.timers, self.hop);
         let kind = message.kind;
         match (&self.pair, kind) {
@@ -157,28 +157,28 @@ impl Relays {
         self.open.next_due()
     }
 
-    pub fn knows(&self, message: &Message) -> bool {
+    pub fn knows(&self, message: &SipMessage) -> bool {
         self.open.contains(&message.key())
     }
 
-    pub fn rejected_here(&self, message: &Message) -> bool {
+    pub fn rejected_here(&self, message: &SipMessage) -> bool {
         matches!(self.open.get(&message.key()), Some(Relay { pair: Pair::Invite { rejected: true, .. }, .. }))
     }
 
     /// Notes a new INVITE as it joins the queue, so that its copies are known for what they are.
-    pub fn open(&mut self, invite: &Message, rejected: bool) {
+    pub fn open(&mut self, invite: &SipMessage, rejected: bool) {
         let pair = Pair::Invite { server: InviteServer::start(), client: None, rejected };
         self.open.insert(invite.key(), Relay { call: invite.call.clone(), hop: invite.hop, pair }, Time::NEVER);
     }
 
-    pub fn open_handed_over(&mut self, invite: &Message, peer: AgentId, port: &Port) {
+    pub fn open_handed_over(&mut self, invite: &SipMessage, peer: AgentId, port: &Port) {
         let until = port.now + port.plan.timers.timeout();
         let pair = Pair::HandedOver { peer, until };
         self.open.insert(invite.key(), Relay { call: invite.call.clone(), hop: invite.hop, pair }, until);
     }
 
     /// A REGISTER is rejected without a transaction.
-    pub fn reject(&mut self, invite: &Message, port: &mut Port) {
+    pub fn reject(&mut self, invite: &SipMessage, port: &mut Port) {
         if invite.kind == Kind::Request(Method::Register) {
             port.send_sip(&invite.call, invite.hop, Kind::Response(Method::Register, Status::ServiceUnavailable));
         } else if let Some((slot, relay)) = self.open.get_mut(&invite.key()) {
@@ -189,7 +189,7 @@ impl Relays {
     }
 
     /// Handles a message whose turn has come. A response that matches nothing is dropped, as RFC 6026 has it.
-    pub fn serve(&mut self, message: Message, port: &mut Port) -> Option<Final> {
+    pub fn serve(&mut self, message: SipMessage, port: &mut Port) -> Option<Final> {
         let key = message.key();
         if message.kind == Kind::Ack {
             port.pass_sip(message.call, message.hop, Kind::Ack);

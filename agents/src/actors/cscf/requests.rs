@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::{Cscf, Job};
 use crate::actors::{Payload, Port};
 use crate::control::{Arrival, Leg, Observation, Verdict};
-use crate::measure::{Outcome, Record, Session};
+use crate::measure::{Ending, Record, Session};
 use crate::network::Role;
 
 /// A P-CSCF stops waiting for a notice after this long, as a proxy's Timer C would.
@@ -82,7 +82,7 @@ impl Cscf {
     pub(super) fn begin_request(&mut self, id: u64, session: Session, port: &mut Port) {
         port.record(Record::Offered(session));
         if self.down {
-            return port.end(session, Outcome::Failed);
+            return port.end(session, Ending::Failed);
         }
         while let Some(&(overdue, ..)) = self.requests.awaited.front().filter(|(.., sent)| port.now - *sent > PATIENCE)
         {
@@ -100,7 +100,7 @@ impl Cscf {
         };
         if self.open >= self.session_limit || !self.admit_request(request, None, messages, port) {
             self.monitor.totals.refuse_if(self.open >= self.session_limit);
-            return port.end(session, Outcome::Rejected);
+            return port.end(session, Ending::Rejected);
         }
         self.open += u32::from(self.notices);
         for place in 0..messages {
@@ -144,14 +144,14 @@ impl Cscf {
             self.enqueue(Job::Request(request), port);
         } else if request.last {
             self.requests.refused.remove(&request.id);
-            self.end_request(request, Outcome::Rejected, port);
+            self.end_request(request, Ending::Rejected, port);
         }
     }
 
     #[inline]
     pub(super) fn serve_request(&mut self, request: Request, port: &mut Port) {
         if self.role == Role::SCscf {
-            return self.end_request(request, Outcome::Succeeded, port);
+            return self.end_request(request, Ending::Succeeded, port);
         }
         if request.first
             && let (Some(selection), Some(grid)) = (&mut self.selection, port.network().grid())
@@ -167,11 +167,11 @@ impl Cscf {
     }
 
     #[inline]
-    fn end_request(&mut self, request: Request, outcome: Outcome, port: &mut Port) {
+    fn end_request(&mut self, request: Request, outcome: Ending, port: &mut Port) {
         let Some(session) = request.session() else { return };
         port.end(session, outcome);
         if self.notices {
-            let delay = (outcome == Outcome::Succeeded).then(|| port.now - session.began);
+            let delay = (outcome == Ending::Succeeded).then(|| port.now - session.began);
             port.send(
                 port.network().endpoints[session.source as usize].entry,
                 Payload::Notice(Notice { id: request.id, delay }),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use callstorm_protocols::negotiation::Quote;
 use callstorm_protocols::random::Random;
-use callstorm_protocols::sip::Message;
+use callstorm_protocols::sip::SipMessage;
 use callstorm_protocols::{AgentId, Duration};
 use rustc_hash::FxHashMap;
 
@@ -14,7 +14,7 @@ use crate::actors::stimulator::Stimulator;
 use crate::selection::{Candidates, Selector};
 
 /// The routes to one destination, with a selector of their own.
-struct Choice {
+struct Alternatives {
     routes: Vec<Vec<AgentId>>,
     /// The time on the links of each, one way.
     delays: Vec<Duration>,
@@ -24,7 +24,7 @@ struct Choice {
 pub(super) struct RouteChoices {
     random: Random,
     /// By the user agents at the far end.
-    choices: BTreeMap<AgentId, Choice>,
+    choices: BTreeMap<AgentId, Alternatives>,
     /// For each call that has yet to end, its far end and the route that it was given.
     open: FxHashMap<u64, (AgentId, usize)>,
 }
@@ -35,13 +35,13 @@ impl RouteChoices {
     }
 
     /// Gives a new call the route that the selector picks.
-    pub fn choose(&mut self, invite: &mut Message, stimulator: &Stimulator, port: &Port) {
+    pub fn choose(&mut self, invite: &mut SipMessage, stimulator: &Stimulator, port: &Port) {
         let network = port.network();
         let [callers, .., last, callees] = invite.call.route[..] else { return };
         let choice = self.choices.entry(callees).or_insert_with(|| {
             let routes = network.routes_between(port.me, last);
             let delays = routes.iter().map(|route| network.link_time(route)).collect();
-            Choice { routes, delays, selector: stimulator.factory().selector() }
+            Alternatives { routes, delays, selector: stimulator.factory().selector() }
         });
         if choice.routes.len() < 2 {
             return;
@@ -67,7 +67,7 @@ impl RouteChoices {
         }
     }
 
-    fn take(&mut self, call: u64) -> Option<(&mut Choice, usize)> {
+    fn take(&mut self, call: u64) -> Option<(&mut Alternatives, usize)> {
         let (callees, place) = self.open.remove(&call)?;
         Some((self.choices.get_mut(&callees)?, place))
     }

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use callstorm_protocols::Time;
-use callstorm_protocols::sip::{Call, InviteServer, Kind, Message, Method, Retransmitter, Status};
+use callstorm_protocols::sip::{Call, InviteServer, Kind, Method, Retransmitter, SipMessage, Status};
 
 use super::requests::Requests;
 use crate::actors::Port;
@@ -37,7 +37,7 @@ impl Callee {
         self.calls.next_due()
     }
 
-    pub fn on_invite(&mut self, message: &Message, port: &mut Port) {
+    pub fn on_invite(&mut self, message: &SipMessage, port: &mut Port) {
         let (call, hop, timers) = (&message.call, message.hop, port.plan.timers);
         if let Some(incoming) = self.calls.get(&call.id) {
             return port.respond(call, hop, Method::Invite, incoming.invite.on_repeated_request());

@@ -4,14 +4,14 @@
 use std::sync::Arc;
 
 use callstorm_protocols::random::Random;
-use callstorm_protocols::sip::{Call, ClientStep, InviteClient, Kind, Message, Method, Status};
+use callstorm_protocols::sip::{Call, ClientStep, InviteClient, Kind, Method, SipMessage, Status};
 use callstorm_protocols::{Duration, Time};
 
 use super::redials::Redials;
 use super::requests::Requests;
 use crate::actors::Port;
 use crate::engine::{Slot, Timed};
-use crate::measure::{Outcome, Record, Session};
+use crate::measure::{Ending, Record, Session};
 
 struct Outgoing {
     call: Arc<Call>,
@@ -40,7 +40,7 @@ impl Outgoing {
     }
 
     /// Enters the outcome, and returns the session if this is its first.
-    fn decide(&mut self, outcome: Outcome, port: &mut Port) -> Option<Session> {
+    fn decide(&mut self, outcome: Ending, port: &mut Port) -> Option<Session> {
         self.give_up = Time::NEVER;
         self.undecided.take().inspect(|session| port.end(*session, outcome))
     }
@@ -106,7 +106,7 @@ impl Caller {
         if deadline == hang_up { self.calls.arm_irregularly(slot, deadline) } else { self.calls.arm(slot, deadline) }
     }
 
-    pub fn on_response(&mut self, message: &Message, status: Status, requests: &mut Requests, port: &mut Port) {
+    pub fn on_response(&mut self, message: &SipMessage, status: Status, requests: &mut Requests, port: &mut Port) {
         let Some((slot, outgoing)) = self.calls.get_mut(&message.call.id) else { return };
         let step = outgoing.invite.on_response(status, port.now, &port.plan.timers);
         match step {
@@ -115,14 +115,14 @@ impl Caller {
                 if !Arc::ptr_eq(&outgoing.call, &message.call) {
                     outgoing.call = message.call.clone();
                 }
-                let is_wanted = outgoing.decide(Outcome::Succeeded, port).is_some();
+                let is_wanted = outgoing.decide(Ending::Succeeded, port).is_some();
                 outgoing.hang_up = port.now + if is_wanted { outgoing.holding } else { Duration::ZERO };
                 outgoing.phase = Phase::Answered;
                 port.send_sip(&message.call, 0, Kind::Ack);
             }
             ClientStep::PassUp if status == Status::Ok => port.resend_sip(&message.call, 0, Kind::Ack),
             ClientStep::AckAndPassUp => {
-                let outcome = if status == Status::RequestTimeout { Outcome::Failed } else { Outcome::Rejected };
+                let outcome = if status == Status::RequestTimeout { Ending::Failed } else { Ending::Rejected };
                 if let Some(session) = outgoing.decide(outcome, port) {
                     self.redials.consider(session, status == Status::ServiceUnavailable, port);
                 }
@@ -152,7 +152,7 @@ impl Caller {
             port.resend_sip(&outgoing.call, 0, Kind::Request(Method::Invite));
         }
         if (step == ClientStep::TimedOut || outgoing.give_up <= port.now)
-            && let Some(session) = outgoing.decide(Outcome::Failed, port)
+            && let Some(session) = outgoing.decide(Ending::Failed, port)
         {
             self.redials.consider(session, false, port);
             outgoing.phase = Phase::GivenUp;
