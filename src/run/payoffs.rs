@@ -1,7 +1,7 @@
 //! What each sender has got out of a stretch of a run.
 
 use callstorm_agents::Flow;
-use callstorm_agents::measure::{Account, Calls};
+use callstorm_agents::measure::{Account, CallTally};
 use callstorm_protocols::negotiation::Demand;
 use callstorm_protocols::quantity::ratio;
 use callstorm_protocols::{AgentId, Time};
@@ -14,7 +14,7 @@ use crate::error::Result;
 pub(crate) struct Mark {
     at: Time,
     /// By endpoint, the calls of each class that have succeeded, and the account.
-    counts: Vec<(Vec<Calls>, Account)>,
+    counts: Vec<(Vec<CallTally>, Account)>,
 }
 
 /// One sender's figures, each per second.
@@ -50,7 +50,7 @@ impl Run {
         let seconds = (to.at - from.at).as_secs_f64();
         let (set_up, account) = &to.counts[endpoint];
         let (before, earlier) = from.counts.get(endpoint).cloned().unwrap_or_default();
-        let carried = Calls::demand(set_up, &before, seconds);
+        let carried = CallTally::demand(set_up, &before, seconds);
         let payments = ratio((account.money - earlier.money) as f64 / 1e6, seconds);
         let accrued = ratio((account.accrued - earlier.accrued) as f64 / 1e6, seconds);
         let utility = self.utility_of(agent, &carried) + payments + accrued;

@@ -98,7 +98,7 @@ mod tests {
 
     /// The senders beside one more, who is left out.
     fn log_product(senders: &[&Demand], room: Rate) -> f64 {
-        let other = Demand::from_iter([super::super::Lot::new(700.0, 3.0)]);
+        let other = Demand::from_iter([callstorm_interface::negotiation::Lot::new(700.0, 3.0)]);
         Senders::new(senders.iter().copied().chain([&other])).log_product_without(&other, room)
     }
 

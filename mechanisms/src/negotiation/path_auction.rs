@@ -52,11 +52,13 @@ struct Bid {
     flows: Vec<FlowBid>,
 }
 
+type PriceList = BTreeMap<AgentId, f64>;
+
 #[derive(Debug, Serialize)]
 struct Award {
     quotas: Vec<(Route, Rate)>,
     /// The price at which the market clears at each server that has one, and the share of those that this sender pays.
-    prices: BTreeMap<AgentId, f64>,
+    prices: PriceList,
     share: f64,
 }
 
@@ -169,7 +171,7 @@ impl PathAuction {
     }
 
     /// Each sender's award, and the prices.
-    fn awards(&self, table: &Table) -> Option<(Vec<(AgentId, Award)>, BTreeMap<AgentId, f64>)> {
+    fn awards(&self, table: &Table) -> Option<(Vec<(AgentId, Award)>, PriceList)> {
         let (market, flows) = self.market(table);
         let (allocation, shadow_prices) = market.clear_with_prices()?;
         let price = |server: &AgentId| {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::route_book::{self, Limit};
+use super::route_book::{self, RouteLimit};
 use super::{Demand, Effect, Table};
 use crate::{AgentId, Rate, Time};
 
@@ -72,7 +72,7 @@ impl Table {
         let is_sound = rate >= 0.0 && least >= 0.0;
         self.require(is_sound, "its protocol gave a rate or a worth that is negative or not a number");
         if is_sound {
-            self.routes.set_limit(route, Limit { rate, least, until });
+            self.routes.set_limit(route, RouteLimit { rate, least, until });
         }
     }
 

@@ -9,10 +9,18 @@ use callstorm_protocols::random::Random;
 use crate::actors::Port;
 use crate::measure::Session;
 
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct NextTry {
+    at: Time,
+    source: u32,
+    destination: u32,
+    class: u16,
+    worth_bits: u64,
+}
+
 pub(super) struct Redials {
     random: Random,
-    /// When, with the source, the destination, the class and the bits of the worth.
-    waiting: BinaryHeap<Reverse<(Time, u32, u32, u16, u64)>>,
+    waiting: BinaryHeap<Reverse<NextTry>>,
 }
 
 impl Redials {
@@ -21,7 +29,7 @@ impl Redials {
     }
 
     pub fn next_due(&self) -> Time {
-        self.waiting.peek().map_or(Time::NEVER, |Reverse((at, ..))| *at)
+        self.waiting.peek().map_or(Time::NEVER, |Reverse(next)| next.at)
     }
 
     /// A call has come to nothing. A caller who was `told_to_wait` by a 503 honours its Retry-After.
@@ -36,13 +44,13 @@ impl Redials {
         };
         let barred = port.network().retry_after.filter(|_| told_to_wait).unwrap_or_default();
         let at = port.now + barred + self.random.exponential(redial.wait.0.as_secs_f64());
-        self.waiting.push(Reverse((at, source, destination, class, worth.to_bits())));
+        self.waiting.push(Reverse(NextTry { at, source, destination, class, worth_bits: worth.to_bits() }));
     }
 
     /// The next try, if one is due.
     pub fn take(&mut self, now: Time) -> Option<Session> {
-        let Reverse((_, source, destination, class, worth)) =
+        let Reverse(NextTry { source, destination, class, worth_bits, .. }) =
             (self.next_due() <= now).then(|| self.waiting.pop())??;
-        Some(Session { began: now, source, destination, class, worth: f64::from_bits(worth) })
+        Some(Session { began: now, source, destination, class, worth: f64::from_bits(worth_bits) })
     }
 }

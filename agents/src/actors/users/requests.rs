@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use callstorm_protocols::Time;
 use callstorm_protocols::sip::{
-    Call, ClientStep, Kind, Message, Method, NonInviteClient, NonInviteServer, Status, TransactionKey,
+    Call, ClientStep, Kind, Method, NonInviteClient, NonInviteServer, SipMessage, Status, TransactionKey,
 };
 
 use super::registrations::Population;
@@ -54,7 +54,7 @@ impl Requests {
 
     pub fn on_response(
         &mut self,
-        message: &Message,
+        message: &SipMessage,
         status: Status,
         population: Option<&mut Population>,
         port: &mut Port,
@@ -72,7 +72,7 @@ impl Requests {
     }
 
     /// Answers a request with 200.
-    pub fn answer(&mut self, message: &Message, port: &mut Port) {
+    pub fn answer(&mut self, message: &SipMessage, port: &mut Port) {
         let (key, timers) = (message.key(), port.plan.timers);
         if let Some(Side::Server(server)) = self.open.get(&(key, true)) {
             return port.respond(&message.call, message.hop, key.method, server.on_repeated_request());

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::demand::lot_of;
 use crate::control::{Agent, Arrival, ControlMessage};
-use crate::measure::Calls;
+use crate::measure::CallTally;
 
 struct Question;
 
@@ -59,7 +59,7 @@ pub(super) struct Imitator {
     began: (Time, f64),
     /// The lot and the worth of each call that has yet to end, and the calls of each lot that were set up in this period.
     open: FxHashMap<u64, (f64, f64)>,
-    set_up: Vec<(f64, Calls)>,
+    set_up: Vec<(f64, CallTally)>,
     /// Per second, in the last whole period with its present strategy.
     payoff: Option<f64>,
 }
@@ -93,7 +93,7 @@ impl Imitator {
         let Some((lot, worth)) = self.open.remove(&session).filter(|_| is_set_up) else { return };
         let place = self.set_up.iter().position(|(known, _)| *known == lot).unwrap_or(self.set_up.len());
         if place == self.set_up.len() {
-            self.set_up.push((lot, Calls::default()));
+            self.set_up.push((lot, CallTally::default()));
         }
         self.set_up[place].1.add(worth);
     }
@@ -109,7 +109,7 @@ impl Imitator {
     /// `income` is all that its deals have given it so far.
     pub fn end_period(&mut self, income: f64, table: &mut Table, agent: &mut Agent<'_>) {
         let (now, seconds) = (agent.now(), (agent.now() - self.began.0).as_secs_f64());
-        let carried = Calls::demand(&Vec::from_iter(self.set_up.iter().map(|(_, calls)| *calls)), &[], seconds);
+        let carried = CallTally::demand(&Vec::from_iter(self.set_up.iter().map(|(_, calls)| *calls)), &[], seconds);
         self.payoff = Some(table.utility().value(&carried, carried.rate()) + (income - self.began.1) / seconds);
         self.begin_period(income, now);
         if agent.random().chance(self.given.mutation) {
