@@ -56,12 +56,14 @@ fn main() {
         println!("\nKdl, `hoc`, 20 s: {one:.2} s on one thread and {two:.2} s on two, {:.2} times as fast", one / two);
     }
     if let Some(binary) = std::env::var_os("CALLSTORM_PEER") {
-        let mut peer = Command::new(binary);
-        peer.args(arguments(OC));
-        let [theirs, ours] = in_turn([peer, callstorm(OC, 1)], 3 * ROUNDS).map(|run| run.seconds);
-        println!(
-            "\nTandem, `oc`: {ours:.2} s against the other release's {theirs:.2} s, or {:.2} of its time",
-            ours / theirs
-        );
+        for case in [OC, "head-loss"] {
+            let mut peer = Command::new(&binary);
+            peer.args(arguments(case)).args(["--threads", "1"]);
+            let [theirs, ours] = in_turn([peer, callstorm(case, 1)], 3 * ROUNDS).map(|run| run.seconds);
+            println!(
+                "\n{case}: {ours:.2} s against the other release's {theirs:.2} s, or {:.2} of its time",
+                ours / theirs
+            );
+        }
     }
 }

@@ -64,8 +64,11 @@ impl Protocol for ClockAuction {
         let Some(conversation) = self.conversation else { return };
         let left = table.situation().room - self.wanted.values().sum::<Rate>();
         if left < 0.0 {
-            self.before = std::mem::take(&mut self.wanted);
-            return self.call(conversation, self.before.keys().copied().collect(), table);
+            // A sender that has left is not called again, and its quota will be 0.
+            let staying = self.wanted.keys().copied().collect();
+            self.before.values_mut().for_each(|rate| *rate = 0.0);
+            self.before.append(&mut self.wanted);
+            return self.call(conversation, staying, table);
         }
         // What is left goes to the calls that were given up in the last round, and all pay the price before it.
         let price = f64::from(self.round.saturating_sub(2)) * STEP;

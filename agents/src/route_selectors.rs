@@ -1,8 +1,8 @@
 //! Schemes that share a sender's calls among its routes, and shift them to the route that costs least.
 //!
 //! Sending every call by the best route would only make that the worst, and all senders would swing together. So each route
-//! has a share, which passes to the best route at a pace in proportion to how much more it costs. The shares come to rest where all routes in
-//! use cost the same, which is Wardrop's equilibrium.
+//! has a share, which falls at a pace that grows with how much more it costs than the best. What the routes lose is dealt out to them
+//! evenly. The shares come to rest where all routes in use cost the same, which is Wardrop's equilibrium.
 
 use callstorm_protocols::quantity::{NonNegative, ratio};
 use callstorm_protocols::random::Weights;
@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::selection::{Candidates, Selector};
 
-/// A route that costs far more than the best loses all but 1/e of its share in this many seconds.
+/// A route that costs far more than the best would lose all the calls in this many seconds, if it got none back.
 const SHIFT_S: f64 = 2.0;
 /// Every route keeps this share, so that the sender learns when it has become better.
 const LEAST_SHARE: f64 = 0.01;
@@ -76,14 +76,26 @@ impl LeastCost {
     fn shift(&mut self, candidates: &Candidates<'_>) {
         let step = ((candidates.now() - self.now).as_secs_f64() / SHIFT_S).min(1.0);
         let costs = self.costs(candidates);
-        let Some(best) = (0..costs.len()).min_by(|a, b| costs[*a].total_cmp(&costs[*b])) else { return };
-        for route in (0..costs.len()).filter(|route| costs[*route] > costs[best]) {
-            let spare = (self.routes[route].share - LEAST_SHARE).max(0.0);
-            let moved = spare * step * (1.0 - ratio(costs[best], costs[route]));
-            self.routes[route].share -= moved;
-            self.routes[best].share += moved;
+        let least = costs.iter().copied().fold(f64::INFINITY, f64::min);
+        let loss = |cost: f64| if cost > least { step * (1.0 - ratio(least, cost)) } else { 0.0 };
+        let mut spare: Vec<f64> = self.routes.iter().map(|route| route.share - LEAST_SHARE).collect();
+        spare.iter_mut().zip(costs).for_each(|(spare, cost)| *spare -= loss(cost));
+        let level = level_for(&spare, 1.0 - LEAST_SHARE * spare.len() as f64);
+        for (route, spare) in self.routes.iter_mut().zip(spare) {
+            route.share = LEAST_SHARE + (spare - level).max(0.0);
         }
     }
+}
+
+/// The level above which the parts of `heights` add up to `total`.
+fn level_for(heights: &[f64], total: f64) -> f64 {
+    let mut falling = heights.to_vec();
+    falling.sort_by(|a, b| b.total_cmp(a));
+    let levels = falling.iter().zip(1..).scan(-total, |excess, (height, count)| {
+        *excess += height;
+        Some(*excess / f64::from(count))
+    });
+    levels.fold(f64::NEG_INFINITY, f64::max)
 }
 
 impl Selector for LeastCost {

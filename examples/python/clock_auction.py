@@ -41,8 +41,11 @@ class ClockAuction(Protocol):
         assert self.conversation is not None
         left = table.situation.room - sum(self.wanted.values())
         if left < 0:
-            self.before, self.wanted = dict(sorted(self.wanted.items())), {}
-            self.call(self.conversation, list(self.before), table)
+            # A sender that has left is not called again, and its quota will be 0.
+            staying = sorted(self.wanted)
+            self.before = {sender: self.wanted.get(sender, 0.0) for sender in sorted({*self.before, *staying})}
+            self.wanted = {}
+            self.call(self.conversation, staying, table)
             return
         # What is left goes to the calls that were given up in the last round, and all pay the price before it.
         price = max(self.rounds - 2, 0) * STEP

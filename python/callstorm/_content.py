@@ -75,7 +75,8 @@ def _parts(value: Any) -> Any:
     if hasattr(value, "tolist"):
         return value.tolist()
     # The default text of an object holds its address, which would differ from run to run.
-    return getattr(value, "__dict__", {}) if type(value).__repr__ is object.__repr__ else str(value)
+    has_own_text = any("__repr__" in vars(kind) for kind in type(value).__mro__[:-1])
+    return str(value) if has_own_text else getattr(value, "__dict__", {})
 
 
 def written(value: Any) -> str:

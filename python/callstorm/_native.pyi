@@ -1,7 +1,7 @@
 """The classes that the engine provides. Times are in seconds, and rates in calls a second."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, ClassVar, Literal, Self, TypeAlias, final
 
 from callstorm.values import AgentSnapshot, Deal, Lot, Response, RouteDemand, Situation, Totals

@@ -6,7 +6,10 @@ import nbclient
 import nbformat
 import pytest
 
-NOTEBOOKS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
+ROOT = Path(__file__).parents[2]
+# Those of earlier releases too, where they differ from today's.
+FOUND = [*sorted(ROOT.glob("tests/released/*/*.ipynb")), *sorted(ROOT.glob("notebooks/*.ipynb"))]
+NOTEBOOKS = list({path.read_bytes(): path for path in FOUND}.values())
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)

@@ -187,7 +187,7 @@ pub(super) fn register(mut all: Lab) -> Lab {
     add(lab, Part::protocol("first-price-auction", "sells its room by sealed bids, and a winner pays its bid", |s| Auction::new(Pricing::FirstPrice, *s)));
     add(lab, Part::protocol("quota-trading", "shares its room out evenly, and the senders trade with each other", |s| QuotaTrading::new(*s)));
     add(lab, Part::protocol("prices", "every server posts a price, and senders send the calls that are worth their route", |s| Prices::new(*s)));
-    add(lab, Part::protocol("path-auction", "one agent sells whole routes to all senders, at Vickrey's prices", PathAuction::new));
+    add(lab, Part::protocol("path-auction", "one agent sells whole routes to all senders, at Vickrey's prices", PathAuction::new).agent_setting("auctioneer"));
 
     add(lab, Part::formation(PLANNED, "worked out before the run from the expected traffic, with elections", |_: &NoSettings, context| Planned::new(context)));
     add(lab, Part::formation(SELF_ORGANISED, "each agent starts alone, and neighbours merge and split by messages", |_: &NoSettings, context| SelfOrganised::new(context)));

@@ -72,6 +72,7 @@ impl<S: DeserializeOwned + Serialize + Send + Sync + 'static> Part<S> {
             summary,
             flows,
             files: Vec::new(),
+            agents: Vec::new(),
             variants: Vec::new(),
             schema: None,
             declared: None,
@@ -151,6 +152,12 @@ impl<S: DeserializeOwned + Serialize + Send + Sync + 'static> Part<S> {
     /// when the file changes.
     pub fn file_setting(mut self, setting: &str) -> Self {
         self.description.files.push(setting.to_owned());
+        self
+    }
+
+    /// Says that a setting of a protocol names an agent. A scenario is then refused unless that agent negotiates.
+    pub fn agent_setting(mut self, setting: &str) -> Self {
+        self.description.agents.push(setting.to_owned());
         self
     }
 

@@ -62,6 +62,8 @@ pub(crate) struct Description {
     pub flows: Vec<Flow>,
     /// Its settings that name files.
     pub files: Vec<String>,
+    /// Its settings that name agents.
+    pub agents: Vec<String>,
     /// For a strategy, the other values of its settings that an audit tries.
     pub variants: Vec<(String, f64)>,
     /// For a strategy, whether it is among those that are tried when none are named.
@@ -81,6 +83,8 @@ pub(crate) struct Spec<T: ?Sized, C = ()> {
     pub resolved: Value,
     /// The files that the settings name.
     pub files: Vec<PathBuf>,
+    /// The keys of the settings that name agents, and those names.
+    pub agents: Vec<(String, String)>,
     pub needs: Needs,
     pub make: Maker<T, C>,
 }
@@ -195,6 +199,8 @@ impl<T: ?Sized, C> Registry<T, C> {
         );
         check(facts).map_err(|invalid| invalid.locate(chooser, &key, tables.get(name)))?;
         let files = part.files.iter().filter_map(|setting| Some(resolved[setting].as_str()?.into())).collect();
-        Ok(Spec { name: name.to_owned(), key, resolved, files, needs, make })
+        let agent = |setting: &String| Some((keys::child(&key, setting), resolved[setting].as_str()?.to_owned()));
+        let agents = part.agents.iter().filter_map(agent).collect();
+        Ok(Spec { name: name.to_owned(), key, resolved, files, agents, needs, make })
     }
 }

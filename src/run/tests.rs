@@ -7,7 +7,8 @@ use callstorm_agents::{Options, Tap, Traced};
 use callstorm_protocols::Time;
 
 use super::Watch;
-use crate::{Lab, Scenario};
+use crate::lab::Lab;
+use crate::scenario::Scenario;
 
 #[test]
 fn the_handlers_receive_every_message_that_is_delivered_on_any_number_of_threads() {
@@ -15,7 +16,7 @@ fn the_handlers_receive_every_message_that_is_delivered_on_any_number_of_threads
         ("market", "negotiation.protocol", "quota-trading", Topic::Negotiation),
         ("head-loss", "control.hoc.formation", "self-organised", Topic::Holon),
         ("head-loss", "control.kind", "whoc", Topic::Holon),
-        ("market", "control.kind", "eocc", Topic::Control),
+        ("market", "control", "{kind='eocc',eocc.interval='20ms'}", Topic::Control),
     ];
     for (name, key, value, topic) in cases {
         for threads in [1, 3] {

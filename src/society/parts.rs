@@ -157,6 +157,11 @@ impl Parts {
 
         let table = ("negotiation", &["protocol", "round", "term"][..]);
         let protocol = lab.protocols.configure(&negotiation.protocol, &negotiation.tables, table, facts)?;
+        for (key, name) in &protocol.agents {
+            let agent = named(&scope.names, name, key)?;
+            let negotiates = network.node(agent).role.decides() && controllers.of(agent).needs.negotiation;
+            require!(negotiates, key.clone(), "{name} has no controller that negotiates");
+        }
         negotiation.tables.insert(protocol.name.clone(), protocol.resolved.clone());
 
         let strategies = Assignment::new(&lab.strategies, "strategy", strategy, |own| &own.strategy, &scope)?;

@@ -76,5 +76,5 @@ fn a_source_of_ones_own_feeds_every_kind_of_network() {
         let summary = run_in(&lab, name, "traffic.source=hundred duration=2s warmup=0");
         assert_eq!(summary.sessions.offered, 100 * places, "{name}");
     }
-    assert!(refusal("market", "traffic.source=hundred").contains("no source of traffic"));
+    assert!(refusal("market", "traffic.source=hundred").contains("no such source of traffic"));
 }

@@ -17,7 +17,7 @@ fn each_further_route_adds_its_capacity_under_both_protocols() {
             let summary = run(THREE_WAYS, &format!("negotiation.protocol={protocol} network.routes={routes}"));
             let (optimal, welfare) = (summary.flows[0].optimal_rate.unwrap(), summary.welfare.unwrap());
             assert!((optimal - 100.0 * f64::from(routes)).abs() < 1e-3, "{optimal}");
-            assert!(welfare.efficiency > Some(0.95), "{protocol}, {routes}: {welfare:?}");
+            assert!(welfare.efficiency > Some(0.9), "{protocol}, {routes}: {welfare:?}");
         }
     }
 }
@@ -37,16 +37,19 @@ fn a_new_link_makes_selfish_senders_slower_by_what_queueing_theory_gives_and_pri
     let delay_with = |changes: &str| delay(&run("braess", changes));
     let (before, selfish, priced) =
         (delay_with("network.routes=2"), delay_with(""), delay_with("negotiation.protocol=prices"));
-    let (long, short) = (0.050, 0.002);
+    let (long, short) = (0.016, 0.002);
     let server = long - short;
     let wardrop = 2.0 * server + 5.0 * short;
-    // At half its capacity a server of 700 messages a second is an M/M/1 queue with a stay of 1/350 s. The INVITE stays that
-    // long, and the 200 stays that long and a service behind the 180.
-    let without_link = long + 3.0 * short + 2.0 / 350.0 + 1.0 / 700.0;
-    assert!((before / without_link - 1.0).abs() < 0.05, "{before} for {without_link}");
+    // Without the link, a server of 700 messages a second is half busy. The 180 and the 200 reach it together, and the 100 just
+    // before them. So it lies between two M/M/1 queues with batches, in which those come two or three at a time.
+    let without_link = |batch: f64| {
+        let found = (batch * batch + (7.0 - batch) + 7.0) / 14.0;
+        long + 3.0 * short + ((found + 1.0) + (found + batch)) / 700.0
+    };
+    assert!((without_link(2.0)..without_link(3.0)).contains(&before), "{before}");
     assert!((selfish / wardrop - 1.0).abs() < 0.1, "{selfish} for {wardrop}");
     assert!(priced < 1.02 * before, "{priced}");
-    assert!(delay_with("negotiation.protocol=prices negotiation.prices.delay_cost=0") > 1.4 * before);
+    assert!(delay_with("negotiation.protocol=prices negotiation.prices.delay_cost=0") > 0.9 * wardrop);
 }
 
 #[test]

@@ -241,15 +241,9 @@ impl PathAuction {
 
 impl Protocol for PathAuction {
     fn start(&mut self, table: &mut Table) {
-        let named = self
-            .settings
-            .auctioneer
-            .as_ref()
-            .map(|name| table.agent_named(name).filter(|agent| table.agents().contains(agent)));
-        table.require(named != Some(None), "negotiation.path-auction.auctioneer names no agent that negotiates");
+        let named = self.settings.auctioneer.as_ref().and_then(|name| table.agent_named(name));
         self.succession = table.agents().to_vec();
-        self.succession
-            .sort_by_key(|agent| (Some(*agent) != named.flatten(), table.senders().binary_search(agent).is_ok()));
+        self.succession.sort_by_key(|agent| (Some(*agent) != named, table.senders().binary_search(agent).is_ok()));
         table.calls_by_route();
         self.stand_by(self.succession[0], table);
     }
