@@ -199,6 +199,7 @@ impl Edge {
             legs: &legs,
             supports: None,
             is_registration: false,
+            caller: None,
         };
         if to_keep_it && self.consult(|controller, agent| controller.admit(&arrival, agent)) != Some(Verdict::Reject) {
             self.counts.invites += 1;

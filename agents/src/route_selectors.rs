@@ -17,7 +17,7 @@ const SHIFT_S: f64 = 2.0;
 const LEAST_SHARE: f64 = 0.01;
 /// A route's delay is the mean over about this many seconds.
 const RECENT_S: f64 = 0.5;
-/// A call that failed counts as one that took this many seconds.
+/// A call that failed counts as one that took this many seconds. A route that has set up no call for as long seems broken.
 const FAILURE_S: f64 = 2.0;
 
 /// The table `selection.cheapest`.
@@ -40,6 +40,20 @@ struct Known {
     /// The seconds that its calls have lately spent in servers.
     stay: f64,
     answered: Time,
+    /// The calls that it has been given since one was last set up, and when the first of them was.
+    unproven: u32,
+    unproven_since: Time,
+}
+
+impl Known {
+    fn new(share: f64) -> Self {
+        Self { share, stay: 0.0, answered: Time::ZERO, unproven: 0, unproven_since: Time::ZERO }
+    }
+
+    /// SIP takes 32 s to give a call up, and a route that carries nothing is cheap. So the sender goes by the silence.
+    fn seems_broken(&self, now: Time) -> bool {
+        self.unproven > 0 && (now - self.unproven_since).as_secs_f64() > FAILURE_S
+    }
 }
 
 /// `quickest` and `cheapest`.
@@ -75,7 +89,10 @@ impl LeastCost {
 
     fn shift(&mut self, candidates: &Candidates<'_>) {
         let step = ((candidates.now() - self.now).as_secs_f64() / SHIFT_S).min(1.0);
-        let costs = self.costs(candidates);
+        let mut costs = self.costs(candidates);
+        for (cost, _) in costs.iter_mut().zip(&self.routes).filter(|(_, route)| route.seems_broken(candidates.now())) {
+            *cost = f64::INFINITY;
+        }
         let least = costs.iter().copied().fold(f64::INFINITY, f64::min);
         let loss = |cost: f64| if cost > least { step * (1.0 - ratio(least, cost)) } else { 0.0 };
         let mut spare: Vec<f64> = self.routes.iter().map(|route| route.share - LEAST_SHARE).collect();
@@ -100,19 +117,20 @@ fn level_for(heights: &[f64], total: f64) -> f64 {
 
 impl Selector for LeastCost {
     fn select(&mut self, candidates: &mut Candidates<'_>) -> usize {
-        self.routes.resize(
-            candidates.count(),
-            Known { share: 1.0 / candidates.count() as f64, stay: 0.0, answered: Time::ZERO },
-        );
+        self.routes.resize(candidates.count(), Known::new(1.0 / candidates.count() as f64));
         self.shift(candidates);
         self.now = candidates.now();
         // Where a protocol has shared the calls out itself, its quotas stand.
         let quotas: Option<Vec<f64>> = (0..self.routes.len()).map(|route| candidates.quote(route).quota).collect();
-        let is_usable = |quotas: &Vec<f64>| quotas.iter().sum::<f64>().is_normal();
-        if let Some(quotas) = quotas.filter(is_usable).filter(|_| self.delay_cost.is_some()) {
-            return Weights::new(quotas).draw(candidates.random());
+        let quotas = quotas.filter(|quotas| self.delay_cost.is_some() && quotas.iter().sum::<f64>().is_normal());
+        let weights = quotas.unwrap_or_else(|| self.routes.iter().map(|route| route.share).collect());
+        let chosen = Weights::new(weights).draw(candidates.random());
+        let route = &mut self.routes[chosen];
+        if route.unproven == 0 {
+            route.unproven_since = self.now;
         }
-        Weights::new(self.routes.iter().map(|route| route.share)).draw(candidates.random())
+        route.unproven = route.unproven.saturating_add(1);
+        chosen
     }
 
     fn wants_answers(&self) -> bool {
@@ -124,8 +142,15 @@ impl Selector for LeastCost {
             let weight = ((self.now - route.answered).as_secs_f64() / RECENT_S).min(1.0);
             route.stay += weight * (stay.map_or(FAILURE_S, Duration::as_secs_f64) - route.stay);
             route.answered = self.now;
+            if stay.is_some() {
+                route.unproven = 0;
+            }
         }
     }
 
-    fn withdrawn(&mut self, _: usize, _: u32) {}
+    fn withdrawn(&mut self, route: usize, _: u32) {
+        if let Some(route) = self.routes.get_mut(route) {
+            route.unproven = route.unproven.saturating_sub(1);
+        }
+    }
 }

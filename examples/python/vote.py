@@ -1,6 +1,6 @@
 """The senders vote on how an overloaded server should share its room: equally, or by their demand.
 
-python vote.py run market --set negotiation.protocol=vote --set strategy=egalitarian
+python vote.py run market --set negotiation.protocol=vote --set agent.p-cscf-2.strategy=egalitarian
 """
 
 from collections import Counter

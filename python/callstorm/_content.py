@@ -51,6 +51,9 @@ def _plain(value: Any, depth: int) -> Any:
     if depth == 0:
         return "..."
     inner = _parts(value)
+    if isinstance(inner, Mapping) and any(isinstance(key, tuple | frozenset) for key in inner):
+        # JSON has no keys with parts.
+        return _plain(list(inner.items()), depth - 1)
     if isinstance(inner, Mapping):
         return {str(_plain(key, depth - 1)): _plain(field, depth - 1) for key, field in inner.items()}
     if isinstance(inner, list | tuple):

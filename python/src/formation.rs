@@ -1,5 +1,7 @@
 //! A Python object as a rule by which holons form.
 
+use std::collections::BTreeSet;
+
 use callstorm::Time;
 use callstorm::control::{Agent, Arrival, ControlMessage};
 use callstorm::holon::{Formation, FormationContext, Group};
@@ -42,6 +44,15 @@ impl GivenGroup<'_> {
     }
 }
 
+/// The results know a group by its level and its founder.
+fn distinct(groups: Vec<Group>) -> PyResult<Vec<Group>> {
+    let ids: BTreeSet<_> = groups.iter().map(|group| group.id).collect();
+    if ids.len() < groups.len() {
+        return Err(PyValueError::new_err("two groups of one level need different founders"));
+    }
+    Ok(groups)
+}
+
 pub(crate) struct PythonFormation {
     instance: Instance,
     attachments: Attachments,
@@ -71,7 +82,14 @@ impl Formation for PythonFormation {
 
     fn groups(&self) -> Vec<Group> {
         let group = |given: PyResult<Bound<'_, PyAny>>| given?.extract::<GivenGroup<'_>>()?.headed_by(self.me);
-        self.instance.call("groups", |groups| groups.call0()?.try_iter()?.map(group).collect()).unwrap_or_default()
+        let groups = |method: &Bound<'_, PyAny>| {
+            let given = method.call0()?;
+            if given.hasattr("members")? {
+                return Err(PyValueError::new_err("groups() must return a list of groups, and not one Group"));
+            }
+            distinct(given.try_iter()?.map(group).collect::<PyResult<_>>()?)
+        };
+        self.instance.call("groups", groups).unwrap_or_default()
     }
 
     fn start(&mut self, agent: &mut Agent<'_>) {

@@ -50,7 +50,8 @@ def test_the_strategies_decide_the_vote():
     changes = SHORT | {"negotiation.protocol": "vote", "traffic.load": 4}
 
     def share_won(strategy):
-        summary = lab_of("vote").run("market", set=changes | {"strategy": strategy}).summary
+        voters = {f"agent.p-cscf-{number}.strategy": strategy for number in (1, 2)}
+        summary = lab_of("vote").run("market", set=changes | voters).summary
         return summary["measures"]["equal_won"]["mean"]
 
     assert (share_won("cooperative"), share_won("egalitarian")) == (0, 1)

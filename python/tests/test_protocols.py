@@ -1,6 +1,7 @@
 """What a protocol written in Python can say, ask, pay and measure."""
 
 import json
+from collections import namedtuple
 from dataclasses import dataclass
 
 import callstorm
@@ -75,6 +76,50 @@ def test_the_receiver_gets_a_copy_and_the_log_shows_its_fields_with_agents_by_na
     assert line["content"] == {"kind": "value", "value": {"voter": "p-cscf-1", "ranking": [{"p-cscf-1": 1.5}]}}
 
 
+@pytest.mark.parametrize(
+    ("make", "logged"),
+    [
+        (lambda table: namedtuple("Bid", "price rate")(2.5, 3), {"price": 2.5, "rate": 3}),
+        (lambda table: {(table.me, 1): 2}, [[["p-cscf-1", 1], 2]]),
+    ],
+)
+def test_the_log_keeps_the_names_in_tuples(make, logged, tmp_path):
+    sent(make, tmp_path)
+    assert json.loads((tmp_path / "conversations.jsonl").read_text())["content"]["value"] == logged
+
+
+@pytest.mark.parametrize(
+    ("begins", "lasts", "renewed", "crash", "seconds_paid"),
+    [
+        (0, 100, None, None, 3),
+        (0, 1.1, None, None, 0.1),
+        (0.5, 3, 2, None, 3),
+        (3.7, 100, None, None, 0.3),
+        (0, 100, None, 3, 2),
+    ],
+)
+def test_a_price_by_the_second_counts_for_the_measured_time_that_it_has_run(
+    begins, lasts, renewed, crash, seconds_paid
+):
+    def start(self, table):
+        if table.name_of(table.me) == "s-cscf-1":
+            table.wake_in(begins)
+
+    def wake(self, table):
+        quota = {"kind": "quota", "rate": 50, "price": 9}
+        table.send(table.agent_named("p-cscf-2"), Message("accept-proposal", table.open(), 1, table.now + lasts, quota))
+        if renewed:
+            table.wake_in(renewed)
+
+    events = [{"at": crash, "action": "crash", "agent": "p-cscf-2"}] if crash else []
+    result = run(
+        {"event": events}, start=start, wake=wake, receive=lambda self, sender, message, table: table.keep_to(sender, message)
+    )
+    # The award takes a millisecond to arrive.
+    assert result.agents.payments["s-cscf-1"] == pytest.approx(9 * seconds_paid / 3, abs=0.004)
+    assert result.agents.payments.sum() == 0
+
+
 def test_room_for_changes_nothing():
     def fingerprint(asks):
         def term(self, table):
@@ -135,6 +180,7 @@ def test_a_controller_can_measure_and_choose_the_self_organised_holons():
         (lambda table: table.pay(table.me, float("nan")), callstorm.RunError, "payment"),
         (lambda table: table.measure("x", float("inf")), callstorm.RunError, '"x" is inf'),
         (lambda table: [table.measure(str(n), 1) for n in range(2000)], callstorm.RunError, "1000 names"),
+        (lambda table: table.award(table.me, table.open(), 1, 50, 1e300), callstorm.RunError, "gave a price"),
         (lambda table: table.wake_in(-1), ValueError, "zero or more"),
         (lambda table: table.wake_in(0), callstorm.RunError, "wake_in"),
         (lambda table: table.send(table.me, Message("inform", table.open(), 1, 1)), callstorm.RunError, "own agent"),

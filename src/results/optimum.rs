@@ -1,4 +1,7 @@
 //! The best that could have been made of the calls on offer, beside what was: the linear programme of each phase of a run.
+//!
+//! A concave utility values the means of the whole measured time, as the results do. That ties the phases together, so they are
+//! then solved as one.
 
 use std::collections::BTreeMap;
 
@@ -131,6 +134,59 @@ impl Valuation {
     }
 }
 
+/// One phase in the programme. Its calls and its capacities are multiplied by its share of the measured time.
+struct Weighted {
+    start: Time,
+    weight: f64,
+    demands: BTreeMap<Ends, Demand>,
+}
+
+/// For each source, its utility and how that enters the programme.
+type Valuations = BTreeMap<u32, (Box<dyn Utility>, Valuation)>;
+
+fn valuations(society: &Society, phases: &[Weighted]) -> Valuations {
+    let mut lots = BTreeMap::<u32, Vec<Lot>>::new();
+    for ((source, _), calls) in phases.iter().flat_map(|phase| &phase.demands) {
+        lots.entry(*source).or_default().extend(calls.lots());
+    }
+    let value = |(source, lots): (u32, Vec<Lot>)| {
+        let utility = society.parts.utility(society.plan.network.endpoints[source as usize].entry);
+        let valuation = Valuation::of(&*utility, &lots.into_iter().collect());
+        (source, (utility, valuation))
+    };
+    lots.into_iter().map(value).collect()
+}
+
+/// Each phase has servers of its own, which follow those of the phase before.
+fn market(society: &Society, phases: &[Weighted], valuations: &Valuations) -> Market {
+    let mut market = Market::default();
+    let mut curves = BTreeMap::new();
+    for (source, (_, valuation)) in valuations {
+        if let Valuation::Concave { pieces, .. } = valuation {
+            curves.insert(*source, market.curves.len());
+            market.curves.push(pieces.clone());
+        }
+    }
+    for Weighted { start, weight, demands } in phases {
+        let mut conditions = Conditions::at(*start, society);
+        let first = market.capacities.len();
+        market.capacities.extend(conditions.capacities.iter().map(|capacity| capacity * weight));
+        for (ends, calls) in demands {
+            let (utility, valuation) = &valuations[&ends.0];
+            let valued = |lot: &Lot| match valuation {
+                Valuation::Additive => Lot::new(lot.rate, value_alone(&**utility, *lot)),
+                Valuation::Concave { counts_calls: true, .. } => Lot::new(lot.rate, 1.0),
+                Valuation::Concave { .. } => *lot,
+            };
+            let mut routes = conditions.usages(*ends);
+            routes.iter_mut().flatten().for_each(|(server, _)| *server += first);
+            let lots = calls.lots().iter().map(valued).collect();
+            market.wants.push(Want { routes, lots, curve: curves.get(&ends.0).copied() });
+        }
+    }
+    market
+}
+
 impl Comparison {
     /// Over these phases, each with its start and its length. The calls on offer at a source are multiplied by its `factor`.
     pub fn new<'a>(
@@ -141,6 +197,7 @@ impl Comparison {
     ) -> Self {
         let mut sums = Self { best: society.plan.flow_counts.map(|_| 0.0), ..Self::default() };
         let mut prices = BTreeMap::<AgentId, Readings>::new();
+        let mut weighted = Vec::new();
         for (start, length, phase) in phases {
             for (ends, count) in &phase.carried {
                 *sums.rates.entry(*ends).or_default() += *count as f64 / seconds;
@@ -149,9 +206,15 @@ impl Comparison {
                 let sum = prices.entry(server).or_default();
                 *sum = sum.and(readings);
             }
-            let mut demands = phase.demands(length.as_secs_f64());
+            let mut demands = phase.demands(seconds);
             demands.iter_mut().for_each(|((source, _), calls)| *calls = calls.scaled(factor(*source), 1.0));
-            sums.add_optimum(society, &demands, start, length.as_secs_f64() / seconds);
+            weighted.push(Weighted { start, weight: length.as_secs_f64() / seconds, demands });
+        }
+        weighted.retain(|phase| phase.weight > 0.0);
+        let valuations = valuations(society, &weighted);
+        let are_apart = valuations.values().all(|(_, valuation)| matches!(valuation, Valuation::Additive));
+        for phases in weighted.chunk_by(|_, _| !are_apart) {
+            sums.add_optimum(society, phases, &valuations);
         }
         sums.prices = prices.into_iter().filter_map(|(server, readings)| Some((server, readings.mean()?))).collect();
         sums
@@ -161,43 +224,23 @@ impl Comparison {
         self.best.map(|_| self.shadow_prices.get(&server).copied().unwrap_or(0.0))
     }
 
-    fn add_optimum(&mut self, society: &Society, demands: &BTreeMap<Ends, Demand>, start: Time, weight: f64) {
+    fn add_optimum(&mut self, society: &Society, phases: &[Weighted], valuations: &Valuations) {
         let network = &society.plan.network;
-        let mut conditions = Conditions::at(start, society);
-        let mut market = Market { capacities: conditions.capacities.clone(), ..Market::default() };
-        let flows: Vec<_> = demands.iter().collect();
-        for own in flows.chunk_by(|(one, _), (other, _)| one.0 == other.0) {
-            let source = own[0].0.0;
-            let utility = society.parts.utility(network.endpoints[source as usize].entry);
-            let all: Demand = own.iter().flat_map(|(_, calls)| calls.lots().to_vec()).collect();
-            let valuation = Valuation::of(&*utility, &all);
-            let valued = |lot: &Lot| match valuation {
-                Valuation::Additive => Lot::new(lot.rate, value_alone(&*utility, *lot)),
-                Valuation::Concave { counts_calls: true, .. } => Lot::new(lot.rate, 1.0),
-                Valuation::Concave { .. } => *lot,
-            };
-            let curve = matches!(valuation, Valuation::Concave { .. }).then_some(market.curves.len());
-            for (ends, calls) in own {
-                let lots = calls.lots().iter().map(valued).collect();
-                market.wants.push(Want { routes: conditions.usages(**ends), lots, curve });
-            }
-            if let Valuation::Concave { pieces, .. } = valuation {
-                market.curves.push(pieces);
-            }
-        }
-        let Some((allocation, prices)) = market.clear_with_prices() else {
+        let Some((allocation, prices)) = market(society, phases, valuations).clear_with_prices() else {
             self.best = None;
             return;
         };
-        self.best = self.best.map(|best| best + weight * allocation.value);
-        for (ends, rates) in demands.keys().zip(&allocation.rates) {
-            *self.optimal_rates.entry(*ends).or_default() += weight * rates.iter().sum::<Rate>();
+        self.best = self.best.map(|best| best + allocation.value);
+        for (ends, rates) in phases.iter().flat_map(|phase| phase.demands.keys()).zip(&allocation.rates) {
+            *self.optimal_rates.entry(*ends).or_default() += rates.iter().sum::<Rate>();
         }
         let in_pool = |server: AgentId| network.grid().is_some_and(|grid| grid.server_index(server).is_some());
-        for server in network.agents() {
-            let price = prices[if in_pool(server) { network.nodes.len() } else { server.index() }];
-            if price > 0.0 {
-                *self.shadow_prices.entry(server).or_default() += weight * price;
+        for (phase, prices) in phases.iter().zip(prices.chunks(network.nodes.len() + 1)) {
+            for server in network.agents() {
+                let price = prices[if in_pool(server) { network.nodes.len() } else { server.index() }];
+                if price > 0.0 {
+                    *self.shadow_prices.entry(server).or_default() += phase.weight * price;
+                }
             }
         }
     }

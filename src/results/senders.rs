@@ -3,8 +3,8 @@
 
 use callstorm_agents::AgentState;
 use callstorm_agents::measure::{Account, CallTally, Ledger};
-use callstorm_protocols::AgentId;
 use callstorm_protocols::negotiation::Utility;
+use callstorm_protocols::{AgentId, Time};
 
 use crate::society::Society;
 
@@ -57,10 +57,11 @@ impl SenderColumns {
     }
 
     /// The figures for the `seconds` since the last row.
-    pub fn extend(&mut self, row: &mut Vec<f64>, ledger: &Ledger, states: &[AgentState], seconds: f64) {
+    pub fn extend(&mut self, row: &mut Vec<f64>, ledger: &Ledger, states: &[AgentState], seconds: f64, now: Time) {
+        let accounts = ledger.accounts.since_start(now);
         for sender in &mut self.senders {
             let (state, set_up) = (&states[sender.agent.index()], ledger.set_up_since_start(sender.endpoint));
-            let account = ledger.negotiations.accounts_since_start.get(&sender.agent).copied().unwrap_or_default();
+            let account = accounts.get(&sender.agent).copied().unwrap_or_default();
             let [money, accrued] = [account.money - sender.account.money, account.accrued - sender.account.accrued]
                 .map(|sum| sum as f64 / 1e6 / seconds);
             let carried = CallTally::demand(set_up, &sender.set_up, seconds);

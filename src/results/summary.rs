@@ -317,6 +317,7 @@ fn agents(
 ) -> Vec<AgentSummary> {
     let network = &society.plan.network;
     let servers = network.agents().filter(|agent| network.node(*agent).role != Role::Users);
+    let accounts = results.ledger.accounts.measured(society.plan.warmup + results.measured);
     let summarise = |agent| {
         let (node, now, then) = (network.node(agent), &results.agents[agent.index()], &results.baseline[agent.index()]);
         let (totals, limited) = (now.totals.since(&then.totals), node.capacity.is_finite());
@@ -331,10 +332,7 @@ fn agents(
             crashed: now.down,
             strategy: now.insight.strategy.as_deref().or(society.parts.strategy(agent)).map(str::to_owned),
             utility: utilities.get(&agent).copied(),
-            payments: results
-                .ledger
-                .negotiations
-                .accounts
+            payments: accounts
                 .get(&agent)
                 .filter(|account| account.money != 0)
                 .map(|account| totals.per_second(account.money as f64 / 1e6)),

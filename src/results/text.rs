@@ -34,6 +34,10 @@ pub(super) fn headline(society: &Society, summary: &Summary) -> String {
 }
 
 /// Whether calls compete for different servers, so that the goodput does not tell how well those were used.
+fn differs(one: f64, other: f64) -> bool {
+    (one - other).abs() > 1e-6 * other
+}
+
 fn is_a_network(summary: &Summary) -> bool {
     let is_scarce = |agent: &&AgentSummary| agent.shadow_price > Some(0.0);
     summary.agents.iter().any(|agent| agent.price.is_some())
@@ -86,7 +90,9 @@ pub(super) fn key_figures(summary: &Summary) -> Vec<(&'static str, String)> {
         figures.push(("negotiations", count(talks.conversations)));
         figures.push(("agreed", format!("{:.1}%", talks.agreement_rate * 100.0)));
     }
-    let tells_more = summary.negotiation.is_some() && !summary.classes.is_empty() || is_a_network(summary);
+    let has_worths = !summary.classes.is_empty()
+        || summary.welfare.is_some_and(|welfare| differs(welfare.achieved, summary.goodput));
+    let tells_more = summary.negotiation.is_some() && has_worths || is_a_network(summary);
     let efficiency = summary.welfare.and_then(|welfare| welfare.efficiency).filter(|_| tells_more);
     figures.extend(efficiency.map(|share| ("of best welfare", format!("{share:.3}"))));
     figures

@@ -157,7 +157,7 @@ impl Sampler {
             let thresholds = [state.insight.warning_threshold, state.insight.constraint_threshold];
             row.extend(thresholds.map(|threshold| threshold.map_or(f64::NAN, f64::from)));
         }
-        self.senders.extend(&mut row, ledger, &states, length);
+        self.senders.extend(&mut row, ledger, &states, length, now);
         for name in measures.keys() {
             if !self.measures.contains(name) {
                 self.measures.push(name.clone());

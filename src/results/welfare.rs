@@ -51,7 +51,7 @@ pub(super) fn measure(
     if plan.traffic.flow != Flow::Call || seconds == 0.0 {
         return (None, BTreeMap::new());
     }
-    let accounts = &ledger.negotiations.accounts;
+    let accounts = ledger.accounts.measured(plan.warmup + results.measured);
     let mut utilities: BTreeMap<_, _> = accounts
         .iter()
         .map(|(agent, account)| (*agent, (account.money + account.accrued) as f64 / 1e6 / seconds))

@@ -30,8 +30,9 @@ pub(crate) struct Payoff {
 impl Run {
     pub(crate) fn mark(&self) -> Result<Mark> {
         let ledger = self.simulation.ledger()?;
+        let accounts = ledger.accounts.since_start(self.now());
         let counts = self.society.plan.network.endpoints.iter().enumerate().map(|(place, endpoint)| {
-            let account = ledger.negotiations.accounts_since_start.get(&endpoint.entry).copied().unwrap_or_default();
+            let account = accounts.get(&endpoint.entry).copied().unwrap_or_default();
             (ledger.set_up_since_start(place).to_vec(), account)
         });
         Ok(Mark { at: self.now(), counts: counts.collect() })

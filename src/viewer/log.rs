@@ -97,7 +97,12 @@ impl Stop {
             (Self::AnyMessage, _) => true,
             (Self::Opening, Traced::Control(_, message)) => {
                 let opens = |message: &Message| {
-                    message.round == 1 && [Performative::Request, Performative::Cfp].contains(&message.performative)
+                    let may_open = match message.performative {
+                        Performative::Request | Performative::Cfp => true,
+                        Performative::Propose | Performative::Inform => trace.from == message.conversation.initiator,
+                        _ => false,
+                    };
+                    message.round == 1 && may_open
                 };
                 message.get().is_some_and(opens)
                     || matches!(message.get(), Some(OverloadMessage::Report(_)))

@@ -103,3 +103,14 @@ fn a_worth_that_makes_no_sense_is_refused() {
         assert!(error.contains("traffic.demand[0].worth") && error.contains(cause), "{error}");
     }
 }
+
+/// The results take the root of the mean over the run. The mean of each phase's root would be less, and could be passed.
+#[test]
+fn a_concave_utility_is_of_the_whole_measured_time() {
+    let halted = run(TWO, "utility=diminishing event=[{at=10,action='load',rate=0}]");
+    assert_near(best(&halted), best(&run(TWO, "utility=diminishing")) / 2f64.sqrt(), 3e-3);
+    // Once b has crashed, x has room for all of the long flow. What is left to choose is that flow's rate before the crash.
+    let both = |first: f64| (3.0 * (60.0 + first)).sqrt() + (100.0 - first).sqrt() + (1.5 * (140.0 - first)).sqrt();
+    let highest = (0..=600).map(|tenths| both(f64::from(tenths) / 10.0)).fold(0.0, f64::max);
+    assert_near(best(&run(TWO, "utility=diminishing event=[{at=10,action='crash',agent='b'}]")), highest, 3e-3);
+}

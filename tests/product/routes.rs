@@ -25,9 +25,17 @@ fn each_further_route_adds_its_capacity_under_both_protocols() {
 #[test]
 fn a_sender_turns_from_a_route_that_fails() {
     let changes = "network.routes=2 traffic.rate=50 control.kind=none event=[{at=2,action='crash',agent='x'}] \
-        traffic.patience=1s warmup=45 duration=60";
+        warmup=10 duration=20";
     let goodput = |scheme: &str| run(THREE_WAYS, &format!("{changes} selection.kind={scheme}")).goodput;
     assert!(goodput("quickest") > 45.0 && goodput("round-robin") < 30.0);
+}
+
+/// Nobody else wants a route that is cut, so it is the cheapest.
+#[test]
+fn and_from_a_cheap_one_that_is_cut() {
+    let summary =
+        run(THREE_WAYS, "negotiation.protocol=prices network.routes=2 event=[{at=2,action='cut',link=['y','b']}]");
+    assert!(summary.welfare.unwrap().efficiency > Some(0.9), "{:?}", summary.welfare);
 }
 
 /// With the new route in use beside the old ones, all three take equally long, which is Wardrop's equilibrium. A busy server then

@@ -117,3 +117,41 @@ fn under_prices_a_large_sender_gains_by_holding_calls_back_and_a_server_by_askin
     let (fair, greedy) = (with(""), with("agent.c0.strategy=monopolist"));
     assert!(utility(&greedy, "c0") > 2.5 * utility(&fair, "c0") && greedy.goodput < 110.0);
 }
+
+#[test]
+fn calls_that_are_worth_nothing_get_just_the_room_that_is_left() {
+    let network = chain(&[100, 100], &[(0, 1, 50, 5.0), (1, 1, 350, 0.0)]);
+    for protocol in BOTH {
+        let with = |change: &str| run(&network, &format!("negotiation.protocol={protocol} {change}"));
+        assert!(efficiency(&with("")) > 0.95, "{protocol}");
+        assert!(rejected_share(&with("traffic.rate=50")) < 0.005, "{protocol}");
+    }
+}
+
+/// The first sender is so far away that its calls are set up too late, or after their callers have hung up.
+#[test]
+fn nobody_pays_for_a_call_that_comes_too_late() {
+    let network = chain(&[100], &[(0, 0, 50, 5.0), (0, 0, 200, 2.0)]);
+    for protocol in ["prices", "path-auction", "auction"] {
+        let with = |change: &str| {
+            run(
+                &network,
+                &format!("negotiation.protocol={protocol} network.link[0].delay=150ms network.t1=2s {change}"),
+            )
+        };
+        assert!(paid_for_a_call(&with(""), 0) > 1.5, "{protocol}");
+        for limit in ["traffic.deadline=300ms", "traffic.patience=300ms"] {
+            assert_eq!(agent(&with(limit), "f0").payments, None, "{protocol}, {limit}");
+        }
+    }
+}
+
+/// An auction waits for its farthest bidder, and the awards to the near ones must last until the next.
+#[test]
+fn a_far_sender_with_few_calls_does_not_switch_an_auction_off() {
+    let network = chain(&[100], &[(0, 0, 1, 1.0), (0, 0, 80, 5.0), (0, 0, 120, 2.0)]);
+    for protocol in ["path-auction", "auction", "first-price-auction"] {
+        let summary = run(&network, &format!("negotiation.protocol={protocol} network.link[0].delay=300ms"));
+        assert!(efficiency(&summary) > 0.9, "{protocol}: {}", efficiency(&summary));
+    }
+}

@@ -211,3 +211,17 @@ check("on a phone the lesson is on the first screen, and nothing is wider than t
   for (const id of ["#lesson-title", "#play"]) assert.ok((await page.locator(id).boundingBox()).y < 700, id);
   assert.ok((await page.evaluate(() => document.documentElement.scrollWidth)) <= 390);
 });
+
+check("a market shows its prices beside the shadow prices, and the fields of its own messages", async (t) => {
+  const { page, shows, skipTo } = await open(t, "chain-market");
+  await skipTo(20);
+  await page.click("#tab-results");
+  await shows('#optimum [data-row="east"]');
+  for (const row of ["east", "a to f"]) {
+    const [real, best] = await page.locator(`#optimum [data-row="${row}"] td`).allTextContents();
+    assert.ok(Math.abs(real / best - 1) < 0.25, `${row}: ${real} beside ${best}`);
+  }
+  await page.click("#negotiation");
+  await page.click("#follow");
+  await shows("#chart .label", /inform.*price\W+\d/);
+});

@@ -88,6 +88,7 @@ impl SignallingPoint {
             legs: &legs,
             supports: None,
             is_registration: false,
+            caller: None,
         };
         if self.stimulator.admit(&arrival, &mut self.monitor, port) == Verdict::Admit {
             self.next_leg(Box::new(Signal { id, session, legs, leg_began: port.now, bound_for: me }), port);

@@ -3,6 +3,7 @@
 use callstorm_protocols::overload::Algorithm;
 use callstorm_protocols::{AgentId, Duration};
 
+use super::Agent;
 use crate::plan::Class;
 
 /// A new session. It tells only what the session's first message tells.
@@ -31,6 +32,25 @@ pub struct Arrival<'a> {
     /// It is a REGISTER, of which no [`Observation`](super::Observation) will follow. Controllers are asked about
     /// these only under `traffic.registrations.shed`.
     pub is_registration: bool,
+    /// Who waits for it, if it is a call.
+    pub(crate) caller: Option<Waiting>,
+}
+
+/// A caller who waits for an answer.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Waiting {
+    pub agent: AgentId,
+    /// When it hangs up, if it ever does.
+    pub patience: Option<Duration>,
+}
+
+impl Arrival<'_> {
+    /// The longest set-up delay, as `agent` will see it, at which the answer still reaches the caller in time.
+    pub(crate) fn longest_delay(&self, agent: &Agent<'_>) -> Option<Duration> {
+        let limit = self.class.deadline.into_iter().chain(self.caller.and_then(|caller| caller.patience)).min()?;
+        let way_back = self.caller.map_or(Duration::ZERO, |caller| agent.round_trip(caller.agent).mul_f64(0.5));
+        Some(limit - way_back)
+    }
 }
 
 /// One round trip of a session: the set-up of a call, the service of a request, or two signals of a service.

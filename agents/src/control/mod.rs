@@ -11,6 +11,7 @@ use std::any::Any;
 use std::fmt;
 
 pub use agent::{Agent, ControlState};
+pub(crate) use arrival::Waiting;
 pub use arrival::{Arrival, Leg};
 use callstorm_protocols::allotment::{Allot, DemandReport};
 use callstorm_protocols::holon::OverloadMessage;

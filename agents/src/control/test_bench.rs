@@ -128,6 +128,7 @@ impl<C: Controller> TestBench<C> {
             legs: &[],
             supports: None,
             is_registration: false,
+            caller: None,
         };
         let agent = &mut Agent::new(&mut self.state, &self.monitor, &mut self.surroundings);
         let verdict = self.controller.admit(&arrival, agent);

@@ -6,7 +6,9 @@ use callstorm_protocols::{AgentId, Duration, Time};
 use hdrhistogram::Histogram;
 
 use super::measures::Reading;
-use super::{CallTally, Ending, FlowLog, HolonLog, MeasureLog, NegotiationLog, Readings, Record, Report, Session};
+use super::{
+    AccountLog, CallTally, Ending, FlowLog, HolonLog, MeasureLog, NegotiationLog, Readings, Record, Report, Session,
+};
 use crate::plan::Plan;
 
 /// Pairs of endpoints are tallied in networks with at most this many endpoints.
@@ -108,6 +110,8 @@ pub struct Ledger {
     pub delays: Delays,
     /// The negotiations.
     pub negotiations: NegotiationLog,
+    /// The agents' money.
+    pub accounts: AccountLog,
     /// The REGISTERs that have ended.
     pub registrations: Tally,
     /// As `tallies`, the sessions that succeeded, warm-up included.
@@ -142,6 +146,7 @@ impl Ledger {
             pairs: vec![Tally::default(); if paired { endpoints * endpoints } else { 0 }],
             delays: Delays { histogram, longest: Duration::ZERO },
             negotiations: NegotiationLog::default(),
+            accounts: AccountLog::new(plan.warmup),
             registrations: Tally::default(),
             holon_log: HolonLog::default(),
             set_up: vec![CallTally::default(); endpoints * classes],
@@ -206,6 +211,9 @@ impl Ledger {
                     self.enter_report(at, agent, Report::Violation(rule));
                 }
             }
+            Report::Paid(payee, amount) => self.accounts.pay(at, agent, payee, amount),
+            Report::Running(partner, item, sum) => self.accounts.replace(agent, partner, item, sum),
+            Report::Crashed => self.accounts.end_deals(at, agent),
             Report::Priced(server, price) => self.flows.price(at, agent, server, price),
             Report::Holon(event) => self.holon_log.enter(at, event),
             other => self.negotiations.enter(at, agent, other, self.warmup),

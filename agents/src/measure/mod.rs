@@ -1,18 +1,20 @@
 //! What a run measures. Agents write records and never read them back, so measuring cannot steer a run.
 
+mod accounts;
 mod flow_log;
 mod holon_log;
 mod ledger;
 mod measures;
 mod negotiations;
 
+pub use accounts::{Account, AccountLog, DealItem, RunningSum};
 use callstorm_protocols::negotiation::{AuctionRecord, BargainRecord, Conclusion};
 use callstorm_protocols::{AgentId, Duration, Time};
 pub use flow_log::{CallTally, FlowLog, Phase};
 pub use holon_log::HolonLog;
 pub use ledger::{Delays, Interval, Ledger, Tally};
 pub use measures::{MeasureLog, Readings};
-pub use negotiations::{Account, BargainView, Conversations, NegotiationLog};
+pub use negotiations::{BargainView, Conversations, NegotiationLog};
 
 /// What the ledger needs to know of a session.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -55,10 +57,12 @@ pub(crate) enum Record {
 pub enum Report {
     /// A conversation that it opened has ended.
     Negotiated(Conclusion),
-    /// It paid another agent this many millionths.
-    Paid(AgentId, i64),
-    /// Its deals gave it this many millionths of utility, besides calls and money.
-    Accrued(i64),
+    /// It paid another agent this sum.
+    Paid(AgentId, f64),
+    /// In its deal with this partner, this sum runs in place of the last.
+    Running(AgentId, DealItem, RunningSum),
+    /// It has crashed.
+    Crashed,
     /// A bargain that it took part in has ended.
     Bargained(Box<BargainRecord>),
     /// It has held an auction.

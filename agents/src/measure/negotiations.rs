@@ -115,24 +115,11 @@ impl BargainView {
     }
 }
 
-/// What one agent's deals have given it, in millionths.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Account {
-    /// What it was paid, less what it paid.
-    pub money: i128,
-    /// Utility besides calls and money: the worth of its deals' lengths, less the cost of delay.
-    pub accrued: i128,
-}
-
 /// What has been negotiated.
 #[derive(Debug, Clone, Default)]
 pub struct NegotiationLog {
     /// By initiator, and by whether it spoke to more than one agent.
     pub conversations: BTreeMap<(AgentId, bool), Conversations>,
-    /// Each agent's account after the warm-up.
-    pub accounts: BTreeMap<AgentId, Account>,
-    /// The same since time zero.
-    pub accounts_since_start: BTreeMap<AgentId, Account>,
     /// The first contested bargain after the warm-up, with when it ended.
     pub bargain: Option<(Time, BargainView)>,
     /// The first auction after the warm-up that had more than one bidder, with when it ended.
@@ -146,13 +133,6 @@ pub struct NegotiationLog {
 }
 
 impl NegotiationLog {
-    fn book(&mut self, agent: AgentId, is_measured: bool, change: impl Fn(&mut Account)) {
-        change(self.accounts_since_start.entry(agent).or_default());
-        if is_measured {
-            change(self.accounts.entry(agent).or_default());
-        }
-    }
-
     fn count(&mut self, initiator: AgentId, contested: bool, more: Conversations) {
         let sums = self.conversations.entry((initiator, contested)).or_default();
         *sums = *sums + more;
@@ -184,13 +164,6 @@ impl NegotiationLog {
         match report {
             Report::Negotiated(talk) if talk.opened >= warmup => {
                 self.count(agent, talk.contested, Conversations::of(&talk))
-            }
-            Report::Paid(payee, amount) => {
-                self.book(agent, at >= warmup, |account| account.money -= i128::from(amount));
-                self.book(payee, at >= warmup, |account| account.money += i128::from(amount));
-            }
-            Report::Accrued(utility) => {
-                self.book(agent, at >= warmup, |account| account.accrued += i128::from(utility))
             }
             Report::Bargained(record) if at >= warmup => self.pair(at, agent, record),
             Report::Auctioned(record) if at >= warmup => {

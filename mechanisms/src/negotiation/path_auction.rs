@@ -75,6 +75,8 @@ pub struct PathAuction {
     next_auction: Time,
     bids: BTreeMap<AgentId, (Bid, Time)>,
     unanswered: usize,
+    /// How long an award stands. Each auction waits for the farthest agent, so that one decides it for all.
+    lifetime: Duration,
 }
 
 /// `calls` in lots of about the rate `step`, each at the mean worth of its calls.
@@ -104,6 +106,7 @@ impl PathAuction {
             next_auction: Time::ZERO,
             bids: BTreeMap::new(),
             unanswered: 0,
+            lifetime: Duration::ZERO,
         }
     }
 
@@ -111,14 +114,15 @@ impl PathAuction {
         self.succession.iter().position(|other| *other == agent).unwrap_or(usize::MAX)
     }
 
-    /// Waits for an earlier agent, and the longer the later its own place is.
-    fn stand_by(&mut self, holder: AgentId, table: &mut Table) {
-        let patience = (table.lapse(holder) - table.now()).mul_f64(1.0 + self.rank(table.me()) as f64 / 2.0);
+    /// Waits for an earlier agent, and the longer the later its own place is. That agent's auction ends at `deadline`.
+    fn stand_by(&mut self, holder: AgentId, deadline: Time, table: &mut Table) {
+        let patience = (table.lapse(holder) - table.now() + (deadline - table.now()))
+            .mul_f64(1.0 + self.rank(table.me()) as f64 / 2.0);
         self.open.take().into_iter().for_each(|conversation| table.close(conversation, false));
         table.wake_in(if holder == table.me() { Duration::ZERO } else { patience });
     }
 
-    fn bid(&mut self, auctioneer: AgentId, table: &mut Table) -> Bid {
+    fn bid(&mut self, auctioneer: AgentId, deadline: Time, table: &mut Table) -> Bid {
         let mut flows = BTreeMap::<Option<AgentId>, FlowBid>::new();
         for own in table.calls_by_route() {
             let flow = flows
@@ -135,13 +139,16 @@ impl PathAuction {
             calls: table.declare(auctioneer, in_lots(&flow.calls, step)),
         };
         let flows = wanted.map(declare).collect();
-        let lag = table.situation().term.mul_f64(0.5) + table.round_trip(auctioneer);
+        // Its offer takes effect when the auction has waited for the farthest agent, and stands until the next has.
+        let waiting = (deadline - table.now() - table.situation().round).max(table.round_trip(auctioneer));
+        let lag = waiting + waiting.max(table.situation().term).mul_f64(0.5);
         Bid { room: supply(table.situation(), self.settings.wait, lag), flows }
     }
 
     fn call_for_bids(&mut self, table: &mut Table) {
         let (conversation, agents) = (table.open(), table.agents().to_vec());
         let deadline = agents.iter().map(|agent| table.reply_by(*agent)).fold(table.now(), Ord::max);
+        self.lifetime = agents.iter().map(|agent| table.lapse(*agent) - table.now()).max().unwrap_or_default();
         self.open = Some(conversation);
         self.unanswered = agents.len();
         self.next_auction = table.now() + table.situation().term;
@@ -208,7 +215,7 @@ impl PathAuction {
         let agreed = cleared.is_some();
         let (awards, prices) = cleared.unwrap_or_default();
         for (sender, award) in awards {
-            let (until, content) = (table.lapse(sender), Content::of(award));
+            let (until, content) = (table.now() + self.lifetime, Content::of(award));
             table.send(sender, Message::new(Performative::AcceptProposal, conversation, 1, until, content));
         }
         for (server, _) in self.bids.iter().filter(|(_, (bid, _))| bid.room.is_finite()) {
@@ -245,7 +252,7 @@ impl Protocol for PathAuction {
         self.succession = table.agents().to_vec();
         self.succession.sort_by_key(|agent| (Some(*agent) != named, table.senders().binary_search(agent).is_ok()));
         table.calls_by_route();
-        self.stand_by(self.succession[0], table);
+        self.stand_by(self.succession[0], table.now(), table);
     }
 
     fn wake(&mut self, table: &mut Table) {
@@ -262,14 +269,14 @@ impl Protocol for PathAuction {
     fn receive(&mut self, from: AgentId, message: &Message, table: &mut Table) {
         if message.performative == Performative::Cfp {
             if self.rank(from) < self.rank(table.me()) {
-                self.stand_by(from, table);
+                self.stand_by(from, message.deadline, table);
             }
-            let bid = self.bid(from, table);
+            let bid = self.bid(from, message.deadline, table);
             table.send(from, message.reply(Performative::Propose, Content::of(bid)));
         } else if let Some(award) = message.content.get() {
             self.keep_to(award, message.deadline, table);
         } else if let Some(bid) = message.content.get::<Bid>() {
-            let lapses = table.now() + (table.lapse(from) - table.now()) * LAPSES_VALID;
+            let lapses = table.now() + self.lifetime * LAPSES_VALID;
             self.bids.insert(from, (bid.clone(), lapses));
             self.unanswered -= usize::from(self.open == Some(message.conversation));
             if let Some(conversation) = self.open.take_if(|_| self.unanswered == 0) {

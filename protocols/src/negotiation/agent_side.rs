@@ -129,6 +129,7 @@ impl AgentSide for Table {
             opened: 0,
             open: Vec::new(),
             noted_demand: 0.0,
+            slowest_bidder: Duration::ZERO,
             routes: Default::default(),
             effects: Vec::new(),
         }

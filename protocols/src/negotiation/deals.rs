@@ -6,18 +6,30 @@ use crate::{AgentId, Rate, Time};
 
 /// A deal lasts this many terms, and as many round trips.
 const TERMS_VALID: u64 = 4;
-/// The accounts are kept in whole millionths.
-const LARGEST_PAYMENT: f64 = 1e12;
+/// It also lasts this many calls for bids.
+const TENDERS_VALID: u64 = 3;
+/// The accounts are kept in whole millionths, and larger sums could overflow them.
+const LARGEST_SUM: f64 = 1e18;
+const BAD_PRICE: &str = "its protocol gave a price that is not finite, or not from -1e18 to 1e18";
 
 impl Table {
+    pub(super) fn checked_sum(&mut self, sum: f64, rule: &'static str) -> f64 {
+        let holds = sum.abs() <= LARGEST_SUM;
+        self.require(holds, rule);
+        if holds { sum } else { 0.0 }
+    }
+
     /// When an answer from `partner` to a message sent now is overdue.
     pub fn reply_by(&self, partner: AgentId) -> Time {
         self.now() + self.round_trip(partner) + self.situation().round
     }
 
-    /// When a deal that is made now with `partner` should lapse, so that it outlives a few lost renewals.
+    /// When a deal that is made now with `partner` should lapse, so that it outlives a few lost renewals. A
+    /// [`Tender`](super::Tender) waits for its farthest bidder, so renewals come no sooner than that one answers.
     pub fn lapse(&self, partner: AgentId) -> Time {
-        self.now() + (self.round_trip(partner) + self.situation().term) * TERMS_VALID
+        let term = self.situation().term;
+        let own = (self.round_trip(partner) + term) * TERMS_VALID;
+        self.now() + own.max((self.slowest_bidder + term) * TENDERS_VALID)
     }
 
     pub(super) fn bind(&mut self, duty: Duty, partner: AgentId, figure: f64, until: Time) {
@@ -68,17 +80,16 @@ impl Table {
     /// Adds this much a second to the agent's utility until `until`, for what its deal with `partner` is worth or costs
     /// besides calls and money. It replaces the last such figure for that partner.
     pub fn accrue(&mut self, partner: AgentId, utility: f64, until: Time) {
-        self.require(utility.is_finite(), "its utility of a deal must be finite");
+        let utility = self.checked_sum(utility, "its utility of a deal must be finite, and from -1e18 to 1e18");
         self.bind(Duty::Accrue, partner, utility, until);
     }
 
     /// Pays `partner` a lump sum now. A negative one is collected from it. Both agents' `payments` show it, and the
     /// partner knows of it only if it is told.
     pub fn pay(&mut self, partner: AgentId, amount: f64) {
-        let is_sound = amount.abs() <= LARGEST_PAYMENT;
-        self.require(is_sound, "its protocol made a payment that is not a number from -1e12 to 1e12");
+        let amount = self.checked_sum(amount, "its protocol made a payment that is not a number from -1e18 to 1e18");
         self.require(self.exists(partner), "its protocol paid an agent that does not exist");
-        if is_sound && self.exists(partner) {
+        if self.exists(partner) {
             self.effects.push(Effect::Pay { to: partner, amount });
         }
     }
@@ -109,6 +120,7 @@ impl Table {
     /// Gives an upstream a quota at a price per second, and expects it to keep to that.
     pub fn award(&mut self, upstream: AgentId, conversation: ConversationId, round: u32, rate: Rate, price: f64) {
         let until = self.lapse(upstream);
+        let price = self.checked_sum(price, BAD_PRICE);
         self.expect(upstream, rate, until);
         self.send(
             upstream,
@@ -117,7 +129,7 @@ impl Table {
     }
 
     /// As [`Self::award`], but money moves call by call. If `per_call` is positive, the upstream pays it for each call that
-    /// is set up. If it is negative, the upstream is paid it for each call that it sheds. `price` is what that should come
+    /// is set up in time. If it is negative, the upstream is paid it for each call that it sheds. `price` is what that should come
     /// to a second. The last price holds for the calls that arrive before the upstream can have heard of this one.
     pub fn award_by_the_call(
         &mut self,
@@ -128,8 +140,9 @@ impl Table {
         price: f64,
         per_call: f64,
     ) {
-        let (until, content) = (self.lapse(upstream), Content::MeteredQuota { rate, price, per_call });
-        self.require(per_call.is_finite(), "its protocol gave a price that is not finite");
+        let until = self.lapse(upstream);
+        let [price, per_call] = [price, per_call].map(|sum| self.checked_sum(sum, BAD_PRICE));
+        let content = Content::MeteredQuota { rate, price, per_call };
         self.expect(upstream, rate, until);
         self.bind(Duty::Charge, upstream, per_call.max(0.0), until);
         self.send(upstream, Message::new(Performative::AcceptProposal, conversation, round, until, content));
@@ -144,7 +157,8 @@ impl Table {
             _ => return,
         };
         self.limit(downstream, rate, until);
-        self.require(price.is_finite(), "it was awarded a quota at a price that is not finite");
+        let rule = "it was awarded a quota at a price that is not finite, or not from -1e18 to 1e18";
+        let [price, payment] = [price, payment].map(|sum| self.checked_sum(sum, rule));
         self.bind(duty, downstream, payment, until);
         let need = self.true_need(downstream);
         self.strategy.awarded(downstream, &need, rate, price);

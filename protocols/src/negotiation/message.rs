@@ -186,9 +186,14 @@ pub enum Content {
     #[serde(rename = "custom")]
     Figures {
         figures: Vec<f64>,
-        #[serde(skip)]
+        #[serde(skip_serializing_if = "has_no_fields")]
         value: Value,
     },
+}
+
+/// A named tuple has fields, and a list has none.
+fn has_no_fields(value: &Value) -> bool {
+    !serde_json::to_value(value).is_ok_and(|written| written.is_object())
 }
 
 impl Content {
@@ -262,6 +267,7 @@ impl std::fmt::Display for Message {
             Content::Introduction { buys, most, .. } => {
                 write!(out, ": {} up to {most:.0}/s", if *buys { "buy" } else { "sell" })
             }
+            Content::Figures { value, .. } if !has_no_fields(value) => write!(out, " {value}"),
             Content::Custom { figures } | Content::Figures { figures, .. } => write!(out, " {figures:.1?}"),
             Content::Value { value } => write!(out, " {value}"),
             Content::Reduction { rate } => write!(out, " Rij={rate:.0}/s (round {})", self.round),

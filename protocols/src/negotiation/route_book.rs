@@ -12,6 +12,8 @@ const WINDOW: Duration = Duration::from_secs(2);
 pub(super) const NEARLY: f64 = 0.1;
 /// Under a limit, a sender may run this many calls ahead of its rate or behind it.
 const SLACK: f64 = 2.0;
+/// A call that is worth nothing counts as worth this, so that a price can let some such calls go and not all.
+const LEAST_VALUE: f64 = 1e-30;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct RouteLimit {
@@ -97,7 +99,9 @@ impl RouteBook {
         let whole = |calls: Demand| utility.value(&calls, calls.rate());
         let without = whole(Demand::from_iter([sent]));
         // Rounded, so that values which are equal but for the arithmetic are a tie.
-        move |worth| f64::from((whole(Demand::from_iter([sent, Lot::new(1.0, worth)])) - without) as f32).max(0.0)
+        move |worth| {
+            f64::from((whole(Demand::from_iter([sent, Lot::new(1.0, worth)])) - without) as f32).max(LEAST_VALUE)
+        }
     }
 
     fn forget_sent(&mut self, now: Time) {

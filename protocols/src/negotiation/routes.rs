@@ -48,13 +48,15 @@ impl Table {
         demands.into_iter().map(|(route, calls)| RouteDemand { route, calls }).collect()
     }
 
-    /// Until `until`, pays `server` this `price` for each of the agent's own calls that passes it and is set up.
+    /// Until `until`, pays `server` this `price` for each of the agent's own calls that passes it and is set up in time.
     ///
     /// The agent sends no call that is worth less to it than the tolls on its route, so an infinite price closes a server.
     /// Where no limit stands, it sends ever fewer of the calls that are [nearly](Self::NEARLY) worth the tolls as those rise.
     pub fn pay_toll(&mut self, server: AgentId, price: f64, until: Time) {
         self.keep_routes();
         self.require(price >= 0.0, "its protocol gave a toll that is negative or not a number");
+        let rule = "its protocol gave a toll that is finite and above 1e18";
+        let price = if price.is_finite() { self.checked_sum(price, rule) } else { price };
         if price >= 0.0 {
             self.routes.set_toll(server, price, until);
         }

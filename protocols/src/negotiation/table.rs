@@ -32,6 +32,8 @@ pub struct Table {
     pub(super) opened: u64,
     pub(super) open: Vec<Opened>,
     pub(super) noted_demand: Rate,
+    /// The longest round trip in its last call for bids.
+    pub(super) slowest_bidder: Duration,
     pub(super) routes: RouteBook,
     pub(super) effects: Vec<Effect>,
 }

@@ -34,6 +34,7 @@ impl Tender {
     /// Sends round `round` of `conversation` to each of `invited`. The deadline is a round past the longest round trip.
     pub fn call(table: &mut Table, conversation: ConversationId, round: u32, invited: Vec<(AgentId, Content)>) -> Self {
         let deadline = invited.iter().map(|(agent, _)| table.reply_by(*agent)).max().unwrap_or(table.now());
+        table.slowest_bidder = invited.iter().map(|(agent, _)| table.round_trip(*agent)).max().unwrap_or_default();
         let invite = |(agent, content)| {
             table.send(agent, Message::new(Performative::Cfp, conversation, round, deadline, content));
             (agent, None)

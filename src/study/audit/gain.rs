@@ -56,6 +56,8 @@ pub(crate) struct Deviation {
     pub share: Sample,
     /// The honest utility that the gain is set against.
     pub base: f64,
+    /// The player's own, which may be far less.
+    pub honest_utility: f64,
 }
 
 impl Deviation {
@@ -71,6 +73,7 @@ impl Deviation {
             gain,
             share: gain.scaled(1.0 / base),
             base,
+            honest_utility: mean(honest.iter().map(|payoff| payoff.utility)),
         }
     }
 

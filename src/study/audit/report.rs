@@ -40,19 +40,30 @@ fn player_row(player: &Player) -> Vec<String> {
 }
 
 impl Findings {
-    fn verdict(&self) -> Vec<String> {
+    /// The best deviation, unless it paid neither in the search nor on the fresh seeds.
+    fn suspect(&self) -> Option<&Deviation> {
         let has_paid = self.deviations.first().is_some_and(|best| best.mean_share() > 0.0);
-        let Some(best) = self.best_deviation.as_ref().filter(|_| has_paid || self.more_than_chance) else {
-            return vec!["No deviation that was tried pays.".to_owned()];
-        };
+        self.best_deviation.as_ref().filter(|_| has_paid || self.more_than_chance)
+    }
+
+    fn verdict(&self) -> Vec<String> {
+        let Some(best) = self.suspect() else { return vec!["No deviation that was tried pays.".to_owned()] };
         let doubt = if self.more_than_chance { "That is more than chance." } else { "That may be chance." };
-        vec![
+        let mut lines = vec![
             format!(
                 "In the search, the largest share of the honest utility was gained by {} with {}.",
                 best.agent, best.deviation
             ),
             format!("On {} fresh seeds that deviation gains {}. {doubt}", self.fresh_reps, percent(&best.share)),
-        ]
+        ];
+        if best.base > 2.0 * best.honest_utility.abs() {
+            let [own, base] = [best.honest_utility, best.base].map(|utility| shown(Some(utility)));
+            lines.push(format!(
+                "This player's own honest utility is only {own} a second, so its gain of {} is set against {base}.",
+                best.gain.shown()
+            ));
+        }
+        lines
     }
 
     /// A line for each statement.
@@ -67,7 +78,7 @@ impl Findings {
         let payments = self.payments.iter().map(|agent| vec![agent.name.clone(), agent.received.shown()]);
         let tables = [
             ("Utility per second, in the search", header, self.players.iter().map(player_row).collect()),
-            deviations_table("The best deviation, on fresh seeds", &self.best_deviation),
+            deviations_table("The best deviation, on fresh seeds", self.suspect()),
             ("Money per second", vec!["agent", "received less paid"], payments.collect()),
         ];
         tables.into_iter().filter(|table| !table.2.is_empty()).collect()

@@ -58,25 +58,25 @@ impl Reduction {
         (self.deviators().len() * self.strategies) as f64 * count_profiles(self.strategies, self.size - 1)
     }
 
-    /// The players in an order that is drawn anew for each replication.
-    fn ring(&self, rep: usize) -> Vec<usize> {
-        let mut random = Random::new(self.seed, "tournament", &rep.to_string());
+    /// The players in the order of one draw.
+    fn ring(&self, draw: usize) -> Vec<usize> {
+        let mut random = Random::new(self.seed, "tournament", &draw.to_string());
         let mut ring: Vec<usize> = (0..self.players).collect();
         ring.sort_by_cached_key(|_| random.bits());
         ring
     }
 
     /// The lineup in which `deviator` plays `own` against `profile`. The players may be unequal, so the others are dealt
-    /// to the blocs by lot. The lot does not depend on `own`, so a deviation changes nothing else.
+    /// to the blocs by lot, and over the replications of one draw each bloc plays each part of the profile. The lot does not
+    /// depend on `own`, so a deviation changes nothing else.
     pub fn lineup(&self, deviator: usize, own: usize, profile: &[usize], rep: usize) -> Lineup {
         let blocs = profile.len();
         let others = self.players - 1;
-        // Where the blocs cannot be of one size, they take turns to be the larger ones.
-        let offset = (rep + deviator) % blocs;
-        let after_deviator = self.ring(rep).into_iter().cycle().skip_while(|player| *player != deviator).skip(1);
+        let after_deviator =
+            self.ring(rep / blocs).into_iter().cycle().skip_while(|player| *player != deviator).skip(1);
         let mut lineup = vec![own; self.players];
         for (place, player) in after_deviator.take(others).enumerate() {
-            lineup[player] = profile[(place * blocs + offset) / others];
+            lineup[player] = profile[(place * blocs / others + rep) % blocs];
         }
         lineup
     }
@@ -93,7 +93,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn one_player_deviates_alone_and_each_bloc_has_an_equal_part_of_the_others() {
+    fn one_player_deviates_alone_and_each_of_the_others_plays_each_part_of_the_profile() {
         for players in 4..40 {
             let reduction = Reduction { players, strategies: 4, size: 4, seed: 1 };
             let deviator = players / 2;
@@ -101,6 +101,8 @@ mod tests {
             assert!(lineups.iter().all(|lineup| lineup[deviator] == 3));
             let playing = |strategy: usize| lineups.iter().flatten().filter(|played| **played == strategy).count();
             assert_eq!([0, 1, 2, 3].map(playing), [players - 1, players - 1, players - 1, 3]);
+            let plays_all = |player: usize| lineups.iter().map(|lineup| 1 << lineup[player]).sum::<usize>() == 0b111;
+            assert!((0..players).filter(|player| *player != deviator).all(plays_all));
         }
     }
 }

@@ -50,7 +50,9 @@ impl Standings {
             (0..names.len()).map(row).collect(),
         );
         let players = self.tournament.reduction.players;
-        let game = format!("The game of two teams: half of the {players} players change their strategy together.");
+        let game = format!(
+            "The game of two teams: the {players} players form two teams, each of which changes its strategy together."
+        );
         Section { game: (players > 2).then_some(game), tables: vec![ranking, payoffs] }
     }
 

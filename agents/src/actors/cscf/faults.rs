@@ -2,7 +2,8 @@
 
 use super::{Cscf, Relays, Requests};
 use crate::actors::Port;
-use crate::measure::Ending;
+use crate::control::Environment;
+use crate::measure::{Ending, Report};
 use crate::plan::Action;
 
 impl Cscf {
@@ -28,6 +29,7 @@ impl Cscf {
         self.retries = self.retries.take().map(|_| Box::default());
         self.routes.iter_mut().for_each(|routes| routes.forget());
         self.stimulator.stop(port);
+        port.report(Report::Crashed);
         (self.monitor.queue, self.monitor.load, self.open) = (0, 0, 0);
         (self.relays, self.requests, self.updates, self.down) = (Relays::new(), Requests::default(), None, true);
     }

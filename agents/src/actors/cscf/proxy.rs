@@ -8,7 +8,7 @@ use callstorm_protocols::sip::{Call, Kind, Method, SipMessage, Status};
 use super::relay::Final;
 use super::{Cscf, Job};
 use crate::actors::{Payload, Port};
-use crate::control::{Arrival, Leg, Observation, SipEvent, Verdict};
+use crate::control::{Arrival, Leg, Observation, SipEvent, Verdict, Waiting};
 use crate::network::{Network, Role};
 use crate::plan::{Class, Plan};
 
@@ -33,6 +33,7 @@ pub(super) fn arrival_of<'a>(invite: &'a SipMessage, legs: &'a [Leg], plan: &'a 
         ahead: &call.route[usize::from(invite.hop) + 1..],
         legs,
         is_registration: false,
+        caller: Some(Waiting { agent: call.route[0], patience: plan.traffic.patience }),
     }
 }
 

@@ -128,6 +128,7 @@ impl Cscf {
             downstream: None,
             supports: None,
             is_registration: false,
+            caller: None,
             ahead: &[],
             legs: if upstream.is_none() { &legs } else { &[] },
         };

@@ -7,23 +7,7 @@ use callstorm_protocols::{AgentId, Duration, Time};
 use rustc_hash::FxHashMap;
 
 use crate::control::{Agent, Arrival};
-use crate::measure::Report;
-
-/// What runs by the second in a deal with one partner.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Item {
-    /// Money that the agent pays.
-    Payment,
-    /// Utility that it gains.
-    Utility,
-}
-
-#[derive(Debug)]
-struct Running {
-    per_second: f64,
-    since: Time,
-    until: Time,
-}
+use crate::measure::{DealItem, Report, RunningSum};
 
 /// A price for one call, and when it lapses.
 type Price = (f64, Time);
@@ -51,23 +35,25 @@ impl Tariff {
     }
 }
 
+/// What a call earns the agent from each partner, or if that is negative costs it.
+#[derive(Debug)]
+struct Bill {
+    sums: Vec<(AgentId, f64)>,
+    /// A call that takes longer is worth nothing, and is free.
+    longest_delay: Option<Duration>,
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Accounts {
-    running: BTreeMap<(AgentId, Item), Running>,
+    running: BTreeMap<(AgentId, DealItem), RunningSum>,
     /// What each upstream pays for a call that is set up.
     charges: BTreeMap<AgentId, Tariff>,
     /// What each downstream charges for one, or if that is negative pays for one that is shed.
     prices: BTreeMap<AgentId, Price>,
-    /// The admitted calls that will be charged for if they are set up.
-    open: FxHashMap<u64, (AgentId, f64)>,
-    /// The tolls that each of its own calls owes if it is set up.
-    tolls: FxHashMap<u64, Vec<(AgentId, f64)>>,
+    /// The admitted calls for which money moves if they are set up in time.
+    open: FxHashMap<u64, Bill>,
     /// All that it believes it has gained by its deals, besides calls.
     pub income: f64,
-}
-
-fn millionths(amount: f64) -> i64 {
-    (amount * 1e6).round() as i64
 }
 
 fn in_force(price: Option<&Price>, now: Time) -> Option<f64> {
@@ -77,33 +63,31 @@ fn in_force(price: Option<&Price>, now: Time) -> Option<f64> {
 impl Accounts {
     pub fn receive(&mut self, payer: AgentId, amount: f64, agent: &mut Agent<'_>) {
         self.income += amount;
-        agent.report(Report::Paid(payer, -millionths(amount)));
+        agent.report(Report::Paid(payer, -amount));
     }
 
-    /// Ends an item, and enters it for the time that it stood.
-    fn close(&mut self, partner: AgentId, item: Item, agent: &mut Agent<'_>) {
-        let Some(Running { per_second, since, until }) = self.running.remove(&(partner, item)) else { return };
-        let amount = per_second * (agent.now().min(until) - since).as_secs_f64();
-        match item {
-            Item::Payment => self.receive(partner, -amount, agent),
-            Item::Utility => {
-                self.income += amount;
-                agent.report(Report::Accrued(millionths(amount)));
-            }
+    /// Ends an item, and counts it as income for the time that it stood. Returns whether there was one.
+    fn close(&mut self, partner: AgentId, item: DealItem, now: Time) -> bool {
+        let Some(sum) = self.running.remove(&(partner, item)) else { return false };
+        let amount = sum.between(Time::ZERO, now);
+        self.income += if item == DealItem::Payment { -amount } else { amount };
+        true
+    }
+
+    fn replace(&mut self, partner: AgentId, item: DealItem, per_second: f64, until: Time, agent: &mut Agent<'_>) {
+        let sum = RunningSum { per_second, since: agent.now(), until };
+        if self.close(partner, item, agent.now()) || per_second != 0.0 {
+            agent.report(Report::Running(partner, item, sum));
         }
-    }
-
-    fn replace(&mut self, partner: AgentId, item: Item, per_second: f64, until: Time, agent: &mut Agent<'_>) {
-        self.close(partner, item, agent);
         if per_second != 0.0 {
-            self.running.insert((partner, item), Running { per_second, since: agent.now(), until });
+            self.running.insert((partner, item), sum);
         }
     }
 
     pub fn take_on(&mut self, Obligation { duty, partner, figure, until }: Obligation, agent: &mut Agent<'_>) {
         match duty {
-            Duty::Pay => self.replace(partner, Item::Payment, figure, until, agent),
-            Duty::Accrue => self.replace(partner, Item::Utility, figure, until, agent),
+            Duty::Pay => self.replace(partner, DealItem::Payment, figure, until, agent),
+            Duty::Accrue => self.replace(partner, DealItem::Utility, figure, until, agent),
             Duty::Charge => {
                 let tariff = self.charges.entry(partner).or_default();
                 tariff.announce((figure, until), agent.now(), agent.round_trip(partner));
@@ -111,40 +95,39 @@ impl Accounts {
             Duty::Metered => _ = self.prices.insert(partner, (figure, until)),
             // The end of a quota is the end of its price.
             Duty::Limit if until <= agent.now() => {
-                [Item::Payment, Item::Utility].into_iter().for_each(|item| self.close(partner, item, agent));
+                self.replace(partner, DealItem::Payment, 0.0, until, agent);
+                self.replace(partner, DealItem::Utility, 0.0, until, agent);
                 self.prices.remove(&partner);
             }
             _ => {}
         }
     }
 
-    /// Enters what has lapsed without being replaced.
-    pub fn settle(&mut self, agent: &mut Agent<'_>) {
-        while let Some((&(partner, item), _)) = self.running.iter().find(|(_, running)| running.until <= agent.now()) {
-            self.close(partner, item, agent);
+    /// Counts what has lapsed without being replaced.
+    pub fn settle(&mut self, now: Time) {
+        while let Some((&(partner, item), _)) = self.running.iter().find(|(_, running)| running.until <= now) {
+            self.close(partner, item, now);
         }
     }
 
-    pub fn admitted(&mut self, arrival: &Arrival<'_>, now: Time) {
-        let Some(upstream) = arrival.upstream else { return };
-        if let Some(price) = in_force(self.charges.get_mut(&upstream).map(|tariff| tariff.at(now)), now) {
-            self.open.insert(arrival.session, (upstream, price));
+    /// `tolls` are what the call owes to the servers on its route.
+    pub fn admitted(&mut self, arrival: &Arrival<'_>, tolls: Vec<(AgentId, f64)>, agent: &Agent<'_>) {
+        let now = agent.now();
+        let charge =
+            |upstream: AgentId| Some((upstream, in_force(Some(self.charges.get_mut(&upstream)?.at(now)), now)?));
+        let owed = tolls.into_iter().map(|(server, toll)| (server, -toll));
+        let sums: Vec<_> = arrival.upstream.and_then(charge).into_iter().chain(owed).collect();
+        if !sums.is_empty() {
+            self.open.insert(arrival.session, Bill { sums, longest_delay: arrival.longest_delay(agent) });
         }
     }
 
-    pub fn owe(&mut self, session: u64, tolls: Vec<(AgentId, f64)>) {
-        if !tolls.is_empty() {
-            self.tolls.insert(session, tolls);
+    pub fn ended(&mut self, session: u64, delay: Option<Duration>, ahead: &[AgentId], agent: &mut Agent<'_>) {
+        let is_due = |bill: &Bill| delay.is_some_and(|delay| bill.longest_delay.is_none_or(|longest| delay <= longest));
+        for (partner, sum) in self.open.remove(&session).filter(is_due).into_iter().flat_map(|bill| bill.sums) {
+            self.receive(partner, sum, agent);
         }
-    }
-
-    pub fn ended(&mut self, session: u64, is_set_up: bool, ahead: &[AgentId], agent: &mut Agent<'_>) {
-        if let Some((upstream, price)) = self.open.remove(&session).filter(|_| is_set_up) {
-            self.receive(upstream, price, agent);
-        }
-        for (server, toll) in self.tolls.remove(&session).filter(|_| is_set_up).unwrap_or_default() {
-            self.receive(server, -toll, agent);
-        }
+        let is_set_up = delay.is_some();
         // A downstream enters its own charges. The agent only reckons what they will be.
         let charges =
             ahead.iter().filter(|_| is_set_up).filter_map(|next| in_force(self.prices.get(next), agent.now()));

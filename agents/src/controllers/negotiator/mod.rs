@@ -279,7 +279,7 @@ impl Controller for Negotiator {
         let (monitor, now) = (agent.monitor(), agent.now());
         let (load, tw, region) = (monitor.load(), self.thresholds.warning, self.thresholds.region(monitor.load()));
         self.obligations.count(arrival, now);
-        self.obligations.accounts.settle(agent);
+        self.obligations.accounts.settle(now);
         self.arrivals.count(lot_of(arrival), arrival.worth, now);
         if load > tw && self.next_round == Time::NEVER {
             agent.note(|| format!("{load} INVITEs are queued, past Tw = {tw}, so negotiate"));
@@ -301,10 +301,8 @@ impl Controller for Negotiator {
         self.carry_out(agent);
         let verdict = if verdict == Verdict::Admit && region == 2 { Verdict::Reject } else { verdict };
         if verdict == Verdict::Admit && !arrival.is_registration {
-            self.obligations.accounts.admitted(arrival, now);
-            if let Some(route) = route {
-                self.obligations.accounts.owe(arrival.session, self.table.send_on(&route, arrival.worth));
-            }
+            let tolls = route.map(|route| self.table.send_on(&route, arrival.worth)).unwrap_or_default();
+            self.obligations.accounts.admitted(arrival, tolls, agent);
             self.imitator.iter_mut().for_each(|imitator| imitator.admitted(arrival));
         }
         verdict
@@ -350,7 +348,7 @@ impl Controller for Negotiator {
 
     fn observe(&mut self, observation: &Observation<'_>, agent: &mut Agent<'_>) {
         if let Observation::Ended { session, delay, ahead } = observation {
-            self.obligations.accounts.ended(*session, delay.is_some(), ahead, agent);
+            self.obligations.accounts.ended(*session, *delay, ahead, agent);
             self.imitator.iter_mut().for_each(|imitator| imitator.ended(*session, delay.is_some()));
             self.obligations.judge_downstream(ahead, delay.is_some(), &mut self.table, agent.now());
         }
