@@ -48,7 +48,10 @@ def custom(shape: str, draw: random.Random, scale: float) -> Json:
             links.append({"between": [end, f"c{draw.randrange(count)}"]})
         demand.append({"from": f"f{n}", "to": f"t{n}", "share": draw.uniform(30, 120), "worth": worth(draw, scale)})
     rate = sum(flow["share"] for flow in demand)
-    return {"network": {"kind": "custom", "server": servers, "link": links}, "traffic": {"rate": rate, "demand": demand}}
+    return {
+        "network": {"kind": "custom", "server": servers, "link": links},
+        "traffic": {"rate": rate, "demand": demand},
+    }
 
 
 def abilene(file: str, draw: random.Random, scale: float) -> Json:
@@ -111,14 +114,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program")
     parser.add_argument("graph", nargs="?", help="the file Abilene.graphml of the Internet Topology Zoo")
-    parser.add_argument("--first", type=int, default=1000, help="the seed of the first network")
+    parser.add_argument("--first", type=int, default=5000, help="the seed of the first network")
     parser.add_argument("--count", type=int, default=30)
     parser.add_argument("--scale", type=float, default=1, help="what every worth is multiplied by")
+    parser.add_argument("--equal", action="store_true", help="make every call worth the same")
     parser.add_argument("--loss", type=float, default=0, help="the chance that a link loses a message")
     parser.add_argument("--only", nargs="+", default=[*PROTOCOLS, "auto"])
     given = parser.parse_args()
     graph = given.graph and str(Path(given.graph).resolve())
     scenarios = list(drawn(given.program, graph, given.first, given.count, given.scale))
+    if given.equal:
+        for flow in (flow for scenario in scenarios for flow in scenario["traffic"]["demand"]):
+            flow["worth"] = given.scale
     empties = [empty_delays(given.program, scenario) for scenario in scenarios]
     print("| Protocol | Mean | Worst | Mean wait (s) | Longest (s) |\n|---|---|---|---|---|")
     for name in given.only:

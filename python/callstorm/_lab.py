@@ -128,19 +128,36 @@ class Lab:
             warnings.warn(warning, stacklevel=3)
         return Run(run)
 
-    def start(self, scenario: ScenarioLike = "tandem", *, set: Changes = None, seed: int | None = None, threads: int | None = None) -> Run:
+    def start(
+        self,
+        scenario: ScenarioLike = "tandem",
+        *,
+        set: Changes = None,
+        seed: int | None = None,
+        threads: int | None = None,
+    ) -> Run:
         """Trains the scenario's learners, and starts a run that stands at time zero."""
         return self._start(load(scenario, set, seed), threads)
 
     def run(
-        self, scenario: ScenarioLike = "tandem", *, set: Changes = None, seed: int | None = None, out: Folder = None, threads: int | None = None
+        self,
+        scenario: ScenarioLike = "tandem",
+        *,
+        set: Changes = None,
+        seed: int | None = None,
+        out: Folder = None,
+        threads: int | None = None,
     ) -> Result:
         """Runs a scenario to its end. With `out`, it also writes the folder of `run --out`.
 
         `threads` changes no result. By default it is as many as make the run faster, or 1 with Python parts.
         """
         loaded = load(scenario, set, seed)
-        return self._start(loaded, threads).finish() if out is None else self._result(["run", *_flags(threads=threads)], loaded, out)
+        return (
+            self._start(loaded, threads).finish()
+            if out is None
+            else self._result(["run", *_flags(threads=threads)], loaded, out)
+        )
 
     def sweep(
         self,

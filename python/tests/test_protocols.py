@@ -113,7 +113,10 @@ def test_a_price_by_the_second_counts_for_the_measured_time_that_it_has_run(
 
     events = [{"at": crash, "action": "crash", "agent": "p-cscf-2"}] if crash else []
     result = run(
-        {"event": events}, start=start, wake=wake, receive=lambda self, sender, message, table: table.keep_to(sender, message)
+        {"event": events},
+        start=start,
+        wake=wake,
+        receive=lambda self, sender, message, table: table.keep_to(sender, message),
     )
     # The award takes a millisecond to arrive.
     assert result.agents.payments["s-cscf-1"] == pytest.approx(9 * seconds_paid / 3, abs=0.004)

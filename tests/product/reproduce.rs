@@ -34,7 +34,11 @@ fn ranges_table(marker: &str, ranges: &[Row]) -> String {
     let headings = Vec::from_iter(claims[0].iter().map(heading));
     let mut table =
         format!("| Claim | Band | {} |\n|---|---|{}\n", headings.join(" | "), "---|".repeat(headings.len()));
-    for range in claims.iter().filter(|range| range.iter().any(holds) && !range.iter().all(holds)) {
+    let partial = Vec::from_iter(claims.iter().filter(|range| range.iter().any(holds) && !range.iter().all(holds)));
+    if partial.is_empty() {
+        return format!("No claim is reproduced at only some of the values {}.\n", headings.join(", "));
+    }
+    for range in partial {
         let cells = Vec::from_iter(range.iter().map(cell));
         table += &format!("| {} | {} | {} |\n", range[0]["claim"], range[0]["test"], cells.join(" | "));
     }
