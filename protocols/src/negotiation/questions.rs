@@ -58,7 +58,7 @@ impl Table {
         crate::quantity::ratio(self.utility.value(calls, calls.rate()), calls.rate())
     }
 
-    /// See [`Utility::lasting`].
+    /// See [`Utility::lasting`](super::Utility::lasting).
     pub fn worth_of_lasting(&self, duration: Duration) -> f64 {
         if duration == Duration::ZERO { 0.0 } else { self.utility.lasting(duration) }
     }
@@ -88,13 +88,13 @@ impl Table {
         if is_possible { response } else { Response::WalkAway }
     }
 
-    /// See [`Strategy::willingness`].
+    /// See [`Strategy::willingness`](super::Strategy::willingness).
     pub fn willingness(&mut self, partner: AgentId) -> f64 {
         let share = self.strategy.willingness(partner, self.situation.now);
         self.checked_share(share, "its strategy's willingness must be from 0 to 1")
     }
 
-    /// See [`Strategy::aspiration`].
+    /// See [`Strategy::aspiration`](super::Strategy::aspiration).
     pub fn aspiration(&mut self, progress: f64) -> f64 {
         let share = self.strategy.aspiration(progress.clamp(0.0, 1.0));
         self.checked_share(share, "its strategy's aspiration must be from 0 to 1")
