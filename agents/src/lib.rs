@@ -25,7 +25,7 @@ pub mod traffic;
 pub use actors::{AgentFactory, AgentState, GridFeedback, Handled, Tap, Trace, Traced, fingerprint};
 pub use monitor::{Meters, Monitor, Totals};
 pub use plan::{
-    Action, Arrivals, Class, Flow, FlowCounts, Focus, Loss, Plan, Redial, Registrations, Scripted, Slot, Traffic,
-    WorthRange, Worths,
+    Action, Arrivals, Class, Course, Flow, FlowCounts, Focus, Loss, Plan, Redial, Registrations, Scripted, Slot,
+    Traffic, WorthRange, Worths,
 };
 pub use simulation::{Factories, Failure, Interrupt, Options, Results, Simulation};

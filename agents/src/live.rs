@@ -199,6 +199,8 @@ impl Edge {
             legs: &legs,
             supports: None,
             is_registration: false,
+            handed_over_by: None,
+            call: None,
             caller: None,
         };
         if to_keep_it && self.consult(|controller, agent| controller.admit(&arrival, agent)) != Some(Verdict::Reject) {

@@ -12,6 +12,7 @@ pub mod control {
     };
     pub use callstorm_agents::controllers::{Membership, Negotiator, Thresholds};
     pub use callstorm_agents::{Class, Meters, Monitor, Totals};
+    pub use callstorm_protocols::sip::{MESSAGES_PER_CALL, SET_UP_MESSAGES};
 
     /// Take part in the overload control of RFC 7339 and RFC 7415, which travels in the Via header of SIP messages.
     pub mod via {

@@ -88,6 +88,8 @@ impl SignallingPoint {
             legs: &legs,
             supports: None,
             is_registration: false,
+            handed_over_by: None,
+            call: None,
             caller: None,
         };
         if self.stimulator.admit(&arrival, &mut self.monitor, port) == Verdict::Admit {

@@ -1,4 +1,4 @@
-//! When sessions arrive at one endpoint: at a rate that the script sets, from a trace, or from a user's source.
+//! When sessions arrive at one endpoint: at a rate that the script sets, on a course of its own, from a trace, or from a user's source.
 
 use std::sync::Arc;
 
@@ -8,7 +8,7 @@ use callstorm_protocols::{AgentId, Duration, Rate, Time};
 use super::own_source::{Chosen, OwnSource};
 use super::{AgentFactory, Port};
 use crate::measure::Session;
-use crate::plan::{Action, Arrivals, Plan, Slot};
+use crate::plan::{Action, Arrivals, Course, Plan, Slot};
 
 /// Arrivals at a rate that can change.
 #[derive(Debug)]
@@ -49,6 +49,26 @@ impl Stream {
     }
 }
 
+/// Arrivals on a course. They are drawn at a rate of 1, on a clock that runs as fast as the course's rate.
+#[derive(Debug)]
+struct OnCourse {
+    course: Arc<Course>,
+    steady: Stream,
+    next: Time,
+}
+
+impl OnCourse {
+    fn new(course: Arc<Course>, mut steady: Stream) -> Self {
+        steady.set_rate(1.0, Time::ZERO);
+        Self { next: course.time_of(steady.next.as_secs_f64()), course, steady }
+    }
+
+    fn step(&mut self) {
+        self.steady.step(self.steady.next);
+        self.next = self.next.max(self.course.time_of(self.steady.next.as_secs_f64()));
+    }
+}
+
 /// Plays slots back, one arrival at a time.
 #[derive(Debug)]
 struct Replay {
@@ -85,7 +105,8 @@ pub(crate) struct SessionSource {
     /// The latest session is one of the focus.
     focused: bool,
     replay: Replay,
-    /// It takes the place of the usual stream.
+    /// Either takes the place of the usual stream.
+    on_course: Option<Box<OnCourse>>,
     own: Option<Box<OwnSource>>,
     choices: Random,
     worths: Random,
@@ -102,8 +123,11 @@ impl SessionSource {
         let focus = Stream::new(plan.random(me, "focus"), plan);
         let own = (plan.network.endpoints[endpoint as usize].share > 0.0).then(|| factory.source()).flatten();
         let own = own.map(|source| Box::new(OwnSource::new(source, endpoint, plan.random(me, "source"))));
+        let course = plan.traffic.courses.get(&endpoint).cloned();
+        let on_course = course.map(|course| OnCourse::new(course, Stream::new(plan.random(me, "arrivals"), plan)));
         Self {
             endpoint,
+            on_course: on_course.map(Box::new),
             usual,
             focus,
             focused: false,
@@ -119,6 +143,7 @@ impl SessionSource {
     #[inline]
     pub fn next(&self) -> Time {
         let usual = self.own.as_ref().map_or(self.usual.next, |own| own.next);
+        let usual = self.on_course.as_ref().map_or(usual, |course| course.next);
         usual.min(self.replay.next).min(self.focus.next)
     }
 
@@ -126,7 +151,7 @@ impl SessionSource {
         let (now, plan) = (port.now, port.plan.clone());
         let place = self.endpoint as usize;
         match (action, &plan.traffic.focus) {
-            (Action::Rate(rate), _) => {
+            (Action::Rate(rate), _) if self.on_course.is_none() => {
                 let rate = rate * plan.network.endpoints[place].share;
                 match &mut self.own {
                     Some(own) => own.set_rate(rate, port),
@@ -157,6 +182,8 @@ impl SessionSource {
             self.focus.step(now);
         } else if self.usual.next <= now {
             self.usual.step(now);
+        } else if let Some(course) = self.on_course.as_mut().filter(|course| course.next <= now) {
+            course.step();
         } else if let Some(own) = &mut self.own {
             chosen = own.take(port);
         } else {

@@ -11,6 +11,9 @@ use super::{ControlMessage, Environment, Topic};
 use crate::measure::{HolonEvent, Report};
 use crate::monitor::Monitor;
 
+/// The accounts could overflow with larger sums.
+const LARGEST_SUM: f64 = 1e18;
+
 /// What is kept for a control function between two calls to it.
 #[derive(Debug)]
 pub struct ControlState {
@@ -155,6 +158,32 @@ impl<'a> Agent<'a> {
     /// Enters a figure of the part's own in the summary, the timeline and the tables of a study.
     pub fn measure(&mut self, name: &str, value: f64) {
         self.report(Report::Measured(name.to_owned(), value));
+    }
+
+    /// Pays `partner` a lump sum now. A negative one is collected from it. Both agents' `payments` show it, and the
+    /// partner knows of it only if it is told.
+    pub fn pay(&mut self, partner: AgentId, amount: f64) {
+        self.book(partner, amount, Report::Paid(partner, amount));
+    }
+
+    /// Adds to the `utility` of `party` what a deal was worth to it besides money, such as work that it was spared.
+    pub fn credit(&mut self, party: AgentId, amount: f64) {
+        self.book(party, amount, Report::Credited(party, amount));
+    }
+
+    fn book(&mut self, party: AgentId, amount: f64, entry: Report) {
+        if !(-LARGEST_SUM..=LARGEST_SUM).contains(&amount) {
+            self.fail("its controller paid or credited a sum that is not a number from -1e18 to 1e18");
+        } else if party != self.id() && self.round_trip(party) == Duration::ZERO {
+            self.fail("its controller paid or credited an agent that it cannot reach");
+        } else {
+            self.report(entry);
+        }
+    }
+
+    /// Ends the run with an error that names the agent and the `rule` that was broken.
+    pub fn fail(&mut self, rule: &str) {
+        self.report(Report::Violation(rule.to_owned()));
     }
 
     /// Counts a change of the agent's holon among the `regroupings` in the results.

@@ -1,6 +1,7 @@
 //! A new session, as a control function is asked about it.
 
 use callstorm_protocols::overload::Algorithm;
+use callstorm_protocols::sip::Call;
 use callstorm_protocols::{AgentId, Duration};
 
 use super::Agent;
@@ -32,6 +33,9 @@ pub struct Arrival<'a> {
     /// It is a REGISTER, of which no [`Observation`](super::Observation) will follow. Controllers are asked about
     /// these only under `traffic.registrations.shed`.
     pub is_registration: bool,
+    /// The server that has [handed it over](super::Verdict::HandOver) to this one, which cannot hand it on.
+    pub handed_over_by: Option<AgentId>,
+    pub(crate) call: Option<&'a Call>,
     /// Who waits for it, if it is a call.
     pub(crate) caller: Option<Waiting>,
 }
@@ -45,6 +49,11 @@ pub(crate) struct Waiting {
 }
 
 impl Arrival<'_> {
+    /// The agents on a call's route, and those that have handed it over. It cannot be handed to any of them.
+    pub fn passes(&self) -> impl Iterator<Item = AgentId> {
+        self.call.into_iter().flat_map(Call::agents)
+    }
+
     /// The longest set-up delay, as `agent` will see it, at which the answer still reaches the caller in time.
     pub(crate) fn longest_delay(&self, agent: &Agent<'_>) -> Option<Duration> {
         let limit = self.class.deadline.into_iter().chain(self.caller.and_then(|caller| caller.patience)).min()?;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use callstorm_protocols::holon::HolonPlan;
-use callstorm_protocols::{AgentId, Duration};
+use callstorm_protocols::{AgentId, Duration, Time};
 
 use super::{Agent, Arrival, ControlMessage};
 
@@ -64,7 +64,7 @@ impl FormationContext {
 }
 
 /// A holon as its head knows it.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Group {
     /// Its level, which is 1 for a group of servers, and the agent that founded it. Together they name it.
@@ -75,6 +75,12 @@ pub struct Group {
     pub term: u64,
     /// At level 1, the head and those who have joined it. Further up, every S-CSCF within.
     pub members: Vec<AgentId>,
+    /// What each member has gained by it, per second. It is empty if the holon keeps no account.
+    pub shares: Vec<(AgentId, f64)>,
+    /// When that account was opened.
+    pub since: Time,
+    /// Members that would together gain more in a holon of their own, if that is known. It is empty if none would.
+    pub would_leave: Option<Vec<AgentId>>,
 }
 
 impl Group {
@@ -83,6 +89,6 @@ impl Group {
 
     /// A holon with none around it.
     pub fn new(id: (u32, AgentId), members: Vec<AgentId>) -> Self {
-        Self { id, parent: None, term: 0, members }
+        Self { id, parent: None, term: 0, members, shares: Vec::new(), since: Time::ZERO, would_leave: None }
     }
 }

@@ -126,6 +126,7 @@ pub enum Verdict {
     /// Refuse it; a call gets a 503.
     Reject,
     /// Pass the call to this [peer](Agent::peers), at the cost of one message. If that cannot be done it is admitted.
+    /// Where the scenario has `network.peers`, any other S-CSCF may take it too.
     HandOver(AgentId),
 }
 

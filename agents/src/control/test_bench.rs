@@ -128,6 +128,8 @@ impl<C: Controller> TestBench<C> {
             legs: &[],
             supports: None,
             is_registration: false,
+            handed_over_by: None,
+            call: None,
             caller: None,
         };
         let agent = &mut Agent::new(&mut self.state, &self.monitor, &mut self.surroundings);

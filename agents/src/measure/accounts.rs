@@ -12,7 +12,7 @@ use callstorm_protocols::{AgentId, Time};
 pub struct Account {
     /// What it was paid, less what it paid.
     pub money: i128,
-    /// Utility besides calls and money: the worth of its deals' lengths, less the cost of delay.
+    /// Utility besides calls and money: what its deals were otherwise worth to it.
     pub accrued: i128,
 }
 
@@ -87,9 +87,9 @@ impl AccountLog {
         Self { since_start: book(Time::ZERO), measured: book(warmup), running: BTreeMap::new() }
     }
 
-    pub(super) fn pay(&mut self, at: Time, agent: AgentId, partner: AgentId, amount: f64) {
+    pub(super) fn enter(&mut self, at: Time, agent: AgentId, partner: AgentId, item: DealItem, amount: f64) {
         for book in [&mut self.since_start, &mut self.measured].into_iter().filter(|book| at >= book.opened) {
-            book.enter(Entry { agent, partner, item: DealItem::Payment }, amount);
+            book.enter(Entry { agent, partner, item }, amount);
         }
     }
 

@@ -7,7 +7,8 @@ use hdrhistogram::Histogram;
 
 use super::measures::Reading;
 use super::{
-    AccountLog, CallTally, Ending, FlowLog, HolonLog, MeasureLog, NegotiationLog, Readings, Record, Report, Session,
+    AccountLog, CallTally, DealItem, Ending, FlowLog, HolonLog, MeasureLog, NegotiationLog, Readings, Record, Report,
+    Session,
 };
 use crate::plan::Plan;
 
@@ -211,7 +212,8 @@ impl Ledger {
                     self.enter_report(at, agent, Report::Violation(rule));
                 }
             }
-            Report::Paid(payee, amount) => self.accounts.pay(at, agent, payee, amount),
+            Report::Paid(payee, amount) => self.accounts.enter(at, agent, payee, DealItem::Payment, amount),
+            Report::Credited(party, amount) => self.accounts.enter(at, party, agent, DealItem::Utility, amount),
             Report::Running(partner, item, sum) => self.accounts.replace(agent, partner, item, sum),
             Report::Crashed => self.accounts.end_deals(at, agent),
             Report::Priced(server, price) => self.flows.price(at, agent, server, price),

@@ -59,6 +59,8 @@ pub enum Report {
     Negotiated(Conclusion),
     /// It paid another agent this sum.
     Paid(AgentId, f64),
+    /// A deal was worth this much to this agent, besides money.
+    Credited(AgentId, f64),
     /// In its deal with this partner, this sum runs in place of the last.
     Running(AgentId, DealItem, RunningSum),
     /// It has crashed.

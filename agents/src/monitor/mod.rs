@@ -26,6 +26,10 @@ pub struct Totals {
     pub arrived: u64,
     /// New sessions that the server refused.
     pub rejected: u64,
+    /// Calls that it handed over to another server.
+    pub handed_over: u64,
+    /// Calls that another server handed to it, and that it admitted.
+    pub taken_over: u64,
     /// Messages that found the queue full.
     pub dropped: u64,
     /// Calls whose 2xx passed in time.
@@ -46,6 +50,8 @@ impl Totals {
             background: self.background - earlier.background,
             arrived: self.arrived.saturating_sub(earlier.arrived),
             rejected: self.rejected.saturating_sub(earlier.rejected),
+            handed_over: self.handed_over.saturating_sub(earlier.handed_over),
+            taken_over: self.taken_over.saturating_sub(earlier.taken_over),
             dropped: self.dropped.saturating_sub(earlier.dropped),
             set_up: self.set_up.saturating_sub(earlier.set_up),
             queue_seconds: self.queue_seconds - earlier.queue_seconds,

@@ -4,6 +4,7 @@ mod grid;
 mod links;
 mod mesh;
 mod nominal;
+mod peers;
 mod routing;
 
 use callstorm_protocols::quantity::{Count, Period};
@@ -11,6 +12,7 @@ use callstorm_protocols::{AgentId, Duration, Rate};
 pub use grid::Grid;
 pub use links::{Links, Path, Sites};
 pub use mesh::Mesh;
+pub use peers::MOST_PEERS;
 pub use routing::{Alternatives, Destinations, Domain, Endpoint, Routing};
 use serde::{Deserialize, Serialize};
 
@@ -129,6 +131,8 @@ pub struct Network {
     pub failover: Option<Failover>,
     /// The Retry-After of every 503.
     pub retry_after: Option<Duration>,
+    /// The peers of each S-CSCF, after [`Self::share_servers`].
+    pub nearest: Option<std::collections::BTreeMap<AgentId, Vec<AgentId>>>,
 }
 
 impl Network {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use callstorm_protocols::AgentId;
 use callstorm_protocols::random::{Random, Weights};
 
-use super::{Network, Role};
+use super::Network;
 
 /// A place where sessions enter and leave the network.
 #[derive(Debug, Clone)]
@@ -105,34 +105,6 @@ impl Network {
         let decides = |agent: &AgentId| self.node(*agent).role.decides();
         let (behind, ahead) = call.route.split_at(hop.into());
         (behind.iter().copied().rfind(decides), ahead.iter().skip(1).copied().find(decides))
-    }
-
-    /// The S-CSCFs that could stand in for `server`: the next few of a grid, or in a custom network those that are linked
-    /// to all its neighbours.
-    pub fn peers(&self, server: AgentId) -> Vec<AgentId> {
-        const MOST_PEERS: usize = 16;
-        if self.node(server).role != Role::SCscf {
-            return Vec::new();
-        }
-        let others = self.with_role(Role::SCscf).filter(|other| *other != server);
-        match (self.grid(), self.sites(), &self.routing) {
-            (Some(grid), ..) => {
-                let (place, count) = (grid.server_index(server).unwrap_or(0), grid.server_delays.len());
-                (1..count).take(MOST_PEERS).map(|step| grid.server((place + step) % count)).collect()
-            }
-            (_, Some(sites), Routing::Listed(_)) => {
-                let neighbours = sites.neighbours(self.node(server).site);
-                let covers = |other: &AgentId| {
-                    let site = self.node(*other).site;
-                    neighbours.len() > 1
-                        && neighbours
-                            .iter()
-                            .all(|(neighbour, _)| *neighbour == site || sites.are_linked(site, *neighbour))
-                };
-                others.filter(covers).take(MOST_PEERS).collect()
-            }
-            _ => Vec::new(),
-        }
     }
 
     /// Whether a session can go from one endpoint to another.

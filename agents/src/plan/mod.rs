@@ -1,5 +1,6 @@
 //! Everything that is fixed before a run starts. Agents share it as configuration; it holds nobody's state.
 
+mod course;
 mod worth;
 
 use callstorm_protocols::quantity::{Count, Fraction, NonNegative, Period};
@@ -8,6 +9,7 @@ use callstorm_protocols::sip::{MESSAGES_PER_CALL, Timers};
 use callstorm_protocols::{AgentId, Duration, Rate, Time};
 use serde::{Deserialize, Serialize};
 
+pub use self::course::Course;
 pub(crate) use self::worth::band;
 pub use self::worth::{WorthRange, Worths};
 use crate::network::Network;
@@ -81,7 +83,7 @@ impl Flow {
     }
 }
 
-/// The sessions on offer. Their rate comes from the script or from `slots`.
+/// The sessions on offer. Their rate comes from the script, from `courses` or from `slots`.
 #[derive(Debug, Clone)]
 pub struct Traffic {
     /// Their kind.
@@ -98,6 +100,8 @@ pub struct Traffic {
     pub messages: u32,
     /// For each endpoint, its part of a trace; empty without one.
     pub slots: Vec<std::sync::Arc<[Slot]>>,
+    /// The endpoints that follow a course of their own, and not [`Action::Rate`]. With a trace of its own, one has no steps.
+    pub courses: std::collections::BTreeMap<u32, std::sync::Arc<Course>>,
     /// Where the extra sessions of [`Action::Focus`] go.
     pub focus: Option<Focus>,
     /// The mean over the S-CSCFs of a grid of their time per message, and of the delay of their links.

@@ -83,6 +83,9 @@ pub trait AgentSide {
     /// See [`Strategy::compliance`].
     fn compliance(&mut self, partner: AgentId) -> f64;
 
+    /// See [`Strategy::declare_room`]. A server of unlimited capacity is not asked.
+    fn declare_room(&mut self, room: Rate, now: Time) -> Rate;
+
     /// What the protocol will see.
     fn situation_mut(&mut self) -> &mut Situation;
 
@@ -163,6 +166,13 @@ impl AgentSide for Table {
     fn compliance(&mut self, partner: AgentId) -> f64 {
         let share = self.strategy.compliance(partner, self.situation.now);
         self.checked_share(share, "its strategy's compliance must be from 0 to 1")
+    }
+
+    fn declare_room(&mut self, room: Rate, now: Time) -> Rate {
+        let declared = if room.is_finite() { self.strategy.declare_room(room, now) } else { room };
+        let holds = declared == room || (declared.is_finite() && declared >= 0.0);
+        self.require(holds, "its strategy declared a room that is negative or not finite");
+        if holds { declared } else { room }
     }
 
     fn situation_mut(&mut self) -> &mut Situation {

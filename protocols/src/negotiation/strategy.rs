@@ -12,6 +12,11 @@ pub trait Strategy {
         need
     }
 
+    /// The calls a second that it says it can take as a server, given the truth. That must be finite and not negative.
+    fn declare_room(&mut self, room: Rate, _now: Time) -> Rate {
+        room
+    }
+
     /// The share, from 0 to 1, of a request from `partner` that it agrees to. At 0 it refuses to take part.
     /// Protocols that deal in quotas take anything above 0 for a yes.
     fn willingness(&mut self, _partner: AgentId, _now: Time) -> f64 {

@@ -35,8 +35,25 @@ pub struct Call {
     pub route: Vec<AgentId>,
     /// The request comes from the callee, so the route runs backwards.
     pub reversed: bool,
-    /// The server that passed the call to a peer, which may not pass it on again.
-    pub handed_over_by: Option<AgentId>,
+    /// Each place on the route where a server has passed the call to another, with the one that passed it.
+    pub hand_overs: Vec<(u16, AgentId)>,
+}
+
+impl Call {
+    /// The server that stood at place `hop` of the route and passed the call to the one that stands there now.
+    pub fn handed_over_by(&self, hop: u16) -> Option<AgentId> {
+        self.hand_overs.iter().find(|(place, _)| *place == hop).map(|(_, server)| *server)
+    }
+
+    /// The server to which the call was first sent at place `hop`.
+    pub fn first_at(&self, hop: u16) -> AgentId {
+        self.handed_over_by(hop).unwrap_or(self.route[usize::from(hop)])
+    }
+
+    /// The agents on its route, and those that have handed it over.
+    pub fn agents(&self) -> impl Iterator<Item = AgentId> {
+        self.route.iter().copied().chain(self.hand_overs.iter().map(|(_, server)| *server))
+    }
 }
 
 /// The requests that open a transaction.

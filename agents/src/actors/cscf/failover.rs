@@ -44,8 +44,9 @@ impl Retries {
     }
 
     /// The servers that could take a call which has been to `tried`, in the order in which they are asked.
-    fn others(&self, tried: &[AgentId], port: &Port) -> Vec<AgentId> {
-        let is_open = |server: &AgentId| !tried.contains(server) && !self.is_barred(Some(*server), port.now);
+    fn others(&self, call: &Call, tried: &[AgentId], port: &Port) -> Vec<AgentId> {
+        let is_new = |server: &AgentId| !tried.contains(server) && !call.route[NEXT + 1..].contains(server);
+        let is_open = |server: &AgentId| is_new(server) && !self.is_barred(Some(*server), port.now);
         port.network().peers(tried[0]).into_iter().filter(is_open).collect()
     }
 
@@ -54,7 +55,7 @@ impl Retries {
         let Some(&server) = invite.call.route.get(NEXT).filter(|_| invite.hop == ENTRY) else { return };
         if port.network().failover.is_some()
             && self.is_barred(Some(server), port.now)
-            && let Some(other) = self.others(&[server], port).first()
+            && let Some(other) = self.others(&invite.call, &[server], port).first()
         {
             Arc::make_mut(&mut invite.call).route[NEXT] = *other;
         }
@@ -80,7 +81,7 @@ impl Cscf {
     pub(super) fn divert(&mut self, invite: &mut SipMessage, port: &mut Port) -> bool {
         let failover = port.network().failover.filter(|_| invite.hop == ENTRY);
         let (Some(retries), Some(failover)) = (&self.retries, failover) else { return false };
-        let mut others = retries.others(&[invite.call.route[NEXT]], port);
+        let mut others = retries.others(&invite.call, &[invite.call.route[NEXT]], port);
         others.truncate(failover.tries.0 as usize - 1);
         self.first_allowed(&invite.call.clone(), others, port).map(|call| invite.call = call).is_some()
     }
@@ -90,7 +91,9 @@ impl Cscf {
         let plan = port.plan.clone();
         let allowed = servers.into_iter().find_map(|server| {
             let mut invite = SipMessage::from_hop(call.clone(), ENTRY - 1, Kind::Request(Method::Invite));
-            Arc::make_mut(&mut invite.call).route[NEXT] = server;
+            let changed = Arc::make_mut(&mut invite.call);
+            changed.route[NEXT] = server;
+            changed.hand_overs.retain(|(hop, _)| *hop != ENTRY + 1);
             let arrival = arrival_of(&invite, &[], &plan);
             let verdict =
                 self.stimulator.consult(&self.monitor, port, |controller, agent| controller.admit(&arrival, agent));
@@ -104,7 +107,9 @@ impl Cscf {
         let (Some(retries), Some(failover)) = (&self.retries, port.network().failover) else { return false };
         let tried = retries.calls.get(&call.id).filter(|tried| tried.servers.len() < failover.tries.0 as usize);
         let Some(tried) = tried.filter(|_| !self.relays.is_cancelled(call.id)) else { return false };
-        let Some(call) = self.first_allowed(call, retries.others(&tried.servers, port), port) else { return false };
+        let Some(call) = self.first_allowed(call, retries.others(call, &tried.servers, port), port) else {
+            return false;
+        };
         self.retries.iter_mut().for_each(|retries| retries.note_try(&call, ENTRY, port));
         self.relays.redirect(call, port);
         true
@@ -119,7 +124,7 @@ impl Cscf {
         }
         let branch = self.relays.branch(response.call.id).filter(|_| method == Method::Invite && response.hop == ENTRY);
         let Some((call, client)) = branch else { return false };
-        let sent_to = |call: &Call| call.handed_over_by.unwrap_or(call.route[NEXT]);
+        let sent_to = |call: &Call| call.first_at(ENTRY + 1);
         let is_current = call.route[NEXT] == response.call.route[NEXT] || sent_to(call) == sent_to(&response.call);
         let is_open = client.is_calling() || client.is_proceeding();
         // A server that was given up may still complete the call.

@@ -33,6 +33,8 @@ pub(super) fn arrival_of<'a>(invite: &'a SipMessage, legs: &'a [Leg], plan: &'a 
         ahead: &call.route[usize::from(invite.hop) + 1..],
         legs,
         is_registration: false,
+        handed_over_by: call.handed_over_by(invite.hop),
+        call: Some(call),
         caller: Some(Waiting { agent: call.route[0], patience: plan.traffic.patience }),
     }
 }
@@ -133,11 +135,12 @@ impl Cscf {
         if verdict == Verdict::Reject && !at_limit && self.retries.is_some() && self.divert(&mut invite, port) {
             (verdict, self.monitor.totals.rejected) = (Verdict::Admit, self.monitor.totals.rejected - 1);
         }
+        let is_taken_over = invite.call.handed_over_by(invite.hop).is_some();
         if let Verdict::HandOver(peer) = verdict {
-            if invite.call.handed_over_by.is_none()
-                && !invite.call.route.contains(&peer)
-                && plan.network.peers(port.me).contains(&peer)
-            {
+            // No server sees a call twice, so none is handed round in a circle.
+            let is_new_to_peer = invite.call.agents().all(|agent| agent != peer);
+            if !is_taken_over && is_new_to_peer && plan.network.may_stand_in(peer, port.me) {
+                self.monitor.totals.handed_over += 1;
                 self.relays.open_handed_over(&invite, peer, port);
                 return self.enqueue_urgent(Job::HandOver(invite, peer), 1.0, port);
             }
@@ -149,6 +152,7 @@ impl Cscf {
         }
         if verdict == Verdict::Admit {
             self.open += 1;
+            self.monitor.totals.taken_over += u64::from(is_taken_over);
             if self.has_room(true) {
                 self.relays.open(&invite, false);
                 self.retries.iter_mut().for_each(|retries| retries.note_try(&invite.call, invite.hop, port));
@@ -220,7 +224,7 @@ impl Cscf {
         self.open = self.open.saturating_sub(1);
         self.retries.iter_mut().for_each(|retries| retries.forget(call.id));
         self.routes.iter_mut().for_each(|routes| routes.answer(call.id, delay));
-        self.tell_selector(call.handed_over_by.unwrap_or(ahead[0]), 1, delay, port);
+        self.tell_selector(call.first_at(hop + 1), 1, delay, port);
         if let Some(delay) = delay.filter(|_| hop == 1 && self.stimulator.has_controller()) {
             let leg = leg_of(call, port.network());
             self.stimulator.observe(&Observation::RoundTrip { leg, delay }, &self.monitor, port);

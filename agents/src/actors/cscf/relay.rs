@@ -39,7 +39,8 @@ pub(super) struct Final {
 /// Sends an INVITE to the peer that takes this agent's place on the route. The responses go straight back from there.
 pub(super) fn pass_to(peer: AgentId, mut invite: SipMessage, port: &mut Port) {
     let call = Arc::make_mut(&mut invite.call);
-    (call.route[usize::from(invite.hop)], call.handed_over_by) = (peer, Some(port.me));
+    call.route[usize::from(invite.hop)] = peer;
+    call.hand_overs.push((invite.hop, port.me));
     port.send(peer, Payload::Sip(invite));
 }
 

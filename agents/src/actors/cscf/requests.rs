@@ -128,6 +128,8 @@ impl Cscf {
             downstream: None,
             supports: None,
             is_registration: false,
+            handed_over_by: None,
+            call: None,
             caller: None,
             ahead: &[],
             legs: if upstream.is_none() { &legs } else { &[] },

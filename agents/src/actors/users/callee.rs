@@ -64,7 +64,11 @@ impl Callee {
         if incoming.invite.deadline() <= port.now {
             if incoming.answer.due() != Time::NEVER {
                 let route = incoming.call.route.iter().rev().copied().collect();
-                requests.send(Arc::new(Call { route, reversed: true, ..*incoming.call }), Method::Bye, port);
+                requests.send(
+                    Arc::new(Call { route, reversed: true, hand_overs: Vec::new(), ..*incoming.call }),
+                    Method::Bye,
+                    port,
+                );
             }
             self.calls.remove(slot);
             return true;

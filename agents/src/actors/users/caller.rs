@@ -82,7 +82,7 @@ impl Caller {
             worth: session.worth,
             route,
             reversed: false,
-            handed_over_by: None,
+            hand_overs: Vec::new(),
         });
         port.send_sip(&call, 0, Kind::Request(Method::Invite));
         // Drawn now, so that a call is as long under one controller as under another.

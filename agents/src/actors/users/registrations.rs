@@ -68,7 +68,7 @@ impl Population {
             u64::from(self.endpoint) << 40 | ID_MARK | self.sent,
             port.network().endpoints[self.endpoint as usize].registration.clone(),
         );
-        let call = Call { id, began: port.now, class: 0, worth: 0.0, route, reversed: false, handed_over_by: None };
+        let call = Call { id, began: port.now, class: 0, worth: 0.0, route, reversed: false, hand_overs: Vec::new() };
         requests.send(Arc::new(call), Method::Register, port);
     }
 

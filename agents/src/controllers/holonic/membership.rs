@@ -54,6 +54,12 @@ impl Membership {
         self
     }
 
+    /// Follows the rule that `make` gives, whatever was declared. This is for a rule that works closely with its controller.
+    #[must_use]
+    pub fn following<F: Formation + 'static>(self, make: impl Fn(&FormationContext) -> F + 'static) -> Self {
+        Self { make: Box::new(move |context| Box::new(make(context))), ..self }
+    }
+
     /// The head of its innermost holon, as far as it knows. That may be the agent itself.
     pub fn head(&self) -> Option<AgentId> {
         self.formation.as_ref()?.head()

@@ -153,8 +153,10 @@ impl Negotiator {
             self.estimator.keep_up(monitor, now);
         }
         // A server that has never worked has only its configuration to go by.
-        situation.steady_room =
-            if monitor.totals().work > 0.0 { self.estimator.steady_capacity() } else { monitor.capacity() };
+        let room = if monitor.totals().work > 0.0 { self.estimator.steady_capacity() } else { monitor.capacity() };
+        let room = self.table.declare_room(room, now);
+        let situation = self.table.situation_mut();
+        situation.steady_room = room;
         if self.next_term == Time::NEVER {
             situation.room = situation.steady_room;
         }
@@ -233,6 +235,7 @@ impl Negotiator {
         self.next_term = if lasts { now + term } else { Time::NEVER };
         if self.next_term != Time::NEVER {
             self.obligations.judge_upstreams(&mut self.table, agent);
+            let room = self.table.declare_room(room, now);
             let situation = self.table.situation_mut();
             (situation.room, situation.demand) = (room, self.arrivals.demand(now));
             self.run_protocol(agent, |protocol, table| protocol.term(table));

@@ -12,4 +12,6 @@ pub use modelling::{Modelling, ModellingSettings};
 pub use no_regret::NoRegret;
 pub use reactive::{Micro, TitForTat};
 pub use scripted::{Bids, Cursor, Move, Script, Scripted};
-pub use simple::{Cooperative, Defecting, Overstating, Reciprocating, Selfish, Shading, TimeDependentSettings};
+pub use simple::{
+    Cooperative, Defecting, Misreporting, Overstating, Reciprocating, Selfish, Shading, TimeDependentSettings,
+};

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::negotiation::{Demand, Strategy};
-use crate::quantity::Positive;
-use crate::{AgentId, Duration, Time};
+use crate::quantity::{NonNegative, Positive};
+use crate::{AgentId, Duration, Rate, Time};
 
 /// Tells the truth and keeps its word. It concedes by the time-dependent tactic of Faratin, Sierra and Jennings with
 /// this β: Boulware below 1, linear at 1, and conceder above.
@@ -80,6 +80,26 @@ impl Default for Shading {
 impl Strategy for Shading {
     fn declare(&mut self, _: AgentId, need: Demand) -> Demand {
         need.scaled(1.0, self.factor.0)
+    }
+}
+
+/// The table `strategy.misreporting`.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Misreporting {
+    /// As a server, it declares this many times the room that it has.
+    pub factor: NonNegative,
+}
+
+impl Default for Misreporting {
+    fn default() -> Self {
+        Self { factor: NonNegative(2.0) }
+    }
+}
+
+impl Strategy for Misreporting {
+    fn declare_room(&mut self, room: Rate, _: Time) -> Rate {
+        room * self.factor.0
     }
 }
 
