@@ -18,9 +18,10 @@ use callstorm_mechanisms::negotiation::{
     AlternatingOffersSettings, Auction, Bargaining, ContractNet, Issue, Monopolist, PathAuction, Prices, Pricing,
     QuotaTrading, ReductionRounds,
 };
+use callstorm_mechanisms::pool::{Pool, PoolSettings};
 use callstorm_protocols::negotiation::strategies::{
-    Cooperative, Defecting, Equilibrium, Micro, Modelling, NoRegret, Overstating, Reciprocating, Script, Scripted,
-    Selfish, Shading, TimeDependentSettings, TitForTat,
+    Cooperative, Defecting, Equilibrium, Micro, Misreporting, Modelling, NoRegret, Overstating, Reciprocating, Script,
+    Scripted, Selfish, Shading, TimeDependentSettings, TitForTat,
 };
 use callstorm_protocols::negotiation::{Calls, Diminishing, Weighted, Worth};
 use callstorm_protocols::overload::Algorithm;
@@ -138,6 +139,29 @@ fn holonic(name: &str, summary: &str, kind: HolonicKind) -> Part<HolonicSettings
     .only_for(CALLS)
 }
 
+fn pool() -> Part<PoolSettings> {
+    let needs = |settings: &PoolSettings| {
+        let needs = Needs::new().partners().strategy().peers();
+        let needs = if settings.has_holons() { needs.holon(settings.size.0, settings.heartbeat.0) } else { needs };
+        if settings.has_own_formation() { needs } else { needs.formation(&settings.formation) }
+    };
+    let make = |settings: &PoolSettings, context: &BuildContext| {
+        Pool::new(settings.clone(), settings.has_holons().then(|| context.membership()), context.strategy())
+    };
+    let check = |settings: &PoolSettings, _: &ScenarioFacts| {
+        let at_most = |name: &str, value: u32, most: u32| {
+            InvalidSetting::unless(value <= most, &[name], format!("the limit is {most}"))
+        };
+        at_most("size", settings.size.0, PoolSettings::LARGEST_SIZE)?;
+        at_most("levels", settings.levels.0, PoolSettings::MOST_LEVELS)?;
+        let gains = settings.cost.0 < settings.worth.0;
+        InvalidSetting::unless(gains, &["cost", "worth"], "the cost must be below the worth, or nobody could gain")
+    };
+    Part::controller("pool", "holons whose members serve each other's calls, and share the gain", needs, make)
+        .check(check)
+        .only_for(CALLS)
+}
+
 fn rate_is_an_issue(settings: &AlternatingOffersSettings, _: &ScenarioFacts) -> Result<(), InvalidSetting> {
     InvalidSetting::unless(
         settings.issues.contains(&Issue::Rate),
@@ -169,6 +193,7 @@ pub(super) fn register(mut all: Lab) -> Lab {
     add(lab, rlc());
     add(lab, holonic("hoc", "holons allot loss percentages to the sources", HolonicKind::Loss));
     add(lab, holonic("whoc", "holons allot windows, and regroup as traffic shifts", HolonicKind::Window));
+    add(lab, pool());
     add(lab, cooperating("rfc7339", "a loss percentage in the Via of responses", |s| Ietf::new(*s, Algorithm::Loss)).only_for(CALLS));
     add(lab, cooperating("rfc7415", "a rate in the Via of responses", |s| Ietf::new(*s, Algorithm::Rate)).only_for(CALLS));
     add(lab, simple("auto", "measures its spare capacity and paces the sources; no thresholds, no training", |s| Auto::new(*s)).only_for(CALLS));
@@ -214,6 +239,7 @@ pub(super) fn register(mut all: Lab) -> Lab {
     add(lab, Part::strategy("equilibrium", "offers the split that follows from the rules (Rubinstein)", |_: &NoSettings| Equilibrium));
     add(lab, Part::strategy("no-regret", "learns how much to shade its bids (Exp3)", |_: &NoSettings| NoRegret::default()));
     add(lab, Part::strategy("monopolist", "as a server under prices, asks the price that earns it most", |_: &NoSettings| Monopolist).only_when_named());
+    add(lab, Part::strategy("misreporting", "as a server, declares more or less room than it has", Misreporting::clone).only_when_named());
     add(lab, Part::strategy(SCRIPTED, "makes the bids and offers that are listed, as when a person's play is replayed", |s: &Script| Scripted(s.clone(), Default::default())).only_when_named());
 
     add(lab, Part::utility("worth", "the worth of the calls carried", |_: &NoSettings| Worth));

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use callstorm_agents::Totals;
 use callstorm_agents::control::Learned;
 use callstorm_agents::controllers::{Membership, Negotiator, Thresholds};
+use callstorm_protocols::negotiation::Strategy;
 use callstorm_protocols::{Duration, Rate};
 
 use super::InvalidSetting;
@@ -21,6 +22,8 @@ type Loader = Arc<dyn Fn(&str) -> Result<Learned, InvalidSetting> + Send + Sync>
 pub struct Needs {
     pub(crate) negotiation: bool,
     pub(crate) partners: bool,
+    pub(crate) strategy: bool,
+    pub(crate) peers: bool,
     pub(crate) holon: Option<HolonRules>,
     /// The rule by which its holons form, if that is not `planned`.
     pub(crate) formation: Option<String>,
@@ -63,6 +66,21 @@ impl Needs {
     /// imply this.
     pub fn partners(self) -> Self {
         Self { partners: true, ..self }
+    }
+
+    /// It consults its agent's strategy without negotiating, through [`BuildContext::strategy`].
+    pub fn strategy(self) -> Self {
+        Self { strategy: true, ..self }
+    }
+
+    /// It hands calls to any S-CSCF. A scenario that does not give `network.peers` then has 16.
+    pub fn peers(self) -> Self {
+        Self { peers: true, ..self }
+    }
+
+    /// Whether the agent's strategy has any effect.
+    pub(crate) fn plays(&self) -> bool {
+        self.negotiation || self.strategy
     }
 
     /// It joins a holarchy, through [`BuildContext::membership`]. A holon has up to `size` members, and its head
@@ -113,6 +131,7 @@ pub struct BuildContext {
     pub(crate) learned: Option<Learned>,
     pub(crate) negotiator: Box<dyn Fn(Thresholds) -> Negotiator>,
     pub(crate) membership: Box<dyn Fn(&Needs) -> Membership>,
+    pub(crate) strategy: Box<dyn Fn() -> Box<dyn Strategy>>,
     pub(crate) needs: Needs,
     /// The method of [`Needs`] that should have been called for something that was taken.
     pub(crate) undeclared: Cell<Option<&'static str>>,
@@ -140,6 +159,14 @@ impl BuildContext {
             self.undeclared.set(Some("negotiation"));
         }
         (self.negotiator)(thresholds)
+    }
+
+    /// The strategy that the scenario gives this agent. It needs [`Needs::strategy`].
+    pub fn strategy(&self) -> Box<dyn Strategy> {
+        if !self.needs.strategy {
+            self.undeclared.set(Some("strategy"));
+        }
+        (self.strategy)()
     }
 
     /// The agent's place in the holarchy. It needs [`Needs::holon`].

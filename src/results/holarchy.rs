@@ -41,6 +41,19 @@ pub struct Holon {
     pub parent: Option<String>,
     /// At level 1, the head and those who have joined it. Further up, every S-CSCF within.
     pub members: Vec<String>,
+    /// What its members have gained by it together, per second, if it keeps an account as under `pool`.
+    #[serde(default)]
+    pub gain: Option<f64>,
+    /// Each member's part of that, payments included.
+    #[serde(default)]
+    pub shares: BTreeMap<String, f64>,
+    /// When the account was opened, in seconds. A new one is opened whenever the members or the head change.
+    #[serde(default)]
+    pub since_s: Option<f64>,
+    /// The members that would gain most by leaving together. It is empty if no group would do better, and `None` if that
+    /// is not known.
+    #[serde(default)]
+    pub would_leave: Option<Vec<String>>,
 }
 
 /// One overload of one server.
@@ -75,8 +88,9 @@ pub(crate) fn holon_name((level, founder): (u32, AgentId), network: &Network) ->
 
 /// Whether a group can be shown. A user's rule of formation may give any level and any id.
 fn is_sound(group: &Group, network: &Network) -> bool {
-    (1..=Group::HIGHEST_LEVEL).contains(&group.id.0)
-        && group.members.iter().all(|member| member.index() < network.nodes.len())
+    let sharers = group.shares.iter().map(|(member, _)| member);
+    let mut named = group.members.iter().chain(sharers).chain(group.would_leave.iter().flatten());
+    (1..=Group::HIGHEST_LEVEL).contains(&group.id.0) && named.all(|member| member.index() < network.nodes.len())
 }
 
 /// Each holon with its head, lower levels first. `insights` has every agent's, in order. Where two claim one, the later term will win.
@@ -101,6 +115,10 @@ impl Holarchy {
             head: name(head),
             parent: view.parent.as_ref().map(holon_name),
             members: view.members.iter().map(name).collect(),
+            gain: view.shares.iter().map(|(_, share)| *share).reduce(|sum, share| sum + share),
+            shares: view.shares.iter().map(|(member, share)| (name(member), *share)).collect(),
+            since_s: (!view.shares.is_empty()).then(|| view.since.as_secs_f64()),
+            would_leave: view.would_leave.as_ref().map(|group| group.iter().map(name).collect()),
         });
         let overloads = holon_log.overloads.iter().map(|((since, server), (until, level))| Overload {
             server: name(server),

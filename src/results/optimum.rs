@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use callstorm_agents::Action;
 use callstorm_agents::measure::{Phase, Readings};
-use callstorm_agents::network::{Network, Routing};
+use callstorm_agents::network::{Network, Role, Routing};
 use callstorm_mechanisms::market::{Market, Usage, Want};
 use callstorm_protocols::negotiation::{Demand, Lot, Utility};
 use callstorm_protocols::quantity::ratio;
@@ -35,10 +35,15 @@ pub(crate) struct Comparison {
     pub rates: BTreeMap<Ends, Rate>,
 }
 
+/// Whether any call can use the capacity of this server: it is an S-CSCF of a grid, or of a network that shares its servers.
+fn is_pooled(server: AgentId, network: &Network) -> bool {
+    network.node(server).role == Role::SCscf && (network.grid().is_some() || network.shares_servers())
+}
+
 /// The network as the script has left it at some time.
 struct Conditions<'a> {
     network: &'a Network,
-    /// By agent, and last that of all the S-CSCFs of a grid, which any call can use.
+    /// By agent, and last that of all the S-CSCFs that [any call can use](is_pooled).
     capacities: Vec<Rate>,
     cuts: Vec<(AgentId, AgentId)>,
     peers: BTreeMap<AgentId, Vec<AgentId>>,
@@ -62,8 +67,8 @@ impl<'a> Conditions<'a> {
             }
         }
         down.iter().for_each(|agent| capacities[agent.index()] = 0.0);
-        let pool = network.grid().iter().flat_map(|grid| grid.servers()).map(|server| capacities[server.index()]).sum();
-        capacities.push(pool);
+        let pooled = network.agents().filter(|agent| is_pooled(*agent, network));
+        capacities.push(pooled.map(|server| capacities[server.index()]).sum());
         Self { network, capacities, cuts, peers: BTreeMap::new() }
     }
 
@@ -71,9 +76,20 @@ impl<'a> Conditions<'a> {
     fn usage(&self, route: &[AgentId]) -> Option<Usage> {
         let is_cut = |hop: &[AgentId]| self.cuts.iter().any(|cut| self.network.crosses(hop[0], hop[1], *cut));
         let databases = route.iter().filter_map(|server| self.network.node(*server).hss);
-        let servers = route.iter().copied().chain(databases).map(AgentId::index);
-        let pool = self.network.grid().map(|_| self.network.nodes.len());
-        (!route.windows(2).any(is_cut)).then(|| servers.chain(pool).map(|server| (server, 1.0)).collect())
+        let (mut usage, mut pooled) = (Usage::new(), f64::from(self.network.grid().is_some()));
+        for (hop, server) in route.iter().copied().chain(databases).enumerate() {
+            if !is_pooled(server, self.network) {
+                usage.push((server.index(), 1.0));
+                continue;
+            }
+            pooled += 1.0;
+            // Unless the P-CSCF turns to another itself, the server has at least the work of handing the call over.
+            if hop > 1 || self.network.failover.is_none() {
+                usage.push((server.index(), 1.0 / MESSAGES_PER_CALL));
+            }
+        }
+        usage.extend((pooled > 0.0).then_some((self.network.nodes.len(), pooled)));
+        (!route.windows(2).any(is_cut)).then_some(usage)
     }
 
     /// The ways of a flow's calls: its routes, and in a custom network each of those with a peer in one server's place.
@@ -81,7 +97,8 @@ impl<'a> Conditions<'a> {
         let network = self.network;
         let routes = network.routes(from, to);
         let mut usages: Vec<Usage> = routes.iter().filter_map(|route| self.usage(route)).collect();
-        for route in routes.iter().filter(|_| matches!(network.routing, Routing::Listed(_))) {
+        let has_own_peers = matches!(network.routing, Routing::Listed(_)) && !network.shares_servers();
+        for route in routes.iter().filter(|_| has_own_peers) {
             for (hop, server) in route.iter().enumerate() {
                 let peers = self.peers.entry(*server).or_insert_with(|| network.peers(*server)).clone();
                 for peer in peers.into_iter().filter(|peer| !route.contains(peer)) {
@@ -234,10 +251,10 @@ impl Comparison {
         for (ends, rates) in phases.iter().flat_map(|phase| phase.demands.keys()).zip(&allocation.rates) {
             *self.optimal_rates.entry(*ends).or_default() += rates.iter().sum::<Rate>();
         }
-        let in_pool = |server: AgentId| network.grid().is_some_and(|grid| grid.server_index(server).is_some());
         for (phase, prices) in phases.iter().zip(prices.chunks(network.nodes.len() + 1)) {
             for server in network.agents() {
-                let price = prices[if in_pool(server) { network.nodes.len() } else { server.index() }];
+                let of_pool = if is_pooled(server, network) { prices[network.nodes.len()] } else { 0.0 };
+                let price = prices[server.index()] + of_pool;
                 if price > 0.0 {
                     *self.shadow_prices.entry(server).or_default() += phase.weight * price;
                 }

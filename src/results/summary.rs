@@ -67,7 +67,7 @@ pub struct Summary {
     pub welfare: Option<Welfare>,
     /// The REGISTERs, if users register.
     pub registrations: Option<Registrations>,
-    /// The holons and what happened in them, under `hoc` and `whoc`.
+    /// The holons and what happened in them, under a controller that has any.
     pub holarchy: Option<Holarchy>,
     /// Every server.
     pub agents: Vec<AgentSummary>,
@@ -183,7 +183,7 @@ pub struct AgentSummary {
     pub crashed: bool,
     /// The kind of its control function.
     pub control: Option<String>,
-    /// Its strategy at the end, if it negotiates.
+    /// Its strategy at the end, if its controller consults one.
     pub strategy: Option<String>,
     /// Per second: the utility of the calls that entered here and succeeded, its payments, and what its deals
     /// were otherwise worth to it.
@@ -208,6 +208,12 @@ pub struct AgentSummary {
     pub arrived: u64,
     /// Those that it refused.
     pub rejected: u64,
+    /// Calls that it handed over to another server.
+    #[serde(default)]
+    pub handed_over: u64,
+    /// Calls that another server handed to it, and that it admitted. They count among those that `arrived`.
+    #[serde(default)]
+    pub taken_over: u64,
     /// Messages that found its queue full.
     pub dropped: u64,
     /// SIP messages that it sent again.
@@ -330,7 +336,7 @@ fn agents(
             role: node.role.name(),
             domain: node.domain.clone(),
             crashed: now.down,
-            strategy: now.insight.strategy.as_deref().or(society.parts.strategy(agent)).map(str::to_owned),
+            strategy: now.insight.strategy.as_deref().or(society.parts.played(agent)).map(str::to_owned),
             utility: utilities.get(&agent).copied(),
             payments: accounts
                 .get(&agent)
@@ -345,6 +351,8 @@ fn agents(
             load_mean: totals.per_second(totals.load_seconds),
             arrived: totals.arrived,
             rejected: totals.rejected,
+            handed_over: totals.handed_over,
+            taken_over: totals.taken_over,
             dropped: totals.dropped,
             retransmissions: now.retransmissions - then.retransmissions,
             control_messages: now.control_messages - then.control_messages,

@@ -1,5 +1,6 @@
 //! The results in words and tables, for the terminal and the report alike.
 
+use super::holarchy::Holon;
 use super::summary::{AgentSummary, FlowSummary, Sessions, Summary};
 use crate::render::{count, number, text_table};
 use crate::society::Society;
@@ -98,6 +99,42 @@ pub(super) fn key_figures(summary: &Summary) -> Vec<(&'static str, String)> {
     figures
 }
 
+/// The rows of the holons that keep an account, and of the servers that have handed calls over or taken them.
+fn pooling(summary: &Summary, most: usize) -> [Vec<Vec<String>>; 2] {
+    let holons = || summary.holarchy.iter().flat_map(|holarchy| &holarchy.holons);
+    let holon = |holon: &Holon| {
+        let would_leave = match holon.would_leave.as_deref() {
+            None => "-".to_owned(),
+            Some([]) => "nobody".to_owned(),
+            Some(group) => group.join(", "),
+        };
+        vec![
+            holon.name.clone(),
+            count(holon.members.len() as u64),
+            shown(holon.gain),
+            shown(holon.since_s),
+            would_leave,
+        ]
+    };
+    let member = |agent: &AgentSummary| {
+        let home = holons().find(|holon| holon.members.contains(&agent.name));
+        vec![
+            with_domain(agent),
+            count(agent.handed_over),
+            count(agent.taken_over),
+            home.map_or("-".to_owned(), |holon| holon.name.clone()),
+            shown(home.and_then(|holon| holon.shares.get(&agent.name).copied())),
+        ]
+    };
+    let accounted = holons().filter(|holon| holon.gain.is_some());
+    let active = summary.agents.iter().filter(|agent| agent.handed_over + agent.taken_over > 0);
+    [accounted.take(most).map(holon).collect(), active.take(most).map(member).collect()]
+}
+
+fn with_domain(agent: &AgentSummary) -> String {
+    agent.domain.as_ref().map_or(agent.name.clone(), |domain| format!("{} ({domain})", agent.name))
+}
+
 pub(super) fn tables(summary: &Summary, most_agents: usize) -> Vec<TitledRows<'static>> {
     let counts = |of: Sessions| [of.offered, of.succeeded, of.late, of.rejected, of.failed, of.in_flight];
     let row = |name: &str, cells: [String; 6]| std::iter::once(name.to_owned()).chain(cells).collect::<Vec<_>>();
@@ -115,7 +152,7 @@ pub(super) fn tables(summary: &Summary, most_agents: usize) -> Vec<TitledRows<'s
     let threshold = |value: Option<u32>| value.map_or("-".to_owned(), |value| value.to_string());
     let agents = agents.into_iter().map(|agent| {
         vec![
-            agent.domain.as_ref().map_or(agent.name.clone(), |domain| format!("{} ({domain})", agent.name)),
+            with_domain(agent),
             format!("{:.1}%", agent.occupancy * 100.0),
             number(agent.queue_mean),
             number(agent.load_mean),
@@ -155,6 +192,7 @@ pub(super) fn tables(summary: &Summary, most_agents: usize) -> Vec<TitledRows<'s
     });
     let elections = summary.holarchy.iter().flat_map(|holarchy| &holarchy.elections);
     let elections = elections.map(|it| vec![it.holon.clone(), it.head.clone(), format!("{:.2}", it.at_s)]);
+    let [holons, members] = pooling(summary, most_agents);
     let [prices, flows] = against_the_optimum(summary, most_agents);
     let measures = summary
         .measures
@@ -187,6 +225,8 @@ pub(super) fn tables(summary: &Summary, most_agents: usize) -> Vec<TitledRows<'s
             vec!["overloaded", "from (s)", "until (s)", "settled at level"],
             overloads.take(most_agents).collect(),
         ),
+        ("Holons", vec!["holon", "servers", "gain", "since (s)", "would leave"], holons),
+        ("Hand-overs", vec!["server", "handed over", "taken over", "holon", "share of its gain"], members),
         ("Elections", vec!["holon", "new head", "at (s)"], elections.take(most_agents).collect()),
         ("Prices", vec!["server", "price", "shadow price"], prices),
         ("Flows", vec!["flow", "goodput", "optimal rate"], flows),

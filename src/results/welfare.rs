@@ -24,8 +24,8 @@ pub struct Welfare {
     pub efficiency: Option<f64>,
     /// Jain's index over each P-CSCF's utility as a share of what all its calls would have given.
     pub fairness: Option<f64>,
-    /// What the lengths of their deals were worth to the senders, less what the delay in bargaining cost them. The agents'
-    /// utilities add up to this and `achieved`.
+    /// What deals were worth to the agents besides calls and money: their lengths less the delay in bargaining, or the
+    /// servers' gain from pooling. The agents' utilities add up to this and `achieved`.
     pub from_deals: f64,
 }
 

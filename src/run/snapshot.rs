@@ -42,7 +42,7 @@ impl AgentSnapshot {
             name: node.name.clone(),
             role: node.role.name(),
             control: society.parts.controller(id).map(|spec| spec.name.clone()),
-            strategy: state.insight.strategy.as_deref().or(society.parts.strategy(id)).map(str::to_owned),
+            strategy: state.insight.strategy.as_deref().or(society.parts.played(id)).map(str::to_owned),
             capacity: node.capacity.is_finite().then_some(node.capacity),
             crashed: state.down,
             queue: state.queue,

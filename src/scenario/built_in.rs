@@ -24,6 +24,8 @@ pub(crate) const ALL: &[(&str, &str)] = scenarios![
     "custom",
     "flash-crowd",
     "head-loss",
+    "time-zones",
+    "break-up",
     "registration-storm",
     "retry-storm",
     "cascade",

@@ -57,6 +57,10 @@ pub(crate) struct NetworkSettings {
     pub message_limit: Option<Count>,
     /// A message of any kind that finds this many in a queue is dropped before the controller sees it, as by a full socket.
     pub buffer: Option<Count>,
+    /// If given, any S-CSCF may stand in for any other, and each knows the nearest this many as its peers. Under the
+    /// controller pool it is 16 by default.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub peers: Option<Count>,
     /// If given, a P-CSCF tries another S-CSCF after a 503 or a silence.
     pub failover: Option<callstorm_agents::network::Failover>,
     /// If given, every 503 has this Retry-After, and its receiver sends that server no new call for so long.
@@ -101,6 +105,7 @@ impl Default for NetworkSettings {
             queue_limit: Count(110),
             message_limit: None,
             buffer: None,
+            peers: None,
             failover: None,
             retry_after: None,
             rejection_cost: Fraction(1.0 / 6.0),

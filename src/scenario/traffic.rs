@@ -22,6 +22,9 @@ pub(crate) struct TrafficSettings {
     pub steps: Option<Vec<Step>>,
     /// Arrivals from a call log.
     pub trace: Option<TraceSettings>,
+    /// Places that have a course of load of their own, and do not follow the keys above.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub place: Vec<PlaceSettings>,
     /// A source of your own, which says when each session begins.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub source: Option<Choice>,
@@ -68,6 +71,7 @@ impl Default for TrafficSettings {
             rate: None,
             steps: None,
             trace: None,
+            place: Vec::new(),
             source: None,
             arrivals: Default::default(),
             burst: Count(10),
@@ -99,6 +103,19 @@ pub(crate) struct Step {
     pub rate: Option<NonNegative>,
     /// Times the network's capacity.
     pub load: Option<NonNegative>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct PlaceSettings {
+    /// The P-CSCFs or domains where the sessions begin. Each has the whole of this course.
+    pub on: Vec<String>,
+    /// A rate is that of one place. A load gives it what it would have under that traffic.load.
+    pub steps: Option<Vec<Step>>,
+    /// The steps start again after this time.
+    pub repeat: Option<Period>,
+    /// Arrivals from a call log, in place of steps.
+    pub trace: Option<TraceSettings>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]

@@ -113,7 +113,9 @@ impl AgentFactory for Factory {
             (self.parts.controller(agent).filter(|spec| !spec.needs.passive)?, self.plan.network.node(agent));
         let source = self.negotiators.clone();
         let (parts, plan) = (self.parts.clone(), self.holarchy.clone());
+        let (strategy, seeds) = (parts.strategies.of(agent).clone(), RefCell::new(self.plan.random(agent, "strategy")));
         let context = BuildContext {
+            strategy: Box::new(move || seeded(&strategy, &seeds)),
             capacity: node.capacity,
             training: self.training,
             learned: self.learned.get(&node.name).cloned(),

@@ -29,7 +29,8 @@ pub(super) fn choose(
     if traffic.flow != Flow::Call {
         return None;
     }
-    let changes_by_itself = settings.traffic.trace.is_some() || settings.traffic.source.is_some();
+    let changes_by_itself =
+        settings.traffic.trace.is_some() || settings.traffic.source.is_some() || !traffic.courses.is_empty();
     let slice = changes_by_itself.then(|| SHORTEST_SLICE.max(Duration::from_nanos(end.as_nanos() / MOST_SLICES)));
     let phases = offer.script.len() as f64 + slice.map_or(0.0, |slice| end.as_secs_f64() / slice.as_secs_f64());
 

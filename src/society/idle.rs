@@ -24,7 +24,7 @@ impl Society {
         let scores = |kind: &str| self.parts.scorer.as_ref().is_some_and(|(scorer, _)| scorer == kind);
         let is_played = |name: &str| {
             let is_listed = self.population.iter().flat_map(|all| &all.strategies).any(|spec| spec.name == name);
-            is_listed || agents().any(|agent| self.parts.strategy(agent) == Some(name))
+            is_listed || agents().any(|agent| self.parts.played(agent) == Some(name))
         };
         let unused = |kind: &str, setting: &str| {
             let reasons = controllers().filter(|(_, spec)| spec.name == kind).map(|(_, spec)| spec.needs.idle);
@@ -36,7 +36,8 @@ impl Society {
             // A negotiator that does not learn is scored by the settings of one that does.
             ["control", kind, ..] if negotiates && scores(kind) => None,
             ["control", kind, ..] if kind != "kind" && !runs(kind) => Some(format!("no agent runs {kind}")),
-            ["negotiation" | "strategy", ..] | ["agent", _, "strategy", ..] if !negotiates => {
+            ["negotiation", ..] if !negotiates => Some("no agent runs a controller that negotiates".to_owned()),
+            ["strategy", ..] | ["agent", _, "strategy", ..] if !controllers().any(|(_, spec)| spec.needs.plays()) => {
                 Some("no agent runs a controller that negotiates".to_owned())
             }
             ["negotiation", protocol, _, ..] if protocol != self.settings.negotiation.protocol => {

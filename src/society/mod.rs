@@ -11,6 +11,7 @@ mod idle;
 mod imitation;
 pub(crate) mod network;
 pub(crate) mod parts;
+mod places;
 mod retries;
 mod traffic;
 mod training;
@@ -92,7 +93,8 @@ impl Society {
 
     /// The traces, graphs and files of parts that it reads.
     pub fn input_files(&self) -> impl Iterator<Item = &PathBuf> {
-        let trace = self.settings.traffic.trace.iter().map(|trace| &trace.file);
+        let of_places = self.settings.traffic.place.iter().flat_map(|place| &place.trace);
+        let trace = self.settings.traffic.trace.iter().chain(of_places).map(|trace| &trace.file);
         self.parts.files().chain(&self.settings.network.file).chain(trace)
     }
 
@@ -103,6 +105,11 @@ impl Society {
         let mut settings: Settings = typed::read(scenario.value(), "")?;
         if let Some(trace) = &mut settings.traffic.trace {
             trace.file = scenario.path("traffic.trace.file", &trace.file)?;
+        }
+        for (index, place) in settings.traffic.place.iter_mut().enumerate() {
+            if let Some(trace) = &mut place.trace {
+                trace.file = scenario.path(&format!("traffic.place[{index}].trace.file"), &trace.file)?;
+            }
         }
         if let Some(file) = &mut settings.network.file {
             *file = scenario.path("network.file", file)?;
@@ -139,18 +146,19 @@ impl Society {
         retries::check(&settings)?;
         let selector = parts::selector(lab, &mut settings, &facts)?;
         let has_updates = (selector.make)(&()).updates().is_some();
+        parts::fill_peers(lab, &mut settings, &facts);
         let (network, shape) = network::build(&settings, has_updates, &mut notes)?;
         let mut offer = traffic::build(&mut settings, &network, &shape, &mut notes)?;
 
         let end = match (settings.duration, offer.trace_end) {
-            (None, Some(end)) => end,
+            (None, Some(end)) if offer.has_only_traces => end,
             _ => Time::ZERO + *settings.duration.get_or_insert(DEFAULT_DURATION),
         };
         require!(end > Time::ZERO, "duration", "a run must last some time");
         events::add(&settings, &network, &shape, end, &mut offer.script)?;
         notes.warnings.extend(beyond_the_end(&settings, offer.trace_end));
         offer.find_peak();
-        let steady = offer.trace_end.is_none() && offer.script.len() == 1;
+        let steady = offer.trace_end.is_none() && offer.script.len() == 1 && offer.traffic.courses.is_empty();
         let half = Duration::from_nanos(end.as_nanos() / 2);
         let warmup = Time::ZERO + *settings.warmup.get_or_insert(if steady { half } else { Duration::ZERO });
         require!(

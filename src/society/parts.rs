@@ -4,12 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use callstorm_agents::Flow;
 use callstorm_agents::control::{Controller, Formation, FormationContext};
-use callstorm_agents::network::Network;
+use callstorm_agents::network::{MOST_PEERS, Network};
 use callstorm_agents::selection::Selector;
 use callstorm_agents::traffic::Source;
 use callstorm_protocols::AgentId;
 use callstorm_protocols::negotiation::{Protocol, Strategy, Utility};
+use callstorm_protocols::quantity::Count;
 use serde_json::{Map, Value};
 
 use super::network::{by_name, named};
@@ -98,6 +100,16 @@ pub(super) fn selector(
     Ok(spec)
 }
 
+/// Gives the servers peers if a controller in use needs them. This too comes before the network is built.
+pub(super) fn fill_peers(lab: &Lab, settings: &mut Settings, facts: &ScenarioFacts) {
+    let own = settings.agent.values().filter_map(|agent| agent.control.as_ref());
+    let kinds: BTreeSet<&str> = own.chain([&settings.control]).filter_map(|choice| choice.kind.as_deref()).collect();
+    let mut declared = lab.controllers.needs(&settings.control.tables);
+    if facts.flow == Flow::Call && declared.any(|(name, needs)| needs.peers && kinds.contains(name)) {
+        settings.network.peers.get_or_insert(Count(MOST_PEERS));
+    }
+}
+
 /// The user's source of traffic, if the scenario names one.
 fn source(
     lab: &Lab,
@@ -107,6 +119,7 @@ fn source(
     let key = "traffic.source";
     let Some(Choice { kind, tables }) = &mut traffic.source else { return Ok(None) };
     require!(traffic.trace.is_none(), key, "traffic.trace is given too; keep one of them");
+    require!(traffic.place.is_empty(), key, "traffic.place is given too; keep one of them");
     let kind = kind.as_ref().ok_or_else(|| Problem::new(key, "name the source with the key kind"))?;
     let spec = lab.sources.configure(kind, tables, (key, &["kind"]), facts)?;
     tables.insert(spec.name.clone(), spec.resolved.clone());
@@ -193,6 +206,11 @@ impl Parts {
     /// The name of an agent's strategy, if it negotiates.
     pub fn strategy(&self, agent: AgentId) -> Option<&str> {
         self.controller(agent).filter(|spec| spec.needs.negotiation).map(|_| self.strategies.of(agent).name.as_str())
+    }
+
+    /// The name of an agent's strategy, if its controller consults one in any way.
+    pub fn played(&self, agent: AgentId) -> Option<&str> {
+        self.controller(agent).filter(|spec| spec.needs.plays()).map(|_| self.strategies.of(agent).name.as_str())
     }
 
     /// The P-CSCFs that have calls of their own and negotiate, in the order of their ids.

@@ -12,6 +12,7 @@ use super::network::Shape;
 use crate::error::{Problem, require};
 use crate::scenario::keys;
 use crate::scenario::settings::Settings;
+use crate::scenario::traffic::Step;
 use callstorm_import::Notes;
 use callstorm_import::trace::{self, TraceSettings};
 
@@ -26,6 +27,10 @@ pub(super) struct OfferedTraffic {
     pub script: Vec<Scripted>,
     /// When a trace's last slot is over.
     pub trace_end: Option<Time>,
+    /// No session comes after that.
+    pub has_only_traces: bool,
+    /// The share of the script's rate that is offered, which is that of the places with no course of their own.
+    common_share: f64,
     /// The key that sets the rate.
     key: &'static str,
 }
@@ -56,6 +61,19 @@ pub(super) fn rate_of(
     Ok(rate)
 }
 
+/// When each of the steps at `key` starts, and its rate.
+pub(super) fn rates_of(steps: &[Step], key: &str, shape: &Shape) -> Result<Vec<(Duration, Rate)>, Problem> {
+    require!(!steps.is_empty(), key, "give at least one step");
+    let mut rates = Vec::<(Duration, Rate)>::new();
+    for (index, step) in steps.iter().enumerate() {
+        let key = keys::item(key, index);
+        let is_later = rates.last().is_none_or(|(before, _)| *before < step.at);
+        require!(is_later, format!("{key}.at"), "each step must be later than the one before");
+        rates.push((step.at, rate_of(step.rate, step.load, &key, shape)?));
+    }
+    Ok(rates)
+}
+
 pub(super) fn build(
     settings: &mut Settings,
     network: &Network,
@@ -79,28 +97,29 @@ pub(super) fn build(
         return Err(Problem::new(second, format!("{key} is given too; keep one of load, rate, steps and trace")));
     }
 
-    let (mut script, mut slots, mut trace_end) = (Vec::<Scripted>::new(), Vec::new(), None);
+    let (mut script, mut slots) = (Vec::<Scripted>::new(), Vec::new());
+    let end_of = |slot: &Slot| slot.start + slot.length.max(Duration::from_nanos(1));
+    let mut trace_end = None;
     if let Some(trace) = &given.trace {
-        let whole = read_trace(trace, notes)?;
-        trace_end = whole.last().map(|slot| slot.start + slot.length.max(Duration::from_nanos(1)));
+        let whole = read_trace(trace, key, notes)?;
+        trace_end = whole.last().map(end_of);
         slots = share_out(whole, network, settings.seed);
     } else if let Some(steps) = &given.steps {
-        require!(!steps.is_empty(), key, "give at least one step");
-        for (index, step) in steps.iter().enumerate() {
-            let (key, at) = (keys::item(key, index), Time::ZERO + step.at);
-            require!(
-                script.last().is_none_or(|last| last.at < at),
-                format!("{key}.at"),
-                "each step must be later than the one before"
-            );
-            script.push(Scripted { at, action: Action::Rate(rate_of(step.rate, step.load, &key, shape)?) });
-        }
+        let step = |(at, rate)| Scripted { at: Time::ZERO + at, action: Action::Rate(rate) };
+        script.extend(rates_of(steps, key, shape)?.into_iter().map(step));
     } else {
         script.push(Scripted {
             at: Time::ZERO,
             action: Action::Rate(rate_of(given.rate, given.load, "traffic", shape)?),
         });
     }
+
+    let courses = super::places::build(&given.place, network, shape, &mut slots, notes)?;
+    let trace_end = slots.iter().filter_map(|own| own.last().map(end_of)).max().max(trace_end);
+    let others = (0..).zip(&network.endpoints).filter(|(place, _)| !courses.contains_key(place));
+    let common_share = if courses.is_empty() { 1.0 } else { others.map(|(_, endpoint)| endpoint.share).sum() };
+    let has_only_traces =
+        (given.trace.is_some() || common_share == 0.0) && given.place.iter().all(|place| place.trace.is_some());
 
     let (classes, mix) = super::classes::build(
         &settings.traffic,
@@ -137,6 +156,7 @@ pub(super) fn build(
         holding: given.holding,
         messages,
         slots,
+        courses,
         focus,
         mean_server: mean_server.unwrap_or_default(),
         registrations: given.registrations,
@@ -146,16 +166,14 @@ pub(super) fn build(
         redial: given.redial,
         peak_rate: 0.0,
     };
-    Ok(OfferedTraffic { traffic, script, trace_end, key })
+    Ok(OfferedTraffic { traffic, script, trace_end, has_only_traces, common_share, key })
 }
 
-fn read_trace(settings: &TraceSettings, notes: &mut Notes) -> Result<Vec<Slot>, Problem> {
+/// Reads the trace whose settings stand at `outer`.
+pub(super) fn read_trace(settings: &TraceSettings, outer: &str, notes: &mut Notes) -> Result<Vec<Slot>, Problem> {
     let file = settings.file.display();
     let trace = trace::read(settings).map_err(|error| {
-        Problem::new(
-            error.key.map_or("traffic.trace".to_owned(), |key| format!("traffic.trace.{key}")),
-            format!("{file}: {error}"),
-        )
+        Problem::new(error.key.map_or(outer.to_owned(), |key| format!("{outer}.{key}")), format!("{file}: {error}"))
     })?;
     notes.add(&settings.file, &trace.warnings, trace.reading);
     let slot = |slot: &trace::Slot| Slot {
@@ -196,7 +214,7 @@ impl OfferedTraffic {
         let (mut usual, mut extra) = (0.0, 0.0);
         let total = |scripted: Scripted| {
             match scripted.action {
-                Action::Rate(rate) => usual = rate,
+                Action::Rate(rate) => usual = rate * self.common_share,
                 Action::Focus(rate) => extra = rate,
                 _ => {}
             }
@@ -208,18 +226,20 @@ impl OfferedTraffic {
     }
 
     pub fn find_peak(&mut self) {
-        self.traffic.peak_rate = self.periods(Time::NEVER).map(|(_, rate)| rate).fold(0.0, f64::max);
+        let of_places: Rate = self.traffic.courses.values().map(|course| course.peak()).sum();
+        self.traffic.peak_rate = of_places + self.periods(Time::NEVER).map(|(_, rate)| rate).fold(0.0, f64::max);
     }
 
     /// Returns how many sessions the run will offer, or refuses it as too large.
     pub fn check_size(&self, end: Time, endpoints: usize, settings: &Settings) -> Result<f64, Problem> {
         let slots = || self.traffic.slots.iter().flat_map(|slots| slots.iter()).filter(|slot| slot.start < end);
         let traced: f64 = slots().map(|slot| slot.calls as f64).sum();
-        let expected = traced + self.periods(end).map(|(length, rate)| length * rate).sum::<f64>();
+        let of_places: f64 = self.traffic.courses.values().map(|course| course.expected_by(end)).sum();
+        let key = if self.traffic.courses.is_empty() { self.key } else { "traffic.place" };
+        let expected = traced + of_places + self.periods(end).map(|(length, rate)| length * rate).sum::<f64>();
         let signals = self.traffic.classes.iter().map(|class| class.signals).fold(self.traffic.messages, u32::max);
         let work = expected * f64::from(signals);
-        let culprit =
-            if self.traffic.peak_rate * 300.0 > MOST_SESSIONS || traced > 0.0 { self.key } else { "duration" };
+        let culprit = if self.traffic.peak_rate * 300.0 > MOST_SESSIONS || traced > 0.0 { key } else { "duration" };
         require!(
             work <= MOST_SESSIONS,
             culprit,
@@ -245,7 +265,7 @@ impl OfferedTraffic {
         let most = MOST_CALLS_AT_ONCE;
         require!(
             at_once <= most,
-            self.key,
+            key,
             "about {at_once:.1e} sessions would be in flight at once, and the limit is {most:e}"
         );
         Ok(expected)

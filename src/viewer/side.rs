@@ -1,9 +1,11 @@
 //! One run as the page last saw it. The driver writes this, and requests read it.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use callstorm_agents::controllers::learning::QTable;
 use callstorm_agents::{Action, Totals, Trace, Traced};
+use callstorm_protocols::sip::{Kind, Method};
 use callstorm_protocols::{AgentId, Time};
 use serde_json::{Value, json};
 
@@ -42,18 +44,27 @@ pub(super) struct Side {
     log: Log,
     /// Since the last frame, each link's messages and control messages.
     traffic: Vec<[u32; 2]>,
+    /// Since the last frame, the calls that one server has handed over to another.
+    hand_overs: BTreeMap<(usize, usize), u32>,
 }
 
 impl Side {
     pub fn new(layout: Arc<Layout>, links: usize) -> Self {
         let log = Log::new(layout.network.nodes.len());
-        Self { layout, latest: Snapshot::default(), rows: Vec::new(), log, traffic: vec![[0; 2]; links] }
+        let (latest, rows, hand_overs) = Default::default();
+        Self { layout, latest, rows, log, traffic: vec![[0; 2]; links], hand_overs }
     }
 
     pub fn keep(&mut self, traces: Vec<Trace>, diagram: &Diagram) {
         for trace in traces {
             if let Some(link) = diagram.link(trace.from, trace.to, &self.layout.network) {
                 self.traffic[link][usize::from(matches!(trace.what, Traced::Control(..)))] += 1;
+            }
+            if let Traced::Sip(message) = &trace.what
+                && message.kind == Kind::Request(Method::Invite)
+                && message.call.handed_over_by(message.hop) == Some(trace.from)
+            {
+                *self.hand_overs.entry((trace.from.index(), trace.to.index())).or_default() += 1;
             }
             self.log.keep(trace);
         }
@@ -64,6 +75,7 @@ impl Side {
     }
 
     pub fn frame(&mut self) -> Value {
+        let hand_overs = std::mem::take(&mut self.hand_overs).into_iter();
         let (rows, agents, network) = (std::mem::take(&mut self.rows), &self.latest.agents, &self.layout.network);
         let agent = |agent: &AgentSnapshot| {
             json!({
@@ -86,6 +98,7 @@ impl Side {
             })
         });
         json!({
+            "hand_overs": hand_overs.map(|((from, to), calls)| json!([from, to, calls])).collect::<Value>(),
             "fingerprint": self.latest.fingerprint,
             "rows": rows,
             "agents": agents.iter().map(agent).collect::<Value>(),

@@ -31,6 +31,12 @@ fn setting_for(key: &str, trace: &str) -> Scenario {
     let parts: Vec<&str> = key.split(['.', '[']).collect();
     let (source, more) = match parts[..] {
         ["control", kind, _] if ["ccm", "iccm"].contains(&kind) => ("emergency", format!("control.kind={kind}")),
+        ["control", "pool", _] | ["network", "peers"] => ("break-up", String::new()),
+        ["strategy", "misreporting", _] => ("break-up", "agent.town.strategy=misreporting".to_owned()),
+        ["traffic", "place", _, "trace", ..] => {
+            ("break-up", format!("traffic.place=[{{on=['city-in'],trace.file='{trace}'}}]"))
+        }
+        ["traffic", "place", ..] => ("break-up", String::new()),
         ["control", kind, _] => ("tandem", format!("control.kind={kind} traffic.load=3")),
         ["negotiation", protocol, _] => ("market", format!("negotiation.protocol={protocol} network.link_delay=0")),
         ["strategy", kind, _] => ("market", format!("agent.p-cscf-1.strategy={kind}")),

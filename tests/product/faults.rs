@@ -80,7 +80,7 @@ fn with_loss_and_random_faults_every_call_ends_and_no_throttle_outlives_its_caus
 
 #[test]
 fn seconds_after_the_crowd_and_the_faults_have_gone_nothing_is_rejected() {
-    for kind in ["oc", "auto", "hoc", "whoc", "rfc7339", "rfc7415"] {
+    for kind in ["oc", "auto", "hoc", "whoc", "pool", "rfc7339", "rfc7415"] {
         let changes = format!(
             "control.kind={kind} network.link_loss=0.05 traffic.load=0.2 traffic.focus.from=1s traffic.focus.until=10s \
                                faults={{every='1s',lasting='1s',until='10s'}} warmup=20s duration=30s"

@@ -149,6 +149,7 @@ pub const CALL_CONTROLLERS: &[&str] = &[
     "rlc",
     "hoc",
     "whoc",
+    "pool",
     "rfc7339",
     "rfc7415",
     "auto",

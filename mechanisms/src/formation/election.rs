@@ -42,6 +42,11 @@ impl Leadership {
         if self.leads() { Time::NEVER } else { self.heard + self.heartbeat.mul_f64(3.5 + 0.5 * self.me.1 as f64) }
     }
 
+    /// The order of succession has changed, and this member now has place `rank`.
+    pub fn take_place(&mut self, rank: usize) {
+        self.me.1 = rank;
+    }
+
     /// Takes the headship, for the next term.
     pub fn claim(&mut self) {
         (self.head, self.term) = (Some(self.me), self.term + 1);

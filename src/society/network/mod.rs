@@ -31,6 +31,9 @@ const MOST_AGENTS: usize = 2_000_000;
 /// A choice among more routes than this would cost more than it could gain.
 const MOST_ROUTES: u32 = 16;
 
+/// A protocol may ask every peer in every term.
+const MOST_KNOWN_PEERS: u32 = 64;
+
 /// By pair of endpoints that have been given a worth, the kinds of call between them, each with its share.
 type FlowWorths = BTreeMap<(u32, u32), Vec<(f64, WorthRange)>>;
 
@@ -217,8 +220,12 @@ fn refuse_strays(settings: &Settings) -> Result<(), Problem> {
     use NetworkKind::{Custom, Graph, Grid, Mesh, Tandem};
     let (network, traffic) = (&settings.network, &settings.traffic);
     let many = |tier: Tier| tier.count.is_some_and(|count| count.0 > 1);
+    let has_stand_ins = network.kind != Graph || network.peers.is_some() || network.failover.is_none();
+    require!(has_stand_ins, "network.failover", "in a graph, set network.peers too, so that there are servers to try");
+    let has_calls = traffic.flow == Some(Flow::Call);
+    require!(has_calls || network.peers.is_none(), "network.peers", "only calls can be handed to another server");
     let general: [(&str, bool, &[NetworkKind]); 16] = [
-        ("network.failover", network.failover.is_some(), &[Grid, Custom]),
+        ("network.failover", network.failover.is_some(), &[Grid, Custom, Graph]),
         ("network.mesh", network.mesh.is_some(), &[Mesh]),
         ("network.link_spread", network.link_spread.0 > 0.0, &[Grid]),
         ("network.file", network.file.is_some(), &[Graph]),
@@ -339,22 +346,25 @@ pub(super) fn build(settings: &Settings, has_updates: bool, notes: &mut Notes) -
     let (link_delay, link_loss) = (given.link_delay.unwrap_or_default(), given.link_loss.0);
     let (buffer, failover) = (given.buffer.map_or(u32::MAX, |buffer| buffer.0), given.failover);
     let retry_after = given.retry_after.map(|span| span.0);
-    Ok((
-        Network {
-            nodes,
-            links,
-            link_delay,
-            link_loss,
-            endpoints,
-            routing,
-            alternatives,
-            costs,
-            buffer,
-            failover,
-            retry_after,
-        },
-        shape,
-    ))
+    let mut network = Network {
+        nodes,
+        links,
+        link_delay,
+        link_loss,
+        endpoints,
+        routing,
+        alternatives,
+        costs,
+        buffer,
+        failover,
+        retry_after,
+        nearest: None,
+    };
+    if let Some(peers) = given.peers {
+        require!(peers.0 <= MOST_KNOWN_PEERS, "network.peers", "the limit is {MOST_KNOWN_PEERS}");
+        network.share_servers(peers.0);
+    }
+    Ok((network, shape))
 }
 
 /// Removes the last digits, which summing shares has disturbed.

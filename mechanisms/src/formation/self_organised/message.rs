@@ -1,10 +1,11 @@
 //! What agents tell each other in forming holons.
 
 use std::collections::BTreeMap;
-use std::fmt;
 use std::sync::Arc;
 
 use callstorm_interface::{AgentId, Rate};
+
+pub(super) type FormationMessage = crate::formation::HolonMessage<Member, Arc<[Place]>>;
 
 /// A holon as outsiders know it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -62,40 +63,5 @@ impl Member {
             *entry = (entry.0 + link.load, entry.1.max(place.size));
         }
         loads
-    }
-}
-
-/// Levels count from 0.
-#[derive(Debug, Clone)]
-pub(super) enum FormationMessage {
-    /// Server to neighbour: these are the holons around me.
-    Hello(Arc<[Place]>),
-    /// Member to head: I am still here, and this is what I hold.
-    Join(usize, Member),
-    /// Head to member, in answer: these are our holons from that level out.
-    Heartbeat(usize, Vec<Place>),
-    /// Member to its former head.
-    Leave(usize),
-    /// To a head: take in these parts. If that is one member that would move, it gives up this much load within its holon.
-    Merge(usize, Vec<(AgentId, Member)>, Option<Rate>),
-    /// The answer to that.
-    Answer(usize, bool),
-    /// Head to member: your head is now this agent. If that is the member itself, it has been split off.
-    Transfer(usize, AgentId),
-}
-
-impl fmt::Display for FormationMessage {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (what, level) = match self {
-            Self::Hello(_) => return out.write_str("hello"),
-            Self::Join(level, _) => ("join", level),
-            Self::Heartbeat(level, _) => ("heartbeat", level),
-            Self::Leave(level) => ("leave", level),
-            Self::Merge(level, ..) => ("propose to merge", level),
-            Self::Answer(level, true) => ("agree to merge", level),
-            Self::Answer(level, false) => ("refuse to merge", level),
-            Self::Transfer(level, _) => ("change head", level),
-        };
-        write!(out, "{what} (level {})", level + 1)
     }
 }

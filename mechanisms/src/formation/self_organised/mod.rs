@@ -250,7 +250,7 @@ impl SelfOrganised {
                     && (part.servers.is_empty() || self.seats[level].members.contains_key(&from)) =>
             {
                 self.seats[level].members.insert(from, (part.clone(), now));
-                agent.send(from, FormationMessage::Heartbeat(level, self.places().split_off(level)));
+                agent.send(from, FormationMessage::Heartbeat(level, self.places().split_off(level).into()));
             }
             FormationMessage::Join(level, _) => agent.send(from, FormationMessage::Transfer(level, from)),
             FormationMessage::Heartbeat(level, ref places) => {
@@ -258,7 +258,7 @@ impl SelfOrganised {
                     self.follow(0, from, agent);
                 }
                 if let Some(seat) = self.seats.get_mut(level).filter(|seat| seat.head == from) {
-                    (seat.heard, seat.places) = (now, places.clone());
+                    (seat.heard, seat.places) = (now, places.to_vec());
                 }
             }
             FormationMessage::Leave(level) => {
