@@ -124,6 +124,10 @@ class Agent:
         """The server of this name."""
     def measure(self, name: str, value: float) -> None:
         """Enters a figure of the part's own in the summary, the timeline and the tables of a study."""
+    def pay(self, partner: AgentId, amount: float) -> None:
+        """Pays another agent a lump sum now. A negative one is collected from it."""
+    def credit(self, party: AgentId, amount: float) -> None:
+        """Adds to an agent's utility what a deal was worth to it besides money."""
     def record_regrouping(self) -> None:
         """Counts a change of the agent's holon among the regroupings in the results."""
     def record_election(self, founder: AgentId, level: int = 1) -> None:

@@ -97,6 +97,10 @@ class Strategy(Part):
         """What it tells `partner` that it needs, given the truth. In an auction this is its bid."""
         return need
 
+    def declare_room(self, room: float, now: float) -> float:
+        """The calls a second that it says it can take as a server, given the truth."""
+        return room
+
     def willingness(self, partner: AgentId, now: float) -> float:
         """The share, from 0 to 1, of a request that it agrees to. At 0 it refuses to take part."""
         return 1.0

@@ -41,6 +41,26 @@ class Arrival(NamedTuple):
     """The overload control of RFC 7339 that its sender offers."""
     is_registration: bool
 
+    @property
+    def handed_over_by(self) -> AgentId | None:
+        """The server that has handed it over to this one, which cannot hand it on."""
+        return None
+
+    def _handed_over(self, giver: AgentId) -> "Arrival":
+        arrival = _HandedOver(*self)
+        arrival.giver = giver
+        return arrival
+
+
+class _HandedOver(Arrival):
+    """The giver is no field of the tuple, so that a program which unpacks an arrival keeps working."""
+
+    giver: AgentId
+
+    @property
+    def handed_over_by(self) -> AgentId | None:
+        return self.giver
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -54,7 +74,7 @@ class Verdict:
 
     @staticmethod
     def hand_over(peer: AgentId) -> "Verdict":
-        """Passes the call to one of `agent.peers`. If that cannot be done, it is admitted."""
+        """Passes the call to one of `agent.peers`. If that server is on its route already, it is admitted."""
         return Verdict(True, peer)
 
 

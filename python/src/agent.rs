@@ -195,6 +195,16 @@ impl Agent {
         with(|own| own.measure(name, value))
     }
 
+    /// Pays another agent a lump sum now. A negative one is collected from it.
+    fn pay(&self, partner: AgentId, amount: f64) -> PyResult<()> {
+        with(|own| own.pay(partner.0, amount))
+    }
+
+    /// Adds to an agent's utility what a deal was worth to it besides money.
+    fn credit(&self, party: AgentId, amount: f64) -> PyResult<()> {
+        with(|own| own.credit(party.0, amount))
+    }
+
     /// Counts a change of the agent's holon among the regroupings in the results.
     fn record_regrouping(&self) -> PyResult<()> {
         with(|own| own.record_regrouping())

@@ -59,6 +59,10 @@ impl Strategy for Instance {
         declared.unwrap_or(need)
     }
 
+    fn declare_room(&mut self, room: Rate, now: Time) -> Rate {
+        self.call("declare_room", |it| it.call1((room, seconds(now)))?.extract()).unwrap_or(room)
+    }
+
     fn willingness(&mut self, partner: callstorm::AgentId, now: Time) -> f64 {
         self.call("willingness", |it| it.call1((AgentId(partner), seconds(now)))?.extract()).unwrap_or(1.0)
     }

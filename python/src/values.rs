@@ -95,7 +95,7 @@ fn leg<'py>(py: Python<'py>, leg: &Leg) -> Object<'py> {
 
 pub(crate) fn arrival<'py>(py: Python<'py>, arrival: &Arrival<'_>) -> Object<'py> {
     let legs = arrival.legs.iter().map(|one| leg(py, one)).collect::<PyResult<Vec<_>>>()?;
-    value!(
+    let value = value!(
         py,
         "Arrival",
         arrival.session,
@@ -110,7 +110,11 @@ pub(crate) fn arrival<'py>(py: Python<'py>, arrival: &Arrival<'_>) -> Object<'py
         PyTuple::new(py, legs)?,
         arrival.supports.map(algorithm_name),
         arrival.is_registration,
-    )
+    )?;
+    match arrival.handed_over_by {
+        Some(giver) => value.call_method1("_handed_over", (AgentId(giver),)),
+        None => Ok(value),
+    }
 }
 
 pub(crate) fn observation<'py>(py: Python<'py>, observation: &Observation<'_>) -> Object<'py> {

@@ -173,3 +173,22 @@ def test_a_wrong_answer_and_a_kept_agent_are_errors():
         kept[0].wake_in(1)
     with pytest.raises(callstorm.RunError, match=r"p-cscf-. violated .* from 0 to 1"):
         lab.run("market", set={"strategy": "greedy"})
+
+
+def test_a_controller_hands_calls_over_and_pays_for_them():
+    class Sharing(callstorm.Controller):
+        def admit(self, arrival, agent):
+            assert len(arrival) == len(callstorm.Arrival._fields) == 12
+            if arrival.handed_over_by is not None:
+                agent.pay(arrival.handed_over_by, -2)
+                agent.credit(agent.id, -0.5)
+            elif agent.name == "city":
+                return callstorm.Verdict.hand_over(agent.agent_named("town"))
+            return True
+
+    places = [{"on": [f"{name}-in"], "steps": [{"at": 0, "rate": 50}]} for name in ("city", "town", "village")]
+    changes = SHORT | {"control.kind": "sharing", "network.peers": 2, "traffic.place": places}
+    summary = callstorm.Lab().controller("sharing", Sharing).run("break-up", set=changes).summary
+    city, town = [next(it for it in summary["agents"] if it["name"] == name) for name in ("city", "town")]
+    calls = town["taken_over"] / 4
+    assert calls > 40 and city["payments"] == pytest.approx(-2 * calls) and town["utility"] == pytest.approx(1.5 * calls)

@@ -24,7 +24,7 @@
  *   rejects: boolean}} AgentState
  * @typedef {{name: string, level: number, head: number, parent: string | null, members: number[]}} Holon
  * @typedef {{fingerprint: string, rows: Row[], agents: AgentState[], traffic: [number, number][],
- *   holons: Holon[]}} SideFrame
+ *   holons: Holon[], hand_overs: [number, number, number][]}} SideFrame
  * @typedef {{rate: number, worth: number}} Lot
  * @typedef {{quota: number, price: number, worth: number}} Award
  * @typedef {{place: number, deal: {rate: number, duration_s: number, price: number}, utility: number}} Offer

@@ -41,6 +41,8 @@ function render() {
     "has-holons",
     run.frame.sides.some(({ holons }) => holons.length > 0),
   );
+  if (run.pooling.some(({ handsOver }) => handsOver)) byId("network").classList.add("has-hand-overs");
+  else if (run.frame.time_s === 0) byId("network").classList.remove("has-hand-overs");
   for (const picture of pictures) picture.update();
   plots.update(run);
   events.update(run);

@@ -22,6 +22,8 @@ export class Picture {
   #links = new Map();
   #holons = svg("g");
   #drawnHolons = "";
+  #pooling = svg("g");
+  #news = html("span", { class: "news" });
   #flight = svg("path", { class: "flight" });
   #fingerprint = html("code", { title: "The fingerprint of the run so far" });
   #drawing = svg("svg", { role: "img", "aria-label": "Servers and links. Choose one from the lists below." });
@@ -40,7 +42,7 @@ export class Picture {
     this.side = side;
     this.choose = choose;
     const key = html("i", { class: `key side-${side}` });
-    const caption = html("figcaption", {}, key, html("span", {}, run.sideName(side)), this.#fingerprint);
+    const caption = html("figcaption", {}, key, html("span", {}, run.sideName(side)), this.#news, this.#fingerprint);
     this.element = html("figure", { class: "picture" }, caption, this.#canvas);
     this.#observer.observe(this.#canvas, { box: "border-box" });
     this.#canvas.onpointermove = ({ buttons, pointerType, movementX, movementY }) => {
@@ -110,7 +112,7 @@ export class Picture {
       ),
     );
     const glyphs = [...this.#links.values(), ...this.#agents.values()].map(({ element }) => element);
-    this.#drawing.replaceChildren(this.#holons, ...glyphs, ...labels, this.#flight);
+    this.#drawing.replaceChildren(this.#holons, ...glyphs, ...labels, this.#pooling, this.#flight);
     this.#drawnHolons = "";
     this.update();
   }
@@ -125,6 +127,11 @@ export class Picture {
     const holarchy = JSON.stringify(holons);
     if (holarchy !== this.#drawnHolons) this.#holons.replaceChildren(...outlines(holons, this.#layout));
     this.#drawnHolons = holarchy;
+
+    const [pooling, { opened }] = [this.run.pooling[this.side], this.run];
+    const name = (/** @type {number} */ agent) => opened.agents[agent].domain ?? opened.agents[agent].name;
+    this.#pooling.replaceChildren(...pooling.draw(this.#layout, name));
+    write(this.#news, pooling.news(name));
 
     const heads = new Map(holons.toSorted((a, b) => a.level - b.level).map(({ head, level }) => [head, level]));
     for (const [agent, glyph] of this.#agents) {

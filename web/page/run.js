@@ -1,5 +1,7 @@
 // What the page remembers of an open scenario. None of it grows with time.
 
+import { changesBetween, Pooling } from "./pooling.js";
+
 /** @import {Choice, Frame, Opened, Row} from "./api.js" */
 
 /** Two minutes of virtual time. */
@@ -20,6 +22,8 @@ export class Run {
     this.history = opened.sides.map(() => []);
     /** Messages and control messages a second, by side and link. */
     this.rates = opened.sides.map(() => opened.links.map(() => [0, 0]));
+    /** Hand-overs and changes of holons, by side. */
+    this.pooling = opened.sides.map(() => new Pooling());
     /** The agents that are drawn. */
     this.servers = [...opened.agents.keys()].filter((agent) => opened.agents[agent].role !== "users");
     /** @type {Set<number>} The agents slowed from this page. */
@@ -44,7 +48,9 @@ export class Run {
     const elapsed = frame.time_s - this.frame.time_s;
     const kept = Math.exp(-elapsed / SMOOTHING);
     const weight = elapsed > 0 ? (1 - kept) / elapsed : 1 / SMOOTHING;
-    frame.sides.forEach(({ rows, traffic }, side) => {
+    frame.sides.forEach(({ rows, traffic, holons, hand_overs }, side) => {
+      this.pooling[side].takeCalls(hand_overs, kept, weight);
+      this.pooling[side].takeChanges(changesBetween(this.frame.sides[side].holons, holons, frame.time_s), frame.time_s);
       this.history[side] = this.history[side].concat(rows).slice(-MOST_ROWS);
       this.rates[side].forEach((rates, link) => {
         for (const kind of [0, 1]) rates[kind] = rates[kind] * kept + traffic[link][kind] * weight;

@@ -225,3 +225,14 @@ check("a market shows its prices beside the shadow prices, and the fields of its
   await page.click("#follow");
   await shows("#chart .label", /inform.*price\W+\d/);
 });
+
+check("a pool's members join, hand calls over, and one leaves", async (t) => {
+  const { page, shows } = await open(t, "break-up");
+  assert.equal(await page.getByText("calls handed over").isVisible(), false);
+  await page.click("#play");
+  await shows(".picture .news", /joins/);
+  await shows("path.hand-over title", /city hands \d+ calls a second to town/);
+  await page.getByText("calls handed over").waitFor();
+  await page.locator(".change.leaves").waitFor({ timeout: 120_000 });
+  await shows(".picture .news", /village leaves (city, town|town, city)|(city|town) joins/);
+});
