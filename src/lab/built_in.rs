@@ -141,7 +141,7 @@ fn holonic(name: &str, summary: &str, kind: HolonicKind) -> Part<HolonicSettings
 
 fn pool() -> Part<PoolSettings> {
     let needs = |settings: &PoolSettings| {
-        let needs = Needs::new().partners().strategy().peers();
+        let needs = Needs { one_set_of_settings: true, ..Needs::new().partners().strategy().peers() };
         let needs = if settings.has_holons() { needs.holon(settings.size.0, settings.heartbeat.0) } else { needs };
         if settings.has_own_formation() { needs } else { needs.formation(&settings.formation) }
     };

@@ -24,6 +24,8 @@ pub struct Needs {
     pub(crate) partners: bool,
     pub(crate) strategy: bool,
     pub(crate) peers: bool,
+    /// The members of its holarchy must all have the same settings.
+    pub(crate) one_set_of_settings: bool,
     pub(crate) holon: Option<HolonRules>,
     /// The rule by which its holons form, if that is not `planned`.
     pub(crate) formation: Option<String>,

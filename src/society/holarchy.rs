@@ -22,6 +22,8 @@ pub(super) fn form(plan: &Plan, shape: &Shape, parts: &Parts) -> Result<HolonPla
         for (spec, own) in members.iter().filter_map(holonic) {
             let alike = spec.name == first.name && own == rules;
             require!(alike, &spec.key, "the agents of a holarchy must share one kind, size and heartbeat");
+            let agrees = !spec.needs.one_set_of_settings || spec.resolved == first.resolved;
+            require!(agrees, &spec.key, "the members of one holarchy must have the same settings");
         }
     }
     let served = plan.network.endpoints.iter().map(|endpoint| endpoint.entry).zip(shape.serving.iter().copied());

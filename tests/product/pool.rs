@@ -179,6 +179,45 @@ fn a_strategy_may_refuse_to_help_break_its_word_or_misreport_its_room() {
     assert!(cheated > 0.97 * alone, "{cheated} {alone}");
 }
 
+#[test]
+fn a_member_that_breaks_its_word_loses_its_place_and_its_share() {
+    let source = steady(&[200.0, 10.0, 55.0], &[3.0]);
+    let late = "agent.s1.strategy=defecting control.pool.levels=1 warmup=100 duration=160";
+    let (pair, equal) = (
+        run(&source, &format!("{late} control.pool.size=2")),
+        run(&source, &format!("{late} control.pool.payment=equal")),
+    );
+    assert!(agent(&pair, "s2").taken_over as f64 / 60.0 > 35.0, "{}", agent(&pair, "s2").taken_over);
+    assert!(gain(&equal, "s1") < 0.1 * gain(&equal, "s2"), "{} {}", gain(&equal, "s1"), gain(&equal, "s2"));
+}
+
+/// With a seventh of a call's work for each, a server can hand over seven times its capacity at most.
+#[test]
+fn a_small_server_with_a_large_helper_hands_over_no_more_than_it_can() {
+    for (capacity, load) in [(10.0, 8.0), (10.0, 15.0), (40.0, 20.0)] {
+        let servers = [(capacity, vec![(0.0, load * capacity)]), (30.0 * capacity, vec![(0.0, 1.0)])];
+        let summary = run(&line(&servers, &[3.0]), "warmup=60 duration=80");
+        let carried = (summary.goodput - 1.0) / capacity;
+        assert!(
+            (5.0..7.0).contains(&carried) && delay(&summary) < 0.5,
+            "{capacity} {load}: {carried} {}",
+            delay(&summary)
+        );
+    }
+}
+
+#[test]
+fn bursts_at_a_light_load_are_served() {
+    let summary = run(&steady(&[30.0; 4], &[3.0]), "traffic.arrivals=bursty duration=120");
+    assert!(rejected_share(&summary) < 0.02, "{:?}", summary.sessions);
+}
+
+#[test]
+fn members_cannot_differ_in_what_they_think_a_call_is_worth() {
+    let message = refusal(&steady(&[30.0; 2], &[3.0]), "agent.s1.control={kind='pool',pool={worth=10}}");
+    assert!(message.contains("agent.s1.control") && message.contains("the same settings"), "{message}");
+}
+
 /// Seven servers on a line each rank the others by distance. `s1` and `s5` have two first places each. By
 /// Borda's count `s2` has 25 points, `s3` 24 and `s1` 23.
 #[test]

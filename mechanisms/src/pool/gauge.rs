@@ -18,8 +18,18 @@ const HORIZON: f64 = 0.4;
 const HORIZON_CALLS: f64 = 60.0;
 /// A server always lets some calls through, or it could not tell how many there are.
 const LEAST_ACCEPTANCE: f64 = 0.02;
+/// At most this share of its work goes to handing calls over. The rest is for those that it serves or refuses itself.
+const MOST_HANDING_OVER: f64 = 0.75;
+/// Below this share of its room a long queue is a burst, which passes by itself.
+const OVERLOADED: f64 = 0.8;
 /// What a server of unlimited capacity counts on, in calls a second.
 const LARGEST_CAPACITY: Rate = 1e6;
+/// A burst may fill the queue this many times. Its last message then waits for most of T1.
+const BURST_FILL: f64 = 5.0;
+
+fn fill_of_invites(monitor: &Monitor) -> f64 {
+    ratio(f64::from(monitor.load()), f64::from(monitor.queue_limit()))
+}
 
 /// The running means of one server.
 #[derive(Debug, Default)]
@@ -94,8 +104,22 @@ impl Gauge {
 
     /// How full its queue is, where 1 is full.
     pub fn fill(&self, monitor: &Monitor) -> f64 {
-        let invites = ratio(f64::from(monitor.load()), f64::from(monitor.queue_limit()));
-        (f64::from(monitor.queue()) / self.full_queue).max(invites)
+        (f64::from(monitor.queue()) / self.full_queue).max(fill_of_invites(monitor))
+    }
+
+    /// Whether it must refuse one of its own calls. Unless it is overloaded, it lets the queue grow further.
+    pub fn is_full(&self, monitor: &Monitor) -> bool {
+        let most = if self.is_overloaded() { 1.0 } else { BURST_FILL };
+        self.fill(monitor) > most || fill_of_invites(monitor) >= 1.0
+    }
+
+    fn is_overloaded(&self) -> bool {
+        self.demand > OVERLOADED * self.room()
+    }
+
+    /// The most calls a second that it can hand over.
+    fn most_help(&self) -> Rate {
+        MOST_HANDING_OVER * self.speed
     }
 
     /// The calls a second that it has too many.
@@ -105,7 +129,7 @@ impl Gauge {
 
     /// Bounds a need by what arrives. An edge that does not shed as it was told makes the demand seem larger than it is.
     pub fn credible(&self, need: Rate) -> Rate {
-        need.clamp(0.0, 2.0 * self.arriving)
+        need.clamp(0.0, 2.0 * self.arriving).min(self.most_help())
     }
 
     /// The calls a second that it could serve for others.
@@ -117,8 +141,8 @@ impl Gauge {
     pub fn acceptance(&mut self, help: Rate, monitor: &Monitor) -> f64 {
         let fill = self.fill(monitor);
         let correction = (TARGET_FILL - fill) * self.full_queue / SET_UP_MESSAGES / self.horizon();
-        let possible = self.room() + correction + help;
-        self.is_shedding = possible < self.demand && (self.is_shedding || fill > TARGET_FILL);
+        let possible = self.room() + correction + help.min(self.most_help());
+        self.is_shedding = possible < self.demand && (self.is_shedding || (fill > TARGET_FILL && self.is_overloaded()));
         if self.is_shedding { ratio(possible, self.demand).max(LEAST_ACCEPTANCE) } else { 1.0 }
     }
 }

@@ -13,8 +13,9 @@ const SAVED: f64 = 2.0;
 /// A helper is given up when it has confirmed none of this many calls for [`PATIENCE`] periods.
 const UNCONFIRMED: u32 = 5;
 const PATIENCE: u64 = 8;
-/// It is then left alone for this many periods.
-const SHUNNED: u64 = 100;
+/// It is then left alone for this many periods, and for twice as long after each further failure in a row.
+const SHUNNED: u64 = 50;
+const MOST_DOUBLINGS: u32 = 8;
 /// The route of one call in this many is looked at, and this many routes make a sample.
 const SAMPLING: (u64, u32) = (4, 32);
 /// A server that is on this share of the routes already is of no use as a helper.
@@ -86,12 +87,14 @@ pub(super) struct Helpers {
     /// By helper: the calls since its last receipt, and when the first of them went.
     unconfirmed: BTreeMap<AgentId, (u32, Time)>,
     shunned_until: BTreeMap<AgentId, Time>,
+    /// How often each has been given up since its last receipt.
+    failures: BTreeMap<AgentId, u32>,
 }
 
 impl Helpers {
     pub fn new(period: Duration) -> Self {
-        let (unconfirmed, shunned_until) = Default::default();
-        Self { period, allowances: Vec::new(), lapses: Time::ZERO, unusable: 0.0, unconfirmed, shunned_until }
+        let (unconfirmed, shunned_until, failures) = Default::default();
+        Self { period, allowances: Vec::new(), lapses: Time::ZERO, unusable: 0.0, unconfirmed, shunned_until, failures }
     }
 
     /// Puts a grant in the place of the last one.
@@ -141,6 +144,11 @@ impl Helpers {
 
     pub fn receive_receipt(&mut self, helper: AgentId) {
         self.unconfirmed.remove(&helper);
+        self.failures.remove(&helper);
+    }
+
+    pub fn shunned(&self) -> impl Iterator<Item = AgentId> {
+        self.shunned_until.keys().copied()
     }
 
     /// Forgets what has lapsed. Returns the helpers that it gives up now.
@@ -155,7 +163,8 @@ impl Helpers {
         let failed: Vec<AgentId> = overdue.filter(|(_, (calls, _))| *calls >= UNCONFIRMED).map(|it| *it.0).collect();
         for helper in &failed {
             self.unconfirmed.remove(helper);
-            self.shunned_until.insert(*helper, now + self.period * SHUNNED);
+            let failures = self.failures.entry(*helper).and_modify(|count| *count += 1).or_default();
+            self.shunned_until.insert(*helper, now + self.period * (SHUNNED << (*failures).min(MOST_DOUBLINGS)));
             self.allowances.retain(|allowance| allowance.helper != *helper);
         }
         failed
@@ -165,8 +174,8 @@ impl Helpers {
 /// The calls that an agent serves for others.
 #[derive(Debug, Default)]
 pub(super) struct Guests {
-    /// By session, the giver of each that is being set up.
-    open: BTreeMap<u64, AgentId>,
+    /// By session, the giver and the deadline of each that is being set up.
+    open: BTreeMap<u64, (AgentId, Option<Duration>)>,
     /// By giver, the calls set up since the last report.
     served: BTreeMap<AgentId, f64>,
     /// The givers that are owed a receipt.
@@ -174,13 +183,15 @@ pub(super) struct Guests {
 }
 
 impl Guests {
-    pub fn admit(&mut self, session: u64, giver: AgentId) {
-        self.open.insert(session, giver);
+    pub fn admit(&mut self, arrival: &Arrival<'_>, giver: AgentId) {
+        self.open.insert(arrival.session, (giver, arrival.class.deadline));
     }
 
-    /// A session's set-up has ended. Only one that was completed is paid for.
-    pub fn end(&mut self, session: u64, is_complete: bool) {
-        if let Some(giver) = self.open.remove(&session).filter(|_| is_complete) {
+    /// A session's set-up has ended. Only one that was completed in time is paid for.
+    pub fn end(&mut self, session: u64, delay: Option<Duration>) {
+        let is_in_time =
+            |deadline: Option<Duration>| delay.is_some_and(|delay| deadline.is_none_or(|most| delay <= most));
+        if let Some((giver, _)) = self.open.remove(&session).filter(|(_, deadline)| is_in_time(*deadline)) {
             *self.served.entry(giver).or_default() += 1.0;
             self.owed_receipts.insert(giver);
         }

@@ -33,10 +33,9 @@ use self::player::Player;
 pub use self::settings::PoolSettings;
 use self::shedding::{Notice, Notices, Shedding};
 
-/// Past these fills of its queue a server hands calls over, refuses those of others, and refuses its own.
+/// Past these fills of its queue a server hands calls over, and refuses those of others.
 const HANDS_OVER: f64 = 0.15;
 const REFUSES_GUESTS: f64 = 0.8;
-const REFUSES: f64 = 1.0;
 /// The periods between a helper's receipts, and between a head's settlements.
 const RECEIPTS: u64 = 2;
 const SETTLEMENTS: u64 = 5;
@@ -45,6 +44,8 @@ const SETTLEMENTS: u64 = 5;
 struct Knowledge {
     profile: Profile,
     routes: Routes,
+    /// The helpers that it has given up for now.
+    distrusted: Vec<AgentId>,
     player: Player,
 }
 
@@ -75,8 +76,12 @@ impl Pool {
     /// Without a `membership` the agent stays alone.
     pub fn new(settings: PoolSettings, membership: Option<Membership>, strategy: Box<dyn Strategy>) -> Self {
         let profile = Profile::new(settings.memory.0);
-        let knowledge =
-            Rc::new(RefCell::new(Knowledge { profile, routes: Routes::default(), player: Player(strategy) }));
+        let knowledge = Rc::new(RefCell::new(Knowledge {
+            profile,
+            routes: Routes::default(),
+            distrusted: Vec::new(),
+            player: Player(strategy),
+        }));
         let rule = (settings.clone(), knowledge.clone());
         let by_own_rule = |membership: Membership| match settings.has_own_formation() {
             true => membership.following(move |_| Coalitions::new(rule.0.clone(), rule.1.clone())),
@@ -105,6 +110,7 @@ impl Pool {
             agent.note(|| format!("hands no more calls to {name}, which has served none of the last"));
             self.knowledge.borrow_mut().player.0.let_down(helper, agent.now());
         }
+        self.knowledge.borrow_mut().distrusted = self.helpers.shunned().collect();
         if self.periods.is_multiple_of(RECEIPTS) {
             self.guests.send_receipts(agent);
         }
@@ -152,7 +158,7 @@ impl Pool {
         let has_room = self.gauge.fill(agent.monitor()) <= REFUSES_GUESTS;
         let serves = has_room && self.knowledge.borrow_mut().player.serves(giver, agent);
         if serves {
-            self.guests.admit(arrival.session, giver);
+            self.guests.admit(arrival, giver);
         }
         Verdict::admit_if(serves)
     }
@@ -171,7 +177,7 @@ impl Pool {
         }
         let fill = self.gauge.fill(agent.monitor());
         let helper = if fill > HANDS_OVER { self.helpers.choose(arrival, now) } else { None };
-        helper.map_or(Verdict::admit_if(fill <= REFUSES), Verdict::HandOver)
+        helper.map_or(Verdict::admit_if(!self.gauge.is_full(agent.monitor())), Verdict::HandOver)
     }
 }
 
@@ -226,7 +232,7 @@ impl Controller for Pool {
 
     fn observe(&mut self, observation: &Observation<'_>, _: &mut Agent<'_>) {
         if let Observation::Ended { session, delay, .. } = observation {
-            self.guests.end(*session, delay.is_some());
+            self.guests.end(*session, *delay);
         }
     }
 

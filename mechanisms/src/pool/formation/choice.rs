@@ -17,9 +17,12 @@ const NOTABLE: f64 = 0.01;
 /// The members of a holon, each with the agent that speaks for it.
 pub(super) type Roster = [(AgentId, Member)];
 
-/// The game in each slot of the members' profiles.
+/// The game in each slot of the members' profiles. The room of a member that another has given up counts for nothing.
 fn games(roster: &Roster) -> impl Iterator<Item = Vec<Position>> {
-    (0..SLOTS).map(|slot| roster.iter().map(|(_, member)| Position::of(member.surpluses[slot])).collect())
+    let is_distrusted = |server: &AgentId| roster.iter().any(|(_, other)| other.distrusted.contains(server));
+    let most_room = |member: &Member| if member.servers.iter().all(is_distrusted) { 0.0 } else { Rate::INFINITY };
+    let members: Vec<(&Member, Rate)> = roster.iter().map(|(_, member)| (member, most_room(member))).collect();
+    (0..SLOTS).map(move |slot| members.iter().map(|(it, most)| Position::of(it.surpluses[slot].min(*most))).collect())
 }
 
 /// The calls a second that the members would have served for each other.

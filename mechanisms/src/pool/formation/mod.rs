@@ -36,6 +36,8 @@ type Message = crate::formation::HolonMessage<Member, View>;
 struct Member {
     surpluses: Arc<Surpluses>,
     servers: Arc<[AgentId]>,
+    /// The servers that it has given up as helpers.
+    distrusted: Arc<[AgentId]>,
     /// Its order of the candidates for head.
     ballot: Arc<[AgentId]>,
 }
@@ -98,7 +100,9 @@ impl Coalitions {
         servers.sort();
         let candidates = self.seats.get(level).map(Seat::members).filter(|members| members.len() > 1);
         let ballot = candidates.map(|candidates| knowledge.player.ballot(candidates, agent)).unwrap_or_default();
-        Member { surpluses: Arc::new(surpluses), servers: servers.into(), ballot: ballot.into() }
+        let of_members = |seat: &Seat| seat.roster.iter().flat_map(|(_, member)| member.distrusted.to_vec()).collect();
+        let distrusted = below.map_or_else(|| knowledge.distrusted.as_slice().into(), of_members);
+        Member { surpluses: Arc::new(surpluses), servers: servers.into(), distrusted, ballot: ballot.into() }
     }
 
     /// Gives up the seats above a holon that it no longer heads, and takes one above each that it does head.
