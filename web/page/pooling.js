@@ -88,7 +88,13 @@ export class Pooling {
       const spot = spots.get(agent);
       if (!spot) return [];
       const place = { x: spot.x, y: spot.y - spot.size * 0.6, "font-size": font };
-      return [svg("text", { class: `change middle halo ${joins ? "joins" : "leaves"}`, ...place }, joins ? "joins" : "leaves")];
+      return [
+        svg(
+          "text",
+          { class: `change middle halo ${joins ? "joins" : "leaves"}`, ...place },
+          joins ? "joins" : "leaves",
+        ),
+      ];
     });
     return [...arrows, ...marks];
   }
