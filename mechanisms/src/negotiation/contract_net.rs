@@ -121,7 +121,8 @@ impl ContractNet {
         let (sellers, asks): (Vec<AgentId>, Vec<Demand>) = upstreams.into_iter().unzip();
         let (demand, offered): (Rate, Rate) =
             (asks.iter().map(Demand::rate).sum(), peers.iter().map(|(_, bid)| bid.rate()).sum());
-        expect_equal_shares(&sellers, table);
+        // One whose calls are too dear has taken part, and owes no reduction.
+        expect_equal_shares(&Vec::from_iter(sellers.iter().copied().chain(too_dear.iter().map(|it| it.0))), table);
         let left = table.situation().room - table.situation().arriving_besides(&sellers);
         let handed = (demand - left).clamp(0.0, offered);
         let allocated = allocate(left + handed, &asks);
