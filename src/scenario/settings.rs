@@ -125,7 +125,7 @@ pub(crate) struct AgentSettings {
     pub session_limit: Option<Count>,
     /// It runs its controller and talks as usual, but admits every session whatever the controller decides.
     pub cheats: Option<bool>,
-    /// For a P-CSCF of a grid, its weight among the arrivals; the others have 1.
+    /// For a P-CSCF of a grid or a tandem, its weight among the arrivals; the others have 1.
     pub share: Option<NonNegative>,
     /// For an S-CSCF of a grid, the delay of its links.
     pub link_delay: Option<Duration>,

@@ -24,6 +24,8 @@ pub struct Insight {
     pub strategy: Option<Arc<str>>,
     #[doc(hidden)]
     pub open_conversations: usize,
+    #[doc(hidden)]
+    pub commitments: Option<Box<callstorm_protocols::negotiation::Commitments>>,
     /// The holons that it heads.
     pub holons: Vec<Group>,
 }

@@ -134,9 +134,12 @@ impl PathAuction {
         self.flows = if table.willingness(auctioneer) > 0.0 { flows.into_values().collect() } else { Vec::new() };
         let step = self.flows.iter().map(|flow| flow.calls.rate()).sum::<Rate>() / LOTS;
         let wanted = self.flows.iter().filter(|flow| flow.calls.rate() > 0.0);
-        let declare = |flow: &FlowBid| FlowBid {
-            routes: flow.routes.clone(),
-            calls: table.declare(auctioneer, in_lots(&flow.calls, step)),
+        let declare = |flow: &FlowBid| {
+            let end = flow.routes[0].last().copied().unwrap_or(auctioneer);
+            FlowBid {
+                routes: flow.routes.clone(),
+                calls: table.declare_for(auctioneer, end, in_lots(&flow.calls, step)),
+            }
         };
         let flows = wanted.map(declare).collect();
         // Its offer takes effect when the auction has waited for the farthest agent, and stands until the next has.

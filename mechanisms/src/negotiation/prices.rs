@@ -105,7 +105,7 @@ impl Prices {
         let mut bids = BTreeMap::<AgentId, Vec<Lot>>::new();
         for RouteDemand { route, calls, .. } in routes.into_iter().filter(|own| own.calls.rate() > 0.0) {
             let price: f64 = route.iter().map(|server| table.toll(*server)).sum();
-            let declared = table.declare(route[1], calls.clone());
+            let declared = table.declare_for(route[1], route[route.len() - 1], calls.clone());
             if declared != calls {
                 // A strategy that holds calls back sends no more than it has declared.
                 let rate = declared.rate_above(price).min(calls.rate());

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Effect, Message, Quote, Route, Situation, Strategy, Table, Utility};
+use super::{Commitments, Effect, Message, Quote, Route, Situation, Strategy, Table, Utility};
 use crate::random::Random;
 use crate::{AgentId, Duration, Rate, Time};
 
@@ -110,6 +110,9 @@ pub trait AgentSide {
     /// How many conversations it has opened and not closed.
     fn open_conversations(&self) -> usize;
 
+    /// What it is bound to, but for the limits that the agent keeps.
+    fn commitments(&self, now: Time) -> Commitments;
+
     /// What the protocol has decided since this was last called.
     fn take_effects(&mut self) -> std::vec::Drain<'_, Effect>;
 }
@@ -133,6 +136,7 @@ impl AgentSide for Table {
             open: Vec::new(),
             noted_demand: 0.0,
             slowest_bidder: Duration::ZERO,
+            longest_obligation: Duration::ZERO,
             routes: Default::default(),
             effects: Vec::new(),
         }
@@ -210,6 +214,15 @@ impl AgentSide for Table {
 
     fn open_conversations(&self) -> usize {
         self.open.len()
+    }
+
+    fn commitments(&self, now: Time) -> Commitments {
+        Commitments {
+            oldest_conversation: self.open.first().map(|opened| (opened.id, opened.so_far.opened)),
+            longest_obligation: self.longest_obligation,
+            room: self.situation.room,
+            quotas: self.routes.limits(now).collect(),
+        }
     }
 
     fn take_effects(&mut self) -> std::vec::Drain<'_, Effect> {

@@ -33,7 +33,15 @@ impl Table {
     }
 
     pub(super) fn bind(&mut self, duty: Duty, partner: AgentId, figure: f64, until: Time) {
+        let is_a_bound = matches!(duty, Duty::Limit | Duty::Expect | Duty::Presume | Duty::Enforce);
+        self.note_obligation(if is_a_bound { figure.is_finite() } else { figure != 0.0 }, until);
         self.effects.push(Effect::Bind(Obligation { duty, partner, figure, until }));
+    }
+
+    pub(super) fn note_obligation(&mut self, has_effect: bool, until: Time) {
+        if has_effect {
+            self.longest_obligation = self.longest_obligation.max(until - self.now());
+        }
     }
 
     fn bind_to_rate(&mut self, duty: Duty, partner: AgentId, rate: Rate, until: Time) {

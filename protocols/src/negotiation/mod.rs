@@ -25,7 +25,7 @@ pub use bargain::{Bargain, Deal, Response};
 pub use demand::{Calls, Demand, Diminishing, Lot, Utility, Weighted, Worth};
 pub use effect::{Duty, Effect, Obligation};
 pub use message::{Content, ConversationId, Message, Performative, Stakes};
-pub use records::{AuctionRecord, BargainRecord, Conclusion, Sale};
+pub use records::{AuctionRecord, BargainRecord, Commitments, Conclusion, Sale};
 pub use routes::{Quote, Route, RouteDemand};
 pub use situation::{Neighbour, Situation};
 pub use strategy::Strategy;

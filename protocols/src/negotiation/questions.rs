@@ -34,7 +34,12 @@ impl Table {
 
     /// What the strategy makes of a need that the agent is to tell `partner` of.
     pub fn declare(&mut self, partner: AgentId, need: Demand) -> Demand {
-        let declared = self.strategy.declare(partner, need);
+        self.declare_for(partner, partner, need)
+    }
+
+    /// As [`Self::declare`], for the calls whose route ends at `bound_for`.
+    pub fn declare_for(&mut self, partner: AgentId, bound_for: AgentId, need: Demand) -> Demand {
+        let declared = self.strategy.declare_for(partner, bound_for, need, self.situation.now);
         self.require(declared.is_valid(), "its strategy declared a rate or a worth that is negative or not finite");
         if declared.is_valid() { declared } else { Demand::default() }
     }

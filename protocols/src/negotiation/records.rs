@@ -1,7 +1,20 @@
 //! What a negotiator tells the measurements. No agent ever reads these.
 
 use super::{Bargain, ConversationId, Demand};
-use crate::{AgentId, Rate, Time};
+use crate::{AgentId, Duration, Rate, Time};
+
+/// What a negotiator is bound to at one instant, for an audit.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Commitments {
+    /// The oldest conversation that it has opened and not closed, and when it was opened.
+    pub oldest_conversation: Option<(ConversationId, Time)>,
+    /// The longest time for which it has bound itself at once, since it started.
+    pub longest_obligation: Duration,
+    /// The room that its protocol was last shown, or had when it made the deals that still stand.
+    pub room: Rate,
+    /// The calls a second that it has been told it may send through other servers.
+    pub quotas: Vec<(AgentId, Rate)>,
+}
 
 /// How a conversation went, as its initiator saw it.
 #[derive(Debug, Clone, Copy, PartialEq)]

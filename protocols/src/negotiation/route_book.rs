@@ -87,6 +87,13 @@ impl RouteBook {
         Quote { price, quota: limit.filter(|limit| now < limit.until).map(|limit| limit.rate) }
     }
 
+    /// Each server after the sender on a route that has a limit, with that limit.
+    pub fn limits(&self, now: Time) -> impl Iterator<Item = (AgentId, Rate)> {
+        let limits =
+            self.pages.iter().filter_map(move |page| Some((page, page.limit.filter(|it| now < it.until)?.rate)));
+        limits.flat_map(|(page, rate)| page.route.iter().skip(1).map(move |server| (*server, rate)))
+    }
+
     /// The seconds that the recent calls cover.
     fn seconds(&self, now: Time) -> f64 {
         (now - self.since.unwrap_or(now)).min(WINDOW).as_secs_f64()

@@ -58,6 +58,7 @@ impl Table {
         let rule = "its protocol gave a toll that is finite and above 1e18";
         let price = if price.is_finite() { self.checked_sum(price, rule) } else { price };
         if price >= 0.0 {
+            self.note_obligation(price > 0.0, until);
             self.routes.set_toll(server, price, until);
         }
     }
@@ -74,6 +75,7 @@ impl Table {
         let is_sound = rate >= 0.0 && least >= 0.0;
         self.require(is_sound, "its protocol gave a rate or a worth that is negative or not a number");
         if is_sound {
+            self.note_obligation(rate.is_finite() || least > 0.0, until);
             self.routes.set_limit(route, RouteLimit { rate, least, until });
         }
     }

@@ -12,6 +12,12 @@ pub trait Strategy {
         need
     }
 
+    /// As [`Self::declare`], for a strategy whose answer depends on the time, or on which of its calls are meant. Those
+    /// are the ones `bound_for` one agent: the end of their route where the protocol deals in routes, or else the partner.
+    fn declare_for(&mut self, partner: AgentId, _bound_for: AgentId, need: Demand, _now: Time) -> Demand {
+        self.declare(partner, need)
+    }
+
     /// The calls a second that it says it can take as a server, given the truth. That must be finite and not negative.
     fn declare_room(&mut self, room: Rate, _now: Time) -> Rate {
         room

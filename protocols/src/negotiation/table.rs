@@ -12,8 +12,8 @@ use crate::{AgentId, Duration, Rate, Time};
 
 /// A conversation that this agent has opened.
 pub(super) struct Opened {
-    id: ConversationId,
-    so_far: Conclusion,
+    pub id: ConversationId,
+    pub so_far: Conclusion,
     /// The first agent that was spoken to.
     first: Option<AgentId>,
     /// Every upstream was asked to bid.
@@ -34,6 +34,8 @@ pub struct Table {
     pub(super) noted_demand: Rate,
     /// The longest round trip in its last call for bids.
     pub(super) slowest_bidder: Duration,
+    /// The longest time for which it has bound itself at once.
+    pub(super) longest_obligation: Duration,
     pub(super) routes: RouteBook,
     pub(super) effects: Vec<Effect>,
 }

@@ -243,8 +243,8 @@ fn refuse_strays(settings: &Settings) -> Result<(), Problem> {
         ("traffic.registrations", traffic.registrations.is_some(), &[Tandem, Graph, Custom]),
     ];
     let own = settings.agent.iter().flat_map(|(name, own)| {
-        [("share", own.share.is_some()), ("link_delay", own.link_delay.is_some())]
-            .map(|(key, used)| (keys::child(&keys::child("agent", name), key), used, &[Grid][..]))
+        [("share", own.share.is_some(), &[Grid, Tandem][..]), ("link_delay", own.link_delay.is_some(), &[Grid][..])]
+            .map(|(key, used, kinds)| (keys::child(&keys::child("agent", name), key), used, kinds))
     });
     for (key, used, kinds) in general.map(|(key, used, kinds)| (key.to_owned(), used, kinds)).into_iter().chain(own) {
         let names: Vec<String> = kinds.iter().map(|kind| format!("{kind:?}").to_lowercase()).collect();

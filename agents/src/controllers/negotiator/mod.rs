@@ -94,6 +94,8 @@ pub struct Negotiator {
     shortest_term: Duration,
     next_round: Time,
     next_term: Time,
+    /// The room of its last term, and when the deals of that term lapse.
+    dealt: (f64, Time),
     /// When the protocol has asked to be woken.
     next_wake: Time,
 }
@@ -113,6 +115,7 @@ impl Negotiator {
             imitator: None,
             next_round: Time::NEVER,
             next_term: Time::NEVER,
+            dealt: (0.0, Time::ZERO),
             next_wake: Time::NEVER,
         }
     }
@@ -236,6 +239,7 @@ impl Negotiator {
         if self.next_term != Time::NEVER {
             self.obligations.judge_upstreams(&mut self.table, agent);
             let room = self.table.declare_room(room, now);
+            self.dealt = (room, now + (term + farthest) * 4);
             let situation = self.table.situation_mut();
             (situation.room, situation.demand) = (room, self.arrivals.demand(now));
             self.run_protocol(agent, |protocol, table| protocol.term(table));
@@ -362,7 +366,13 @@ impl Controller for Negotiator {
     }
 
     fn insight(&self, now: Time) -> Insight {
+        let mut commitments = self.table.commitments(now);
+        if now < self.dealt.1 {
+            commitments.room = commitments.room.max(self.dealt.0);
+        }
+        commitments.quotas.extend(self.obligations.quotas(now));
         Insight {
+            commitments: Some(Box::new(commitments)),
             warning_threshold: Some(self.thresholds.warning),
             constraint_threshold: Some(self.thresholds.constraint),
             throttles: self.obligations.in_force(now),

@@ -192,7 +192,12 @@ impl Obligations {
 
     /// The sum of its quotas, if it has any.
     pub fn quota(&self, now: Time) -> Option<Rate> {
-        self.limits.values().filter_map(|limit| current(Some(limit), now)).reduce(|sum, quota| sum + quota)
+        self.quotas(now).map(|(_, quota)| quota).reduce(|sum, quota| sum + quota)
+    }
+
+    /// Its quota at each downstream.
+    pub fn quotas(&self, now: Time) -> impl Iterator<Item = (AgentId, Rate)> {
+        self.limits.iter().filter_map(move |(downstream, limit)| Some((*downstream, current(Some(limit), now)?)))
     }
 
     pub fn in_force(&self, now: Time) -> usize {

@@ -1,5 +1,6 @@
 //! The built-in strategies.
 
+mod deviating;
 mod equilibrium;
 mod modelling;
 mod no_regret;
@@ -7,6 +8,7 @@ mod reactive;
 mod scripted;
 mod simple;
 
+pub use deviating::{Deviating, Phase, RouteLie};
 pub use equilibrium::Equilibrium;
 pub use modelling::{Modelling, ModellingSettings};
 pub use no_regret::NoRegret;
