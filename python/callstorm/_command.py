@@ -82,7 +82,7 @@ def execute(
     command = next((word for word in words if not word.startswith("-")), "")
     alone = not parts or ("--jobs", "1") in pairwise(words)
     stop = _native.Stop()
-    workers = Workers(lab, parts, stop, alone=alone, lenient=command == "sweep-task")
+    workers = Workers(lab, parts, stop, alone=alone, lenient=command == "sweep-task" or "--societies" in words)
 
     def work() -> None:
         lab.command(list(arguments), scenario, console, workers, stop)

@@ -12,7 +12,7 @@ from typing import Any, NoReturn, Self, TypeVar
 from callstorm import _native
 from callstorm._command import Console, execute, supervise
 from callstorm._errors import RunError, ScenarioError
-from callstorm._registration import Registration
+from callstorm._registration import Check, OwnProperty, Registration
 from callstorm._run import Run
 from callstorm._scenario import Changes, ScenarioLike, changed, load
 from callstorm._workers import Workers
@@ -40,6 +40,14 @@ def _whole(name: str, value: object) -> int | None:
     return int(str(value))
 
 
+def _cluster(slurm: bool | Sequence[str], tasks: int | None) -> tuple[list[str] | None, int | None]:
+    """The options for sbatch, or None for this machine, and the most tasks."""
+    sbatch = None if slurm is False else [] if slurm is True else _listed(slurm)
+    if tasks is not None and sbatch is None:
+        raise ScenarioError(f"tasks = {tasks}: only a study with slurm has tasks")
+    return sbatch, _whole("tasks", tasks)
+
+
 class Lab:
     """Knows the built-in parts and those that you register, and runs scenarios with them.
 
@@ -50,6 +58,7 @@ class Lab:
     def __init__(self) -> None:
         self._native = _native.Lab()
         self._parts: list[Registration] = []
+        self._properties: list[OwnProperty] = []
 
     def _add(self, part: Registration) -> Self:
         self._native = self._native.with_part(part)
@@ -57,12 +66,19 @@ class Lab:
         return self
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"parts": self._parts}
+        return {"parts": self._parts, "properties": self._properties}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         Lab.__init__(self)
         for part in state["parts"]:
             self._add(part)
+        for own in state.get("properties", []):
+            self._add_property(own)
+
+    def _add_property(self, own: OwnProperty) -> Self:
+        self._native = self._native.with_property(own.name, own.statement, own.margin, own.on_average)
+        self._properties.append(own)
+        return self
 
     def controller(self, name: str, part: Callable[..., Controller], summary: str | None = None) -> Self:
         """Registers a controller, for `control.kind`."""
@@ -92,6 +108,13 @@ class Lab:
         """Registers a source of traffic, for `traffic.source`."""
         return self._add(Registration("source", name, part, summary))
 
+    def property(self, name: str, check: Check, statement: str | None = None, *, on_average: bool = False) -> Self:
+        """Adds a property that `audit(societies=...)` checks. `check` is given the summary of one run.
+
+        It returns whether the property holds. With `on_average`, it returns a number whose mean should not be negative.
+        """
+        return self._add_property(OwnProperty(name, check, statement, on_average))
+
     def _result(self, arguments: list[str], scenario: _native.Scenario, out: Folder) -> Result:
         with tempfile.TemporaryDirectory(prefix="callstorm-") as scratch:
             folder, console = Path(scratch if out is None else out), Console(echo=False, quiet=out is None)
@@ -104,10 +127,12 @@ class Lab:
         study: Callable[[_native.Studies], tuple[str, dict[str, str]]],
         out: Folder,
         jobs: int | None,
+        *,
+        lenient: bool = False,
     ) -> R:
         jobs = _whole("jobs", jobs)
         stop = _native.Stop()
-        workers = Workers(self._native, self._parts, stop, alone=not self._parts or jobs == 1, lenient=False)
+        workers = Workers(self._native, self._parts, stop, alone=not self._parts or jobs == 1, lenient=lenient)
         console = Console(echo=False, quiet=out is None)
         studies = _native.Studies(self._native, workers, stop, console, jobs, out, ["report.html", *kind._FILES])
         text, files = supervise(lambda: study(studies), workers, stop)
@@ -181,11 +206,8 @@ class Lab:
         if vary:
             axes = {key: values if isinstance(values, str) else list(values) for key, values in vary.items()}
             loaded = changed(loaded, {"study.vary": {**(loaded.get("study.vary") or {}), **axes}})
-        sbatch = None if slurm is False else [] if slurm is True else _listed(slurm)
-        if tasks is not None and sbatch is None:
-            raise ScenarioError(f"tasks = {tasks}: only a sweep with slurm has tasks")
+        sbatch, tasks = _cluster(slurm, tasks)
         reps = _whole("reps", reps)
-        tasks = _whole("tasks", tasks)
         return self._study(Sweep, lambda studies: studies.sweep(loaded, reps, sbatch, tasks), out, jobs)
 
     def tournament(
@@ -214,11 +236,23 @@ class Lab:
         reps: int | None = None,
         out: Folder = None,
         jobs: int | None = None,
+        budget: int | None = None,
+        societies: int | None = None,
+        slurm: bool | Sequence[str] = False,
+        tasks: int | None = None,
     ) -> Audit:
-        """Finds out whether lying, refusing or cheating pays under the scenario's protocol."""
+        """Searches for the best way to cheat under the scenario's protocol, in a `budget` of runs.
+
+        With `societies`, it also checks the protocol's properties in that many drawn societies.
+        """
         loaded = load(scenario, set, seed)
-        reps = _whole("reps", reps)
-        return self._study(Audit, lambda studies: studies.audit(loaded, reps), out, jobs)
+        counts = (_whole("reps", reps), _whole("budget", budget), _whole("societies", societies))
+        sbatch, tasks = _cluster(slurm, tasks)
+
+        def perform(studies: _native.Studies) -> tuple[str, dict[str, str]]:
+            return studies.audit(loaded, counts, sbatch, tasks)
+
+        return self._study(Audit, perform, out, jobs, lenient=societies is not None)
 
     def stress(
         self,

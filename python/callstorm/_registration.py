@@ -3,9 +3,11 @@
 import copy
 import inspect
 import json
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 from callstorm._errors import InvalidSetting
@@ -40,6 +42,46 @@ def _type_of(parameter: inspect.Parameter) -> str:
     return "float" if type(parameter.default) is int else type(parameter.default).__name__
 
 
+def _require_name(name: object) -> None:
+    if not isinstance(name, str) or not re.fullmatch(r"[\w-]+", name):
+        raise ValueError(f"a part's name is made of letters, digits, - and _, and {name!r} is not")
+
+
+Check = Callable[[dict[str, Any]], bool | float]
+
+
+@dataclass(frozen=True)
+class OwnProperty:
+    """A property for audits."""
+
+    name: str
+    check: Check
+    given_statement: str | None
+    on_average: bool
+
+    def __post_init__(self) -> None:
+        _require_name(self.name)
+        if not callable(self.check):
+            raise TypeError(f"give a function that takes a run's summary, not {self.check!r}")
+
+    @property
+    def statement(self) -> str:
+        return self.given_statement or (self.check.__doc__ or "A property of your own.").strip().split("\n")[0]
+
+    def margin(self, summary: dict[str, Any]) -> float:
+        """A number that is negative where the property does not hold."""
+        try:
+            answer = self.check(summary)
+        except Exception as error:
+            error.add_note(f"in the property {self.name}")
+            raise
+        is_truth = type(answer).__name__ in ("bool", "bool_")
+        if is_truth == self.on_average or not (is_truth or isinstance(answer, Real)) or math.isnan(answer):
+            wanted = "a number, since it is judged on average" if self.on_average else "True or False"
+            raise TypeError(f"the property {self.name} must return {wanted}, not {answer!r}")
+        return float(answer) - is_truth
+
+
 @dataclass(frozen=True)
 class Registration:
     """One part of a lab. `factory` is a class, or any function that returns an object of one."""
@@ -51,8 +93,7 @@ class Registration:
 
     def __post_init__(self) -> None:
         base = KINDS[self.kind][0]
-        if not isinstance(self.name, str) or not re.fullmatch(r"[\w-]+", self.name):
-            raise ValueError(f"a part's name is made of letters, digits, - and _, and {self.name!r} is not")
+        _require_name(self.name)
         if isinstance(self.factory, type):
             self._require_fit(self.factory)
         elif not callable(self.factory):

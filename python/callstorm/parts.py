@@ -97,6 +97,10 @@ class Strategy(Part):
         """What it tells `partner` that it needs, given the truth. In an auction this is its bid."""
         return need
 
+    def declare_for(self, partner: AgentId, bound_for: AgentId, need: Demand, now: float) -> Demand:
+        """As `declare`, where it matters what the time is or where the calls' route ends."""
+        return self.declare(partner, need)
+
     def declare_room(self, room: float, now: float) -> float:
         """The calls a second that it says it can take as a server, given the truth."""
         return room

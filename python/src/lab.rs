@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use callstorm::{InvalidSetting, Part};
+use callstorm::{InvalidSetting, Part, Property, Summary};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -139,6 +139,15 @@ impl Lab {
 
     fn with_part(&self, registration: &Bound<'_, PyAny>) -> PyResult<Self> {
         Ok(Self(self.0.clone().serial().register(part(registration)?)))
+    }
+
+    /// `margin` is given a run's summary, and returns a number that is negative where the property does not hold.
+    fn with_property(&self, name: &str, statement: &str, margin: Py<PyAny>, on_average: bool) -> Self {
+        let margin = move |run: &Summary| in_python(|py| margin.call1(py, (from_json(py, run)?,))?.extract::<f64>(py));
+        Self(self.0.clone().property(match on_average {
+            true => Property::on_average(name, statement, margin),
+            false => Property::always(name, statement, move |run| margin(run) >= 0.0),
+        }))
     }
 
     fn with_external_parts(&self) -> Self {

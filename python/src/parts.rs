@@ -59,6 +59,18 @@ impl Strategy for Instance {
         declared.unwrap_or(need)
     }
 
+    fn declare_for(
+        &mut self,
+        partner: callstorm::AgentId,
+        bound_for: callstorm::AgentId,
+        need: negotiation::Demand,
+        now: Time,
+    ) -> negotiation::Demand {
+        let arguments = || (AgentId(partner), AgentId(bound_for), Demand(need.clone()), seconds(now));
+        let declared = self.call("declare_for", |it| Ok(it.call1(arguments())?.cast::<Demand>()?.get().0.clone()));
+        declared.unwrap_or_else(|| self.declare(partner, need))
+    }
+
     fn declare_room(&mut self, room: Rate, now: Time) -> Rate {
         self.call("declare_room", |it| it.call1((room, seconds(now)))?.extract()).unwrap_or(room)
     }

@@ -24,6 +24,13 @@ pub(crate) struct Studies {
     files: Vec<String>,
 }
 
+/// With options for `sbatch`, even none, a study runs on Slurm.
+fn cluster(sbatch: Option<Vec<String>>, tasks: Option<u64>) -> Option<Slurm> {
+    let mut slurm = Slurm::default();
+    (slurm.options, slurm.tasks) = (sbatch?, tasks);
+    Some(slurm)
+}
+
 impl Studies {
     /// A failed run fails the whole study, as it does the command.
     fn perform<F>(
@@ -61,7 +68,6 @@ impl Studies {
         Self { lab, console: Delegate(console), jobs, out, files }
     }
 
-    /// With options for `sbatch`, even none, it runs on Slurm.
     fn sweep(
         &self,
         py: Python<'_>,
@@ -72,11 +78,7 @@ impl Studies {
     ) -> PyResult<Texts> {
         let mut sweep = Sweep::new(scenario.0.clone());
         sweep.reps = reps;
-        if let Some(options) = sbatch {
-            let slurm = sweep.slurm.insert(Slurm::default());
-            slurm.options = options;
-            slurm.tasks = tasks;
-        }
+        sweep.slurm = cluster(sbatch, tasks);
         self.perform(py, |options| self.lab.sweep(&sweep, options))
     }
 
@@ -86,9 +88,18 @@ impl Studies {
         self.perform(py, |options| self.lab.tournament(&tournament, options))
     }
 
-    fn audit(&self, py: Python<'_>, scenario: &Scenario, reps: Option<u64>) -> PyResult<Texts> {
+    /// `counts` are the seeds, the budget and the societies.
+    fn audit(
+        &self,
+        py: Python<'_>,
+        scenario: &Scenario,
+        counts: (Option<u64>, Option<u64>, Option<u64>),
+        sbatch: Option<Vec<String>>,
+        tasks: Option<u64>,
+    ) -> PyResult<Texts> {
         let mut audit = Audit::new(scenario.0.clone());
-        audit.reps = reps;
+        (audit.reps, audit.budget, audit.societies) = counts;
+        audit.slurm = cluster(sbatch, tasks);
         self.perform(py, |options| self.lab.audit(&audit, options))
     }
 

@@ -173,6 +173,11 @@ impl Table {
         with(|table| Demand(table.declare(partner.0, need.0.clone())))
     }
 
+    /// As `declare`, for the calls whose route ends at `bound_for`.
+    fn declare_for(&self, partner: AgentId, bound_for: AgentId, need: &Demand) -> PyResult<Demand> {
+        with(|table| Demand(table.declare_for(partner.0, bound_for.0, need.0.clone())))
+    }
+
     /// What a call that reaches the agent is worth to it on average.
     fn worth_of_a_call(&self) -> PyResult<f64> {
         with(|table| table.worth_of_a_call())

@@ -1,6 +1,7 @@
 """Studies with Python parts."""
 
 import os
+import tomllib
 import traceback
 
 import callstorm
@@ -34,7 +35,7 @@ def test_a_python_strategy_ties_with_its_twin_in_a_tournament():
 
 def test_an_audit_and_a_stress_test_take_python_parts():
     lab = twins.lab()
-    audit = lab.audit(set={"duration": 2, "warmup": 1, "negotiation.protocol": "first-price-auction"}, reps=1)
+    audit = lab.audit(set={"duration": 2, "warmup": 1, "negotiation.protocol": "first-price-auction"}, reps=1, budget=0)
     gains = audit.deviations.set_index(["agent", "deviation"]).gain["p-cscf-1"]
     assert gains["py-shading"] == gains["shading"] > 0 and audit.summary["exploitability"] > 0
     cases = lab.stress(["threshold", "local-503"], cases=1).cases
@@ -88,3 +89,32 @@ def test_slurm_gives_the_same_runs(tmp_path):
     study = {"vary": {"control.local.tc": [5, 50]}, "set": SHORT | {"control.kind": "local"}, "reps": 2}
     on_slurm = lab.sweep(**study, out=tmp_path, slurm=True, tasks=2)
     pandas.testing.assert_frame_equal(on_slurm.runs, lab.sweep(**study, jobs=1).runs)
+
+
+def test_an_audit_checks_properties_that_are_written_in_python():
+    def few(summary):
+        """There are two senders at most."""
+        return sum(agent["name"].startswith("sender") for agent in summary["agents"]) < 3
+
+    lab = callstorm.Lab().property("few", few).property("busy", lambda summary: summary["goodput"], on_average=True)
+    short = {"set": {"duration": 0.2, "warmup": 0, "negotiation.protocol": "auction"}, "reps": 1, "budget": 0}
+    found = {one["name"]: one for one in lab.audit(societies=6, **short).summary["properties"]}
+    assert found["busy"]["holds"] and found["few"]["statement"] == "There are two senders at most."
+    assert not found["few"]["holds"] and not few(callstorm.run(tomllib.loads(found["few"]["scenario"])).summary)
+    with pytest.raises(TypeError, match="True or False"):
+        lab.property("vague", lambda summary: 0.5).audit(societies=1, **short)
+
+
+def test_an_exception_in_a_drawn_society_is_a_flaw_with_its_scenario():
+    class Brittle(callstorm.Protocol):
+        def start(self, table):
+            if len(table.senders) > 2:
+                raise KeyError("too many")
+
+        def receive(self, sender, message, table):
+            pass
+
+    short = {"duration": 0.2, "warmup": 0, "negotiation.protocol": "brittle"}
+    audit = callstorm.Lab().protocol("brittle", Brittle).audit(set=short, reps=1, budget=0, societies=6, jobs=1)
+    failure = audit.summary["properties"][0]
+    assert failure["name"] == "runs-end" and failure["senders"] == 3 and "too many" in failure["finding"]

@@ -27,8 +27,14 @@ pub(super) struct Arguments {
     out: PathBuf,
     #[command(flatten)]
     jobs: Jobs,
+    #[command(flatten)]
+    cluster: Cluster,
+}
+
+#[derive(Args)]
+pub(super) struct Cluster {
     /// Run as a Slurm job array; the folder and this program must be visible to the nodes
-    #[arg(long)]
+    #[arg(long, requires = "out")]
     slurm: bool,
     /// The most tasks in the array [default: 200]
     #[arg(long, value_name = "N", requires = "slurm")]
@@ -36,6 +42,12 @@ pub(super) struct Arguments {
     /// Options for sbatch, such as --partition=short
     #[arg(last = true, value_name = "SBATCH OPTIONS", requires = "slurm")]
     sbatch: Vec<String>,
+}
+
+impl Cluster {
+    pub fn get(&self) -> Option<Slurm> {
+        self.slurm.then(|| Slurm { tasks: self.tasks, options: self.sbatch.clone() })
+    }
 }
 
 #[derive(Args)]
@@ -56,7 +68,7 @@ pub(super) fn run(lab: &Lab, arguments: &Arguments) -> Result<()> {
         scenario: arguments.scenario.load()?,
         vary: arguments.vary.iter().map(|text| split_varied(text)).collect::<Result<_>>()?,
         reps: arguments.reps,
-        slurm: arguments.slurm.then(|| Slurm { tasks: arguments.tasks, options: arguments.sbatch.clone() }),
+        slurm: arguments.cluster.get(),
     };
     study::run(&arguments.jobs, Some(&arguments.out), None, |options| lab.sweep(&sweep, options))
 }

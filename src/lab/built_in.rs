@@ -20,8 +20,8 @@ use callstorm_mechanisms::negotiation::{
 };
 use callstorm_mechanisms::pool::{Pool, PoolSettings};
 use callstorm_protocols::negotiation::strategies::{
-    Cooperative, Defecting, Equilibrium, Micro, Misreporting, Modelling, NoRegret, Overstating, Reciprocating, Script,
-    Scripted, Selfish, Shading, TimeDependentSettings, TitForTat,
+    Cooperative, Defecting, Deviating, Equilibrium, Micro, Misreporting, Modelling, NoRegret, Overstating,
+    Reciprocating, Script, Scripted, Selfish, Shading, TimeDependentSettings, TitForTat,
 };
 use callstorm_protocols::negotiation::{Calls, Diminishing, Weighted, Worth};
 use callstorm_protocols::overload::Algorithm;
@@ -38,6 +38,8 @@ const MOST_TRAINING_STEPS: u32 = 1_000_000;
 /// The strategy by which an audit asks what refusing to take part would give.
 pub(crate) const REFUSING: &str = "selfish";
 
+/// The strategy among whose settings an audit searches.
+pub(crate) const DEVIATING: &str = "deviating";
 /// The strategy that replays what a person has played.
 pub(crate) const SCRIPTED: &str = "scripted";
 
@@ -240,6 +242,7 @@ pub(super) fn register(mut all: Lab) -> Lab {
     add(lab, Part::strategy("no-regret", "learns how much to shade its bids (Exp3)", |_: &NoSettings| NoRegret::default()));
     add(lab, Part::strategy("monopolist", "as a server under prices, asks the price that earns it most", |_: &NoSettings| Monopolist).only_when_named());
     add(lab, Part::strategy("misreporting", "as a server, declares more or less room than it has", Misreporting::clone).only_when_named());
+    add(lab, Part::strategy(DEVIATING, "lies and breaks its word in the phases that are listed, as an audit has found best", Deviating::clone).only_when_named());
     add(lab, Part::strategy(SCRIPTED, "makes the bids and offers that are listed, as when a person's play is replayed", |s: &Script| Scripted(s.clone(), Default::default())).only_when_named());
 
     add(lab, Part::utility("worth", "the worth of the calls carried", |_: &NoSettings| Worth));

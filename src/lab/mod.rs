@@ -4,6 +4,7 @@ mod built_in;
 mod embedding;
 mod needs;
 mod part;
+mod property;
 pub(crate) mod q_tables;
 pub(crate) mod registry;
 mod schema;
@@ -12,7 +13,7 @@ pub(crate) mod training_cache;
 use std::num::NonZeroU16;
 use std::sync::Arc;
 
-pub(crate) use built_in::{CHEAPEST, PLANNED, REFUSING, SCRIPTED, SELF_ORGANISED, default_controller};
+pub(crate) use built_in::{CHEAPEST, DEVIATING, PLANNED, REFUSING, SCRIPTED, SELF_ORGANISED, default_controller};
 use callstorm_agents::control::{Controller, Formation, FormationContext};
 use callstorm_agents::selection::Selector;
 use callstorm_agents::traffic::Source;
@@ -22,6 +23,7 @@ pub use embedding::Workers;
 pub use needs::{BuildContext, Needs};
 pub(crate) use needs::{Scorer, Training};
 pub use part::{InvalidSetting, Part, ScenarioFacts};
+pub use property::Property;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -52,6 +54,7 @@ pub struct Lab {
     pub(crate) utilities: Registry<dyn Utility>,
     pub(crate) formations: Registry<dyn Formation, FormationContext>,
     pub(crate) sources: Registry<dyn Source>,
+    pub(crate) properties: Vec<Property>,
     pub(crate) trainings: Arc<TrainingCache>,
     pub(crate) interrupt: Option<Interrupt>,
     /// The threads of a stepped run, where `None` is as many as make it faster.
@@ -92,6 +95,7 @@ impl Lab {
             utilities: Registry::new("utility"),
             formations: Registry::new("rule of formation"),
             sources: Registry::new("source of traffic"),
+            properties: Vec::new(),
             trainings: Arc::default(),
             interrupt: None,
             threads: Some(NonZeroU16::MIN),
@@ -152,6 +156,14 @@ impl Lab {
         P: Formation + 'static,
     {
         self.register(Part::formation(name, summary, make))
+    }
+
+    /// Adds a property that an audit checks in its drawn societies. A second property of one name replaces the first.
+    #[must_use]
+    pub fn property(mut self, property: Property) -> Self {
+        self.properties.retain(|known| known.name != property.name);
+        self.properties.push(property);
+        self
     }
 
     /// Has [`Self::run`] and [`Self::start`] spread a run's agents over this many threads, or with `None` over as many as are

@@ -7,10 +7,12 @@ mod chart;
 mod escape;
 mod numbers;
 mod page;
+mod sequence;
 mod table;
 
 pub(crate) use chart::{Chart, Point, Series, Style};
 pub(crate) use escape::csv_text;
 pub(crate) use numbers::{count, number};
 pub(crate) use page::{Node, Page};
+pub(crate) use sequence::{Arrow, sequence_chart};
 pub(crate) use table::text_table;

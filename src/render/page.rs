@@ -59,6 +59,11 @@ impl Page {
         self.pending_charts += &format!("<figure>{}</figure>\n", chart.svg());
     }
 
+    /// A sequence chart.
+    pub(crate) fn sequence(&mut self, arrows: &[super::Arrow<'_>]) {
+        self.add(&format!("<div class=\"table\">{}</div>", super::sequence_chart(arrows)));
+    }
+
     /// Nested, outlined boxes.
     pub(crate) fn tree(&mut self, roots: &[Node]) {
         self.add(&boxes(roots));

@@ -221,6 +221,15 @@ impl Run {
         Ok(Outcome { summary, timeline, society })
     }
 
+    /// The results up to now, with no gain over a baseline.
+    pub(crate) fn summary_so_far(&self) -> Result<Summary> {
+        Ok(Summary::new(&self.society, &self.simulation.results()?))
+    }
+
+    pub(crate) fn society(&self) -> &Society {
+        &self.society
+    }
+
     /// What the scenario holds that is probably not meant.
     pub fn warnings(&self) -> &[String] {
         &self.society.warnings

@@ -68,6 +68,11 @@ impl StudyFolder {
         Ok(Self { path: path.to_owned(), study, journal: Journal::open(path)?, _lock: lock })
     }
 
+    /// Whether the folder holds another study than this one.
+    pub fn holds_another(path: &Path, study: &Study) -> bool {
+        path.exists() && !read_manifest(path).is_ok_and(|held| study.difference(&held).is_none())
+    }
+
     /// The study that another process has claimed, to do a part of it.
     pub fn join(path: &Path) -> Result<Self> {
         Ok(Self { path: path.to_owned(), study: read_manifest(path)?, journal: Journal::open(path)?, _lock: None })

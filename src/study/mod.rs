@@ -19,6 +19,7 @@
 
 mod audit;
 mod axis;
+mod batches;
 mod breakdown;
 pub(crate) mod folder;
 mod game;
@@ -35,6 +36,7 @@ pub(crate) mod statistics;
 mod stress;
 mod tables;
 mod tournament;
+mod trial;
 mod worker;
 
 use callstorm_protocols::random::Random;

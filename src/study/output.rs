@@ -46,6 +46,13 @@ impl Output {
         }
     }
 
+    /// Removes a file that an earlier study may have left in the folder.
+    pub fn remove(&self, name: &str) -> Result<()> {
+        let Self::Folder(folder) = self else { return Ok(()) };
+        let path = Some(folder.join(name)).filter(|path| path.is_file());
+        path.map_or(Ok(()), |path| fs::remove_file(&path).map_err(|cause| Error::writing(&path, cause)))
+    }
+
     pub fn begin_table(&self, name: &str, header: impl IntoIterator<Item = impl AsRef<str>>) -> Result<CsvFile<'_>> {
         let mut table = match self {
             Self::Folder(folder) => CsvFile::OnDisk(PendingFile::create(&folder.join(name))?),

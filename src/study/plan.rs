@@ -9,6 +9,7 @@ use serde_json::Value;
 use super::axis::Axis;
 use super::record::Record;
 use super::replication_seed;
+use super::trial::Trial;
 use crate::error::{Error, Problem, Result};
 use crate::lab::Lab;
 use crate::scenario::Scenario;
@@ -34,6 +35,9 @@ pub(crate) struct Study {
     pub reps: u64,
     /// Hashes of the traces, graphs and Q-tables that it reads.
     inputs: BTreeSet<String>,
+    /// The runs of a [batch](super::batches), which has no axes.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    trials: Vec<Trial>,
 }
 
 /// The axes under `study.vary`, whose keys may be dotted or nested.
@@ -77,6 +81,12 @@ pub(crate) fn split_varied(text: &str) -> Result<(String, String)> {
 }
 
 impl Study {
+    /// One run of each trial. There must be at least one.
+    pub(super) fn listing(trials: Vec<Trial>) -> Self {
+        let scenario = trials[0].scenario.clone();
+        Self { format: FORMAT, scenario, axes: Vec::new(), reps: 1, inputs: BTreeSet::new(), trials }
+    }
+
     /// As [`Self::varying`], with each of `varied` written as `KEY=VALUES`.
     pub fn new(
         lab: &Lab,
@@ -130,7 +140,7 @@ impl Study {
         if axes.iter().map(Axis::len).fold(reps, u64::saturating_mul) > MOST_RUNS {
             return Err(Error::input(format_args!("--vary and --reps: a study may have {MOST_RUNS} runs at most")));
         }
-        let mut study = Self { format: FORMAT, scenario, axes, reps, inputs: BTreeSet::new() };
+        let mut study = Self { format: FORMAT, scenario, axes, reps, inputs: BTreeSet::new(), trials: Vec::new() };
         study.check(lab, warn)?;
         Ok(study)
     }
@@ -181,7 +191,7 @@ impl Study {
     }
 
     pub fn points(&self) -> u64 {
-        self.axes.iter().map(Axis::len).product()
+        self.axes.iter().map(Axis::len).product::<u64>().max(self.trials.len() as u64)
     }
 
     pub fn runs(&self) -> u64 {
@@ -223,7 +233,10 @@ impl Study {
 
     /// Does one run. A failure, a panic included, is a record like any other.
     pub fn perform(&self, lab: &Lab, run: u64) -> Record {
-        Record::new(run, catch_panic(|| lab.run_anywhere(&self.scenario_of(run)?)))
+        match self.trials.get(run as usize) {
+            Some(trial) => Record::of_trial(run, catch_panic(|| lab.try_anywhere(trial))),
+            None => Record::new(run, catch_panic(|| lab.run_anywhere(&self.scenario_of(run)?))),
+        }
     }
 
     /// The error of a study in which `count` runs failed, which `table` lists.
@@ -235,11 +248,16 @@ impl Study {
         ))
     }
 
+    fn listed(&self) -> impl Iterator<Item = impl PartialEq> {
+        self.trials.iter().map(|trial| (trial.scenario.value(), trial.depth))
+    }
+
     /// In what another study differs from this one, if it does.
     pub(super) fn difference(&self, other: &Self) -> Option<&'static str> {
         let differences = [
             (self.scenario.value() != other.scenario.value(), "scenario"),
             (self.axes != other.axes, "varied keys or values"),
+            (self.listed().ne(other.listed()), "list of runs"),
             (self.reps != other.reps, "number of replications"),
             (self.inputs != other.inputs, "input files"),
         ];

@@ -10,6 +10,13 @@ use crate::society::network::{by_name, named};
 
 const DEFAULT_REPS: u32 = 5;
 
+/// Who may be a player.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Roles {
+    Senders,
+    Any,
+}
+
 pub(super) struct Players {
     pub scenario: Scenario,
     pub society: Society,
@@ -25,7 +32,7 @@ fn senders(society: &Society) -> Vec<String> {
     sources.map(|source| network.node(source.entry).name.clone()).collect()
 }
 
-fn names(society: &Society, senders: &[String]) -> Result<Vec<String>, Problem> {
+fn names(society: &Society, senders: &[String], roles: Roles) -> Result<Vec<String>, Problem> {
     let network = &society.plan.network;
     let mut players: Vec<String> = society.settings.tournament.iter().flat_map(|given| given.players.clone()).collect();
     if players.is_empty() {
@@ -35,11 +42,9 @@ fn names(society: &Society, senders: &[String]) -> Result<Vec<String>, Problem> 
     for (place, name) in players.iter().enumerate() {
         let key = keys::item("tournament.players", place);
         let agent = named(&names, name, &key)?;
-        require!(
-            senders.contains(&network.node(agent).name) && !players[..place].contains(name),
-            key,
-            "a player is a P-CSCF with calls, listed once"
-        );
+        require!(!players[..place].contains(name), &key, "{name} is listed twice");
+        let may_play = roles == Roles::Any || senders.contains(name);
+        require!(may_play, key, "a player in a tournament is a P-CSCF with calls");
         require!(
             society.parts.strategy(agent).is_some(),
             "control.kind",
@@ -51,20 +56,33 @@ fn names(society: &Society, senders: &[String]) -> Result<Vec<String>, Problem> 
 
 impl Players {
     /// A player must keep the strategy that it is given, so nobody imitates.
-    pub fn new(lab: &Lab, mut scenario: Scenario, reps: Option<u32>) -> Result<Self> {
+    pub fn new(lab: &Lab, mut scenario: Scenario, reps: Option<u32>, roles: Roles) -> Result<Self> {
         lab.check(&scenario)?;
         scenario.forget("imitation");
         let society = Society::new(lab, &scenario)?;
         let senders = senders(&society);
-        let names = names(&society, &senders).map_err(|problem| lab.explain(&scenario, problem))?;
+        let names = names(&society, &senders, roles).map_err(|problem| lab.explain(&scenario, problem))?;
         let saved = society.settings.tournament.as_ref().and_then(|given| given.reps).map(|reps| reps.0);
         Ok(Self { scenario, society, names, senders, reps: reps.or(saved).unwrap_or(DEFAULT_REPS) as usize })
     }
 
-    /// Runs a variant of the scenario on the seed of a replication.
-    pub fn run(&self, lab: &Lab, mut variant: Scenario, rep: usize) -> Result<Summary> {
+    /// A variant of the scenario, with the seed of a replication.
+    pub fn seeded(&self, mut variant: Scenario, rep: usize) -> Result<Scenario> {
         variant.set("seed", &replication_seed(self.society.plan.seed, rep as u64).to_string())?;
-        lab.run_anywhere(&variant)
+        Ok(variant)
+    }
+
+    /// Runs a variant of the scenario on the seed of a replication.
+    pub fn run(&self, lab: &Lab, variant: Scenario, rep: usize) -> Result<Summary> {
+        lab.run_anywhere(&self.seeded(variant, rep)?)
+    }
+
+    /// The servers of limited capacity that negotiate and have no calls of their own.
+    pub fn servers(&self) -> Vec<String> {
+        let network = &self.society.plan.network;
+        let negotiators = network.agents().filter(|agent| self.society.parts.strategy(*agent).is_some());
+        let limited = negotiators.map(|agent| network.node(agent)).filter(|node| node.capacity.is_finite());
+        limited.map(|node| node.name.clone()).filter(|name| !self.senders.contains(name)).collect()
     }
 }
 

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::breakdown::{self, Figure};
+use super::trial::Evidence;
 use crate::error::Result;
 use crate::results::Summary;
 
@@ -62,6 +63,9 @@ pub(crate) struct Record {
     /// The figures by class and by agent.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub breakdown: Vec<Figure>,
+    /// All that it showed, if it is one of a [batch](super::batches).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub evidence: Option<Box<Evidence>>,
     /// Why the run failed, if it did.
     pub error: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -80,9 +84,19 @@ impl Record {
                 let means = summary.measures.iter().filter_map(|(name, measure)| Some((name.clone(), measure.mean?)));
                 let measures = means.filter(|(_, mean)| mean.is_finite()).collect();
                 let breakdown = breakdown::figures(&summary);
-                Self { run, metrics, measures, breakdown, fingerprint: summary.fingerprint, error: None, version }
+                Self { run, metrics, measures, breakdown, fingerprint: summary.fingerprint, version, ..Self::default() }
             }
             Err(error) => Self { run, error: Some(error.to_string()), version, ..Self::default() },
+        }
+    }
+
+    /// The record of one run of a batch.
+    pub fn of_trial(run: u64, outcome: Result<Evidence>) -> Self {
+        match outcome {
+            Ok(evidence) => {
+                Self { run, evidence: Some(Box::new(evidence)), version: Some(VERSION.to_owned()), ..Self::default() }
+            }
+            Err(error) => Self::new(run, Err(error)),
         }
     }
 

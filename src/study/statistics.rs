@@ -49,6 +49,11 @@ impl Sample {
         Self { mean: self.mean * factor + 0.0, squares: self.squares * factor * factor, ..*self }
     }
 
+    /// The sample of the same values, each plus `amount`.
+    pub fn shifted(&self, amount: f64) -> Self {
+        Self { mean: self.mean + amount, ..*self }
+    }
+
     /// The mean and its interval, to plot at `x`.
     pub fn point(&self, x: f64) -> crate::render::Point {
         crate::render::Point { x, y: self.mean().unwrap_or(f64::NAN), interval: self.interval() }

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::trial::{Depth, Evidence, Trial};
 use crate::error::{Error, Result};
 use crate::lab::Lab;
 use crate::results::Summary;
@@ -9,11 +10,8 @@ use crate::run::Watch;
 use crate::scenario::Scenario;
 
 #[derive(Serialize, Deserialize)]
-struct Request(#[serde(with = "crate::scenario::Stored")] Scenario);
-
-#[derive(Serialize, Deserialize)]
 enum Reply {
-    Done(Box<Summary>),
+    Done(Box<Evidence>),
     BadInput(String),
     Failed(String),
 }
@@ -26,10 +24,15 @@ impl Lab {
 
     /// As [`Self::run`], through the lab's [workers](crate::lab::Workers) if it has any.
     pub(crate) fn run_anywhere(&self, scenario: &Scenario) -> Result<Summary> {
-        let Some(workers) = &self.workers else { return self.run_alone(scenario) };
-        let request = serde_json::to_string(&Request(scenario.clone())).map_err(Error::failure)?;
+        Ok(self.try_anywhere(&Trial::new(scenario.clone(), Depth::Summary))?.summary)
+    }
+
+    /// The same for a run that may be looked at more closely.
+    pub(super) fn try_anywhere(&self, trial: &Trial) -> Result<Evidence> {
+        let Some(workers) = &self.workers else { return trial.perform(self) };
+        let request = serde_json::to_string(trial).map_err(Error::failure)?;
         match serde_json::from_str(&workers.perform(&request).map_err(Error::failure)?).map_err(Error::failure)? {
-            Reply::Done(summary) => Ok(*summary),
+            Reply::Done(evidence) => Ok(*evidence),
             Reply::BadInput(message) => Err(Error::input(message)),
             Reply::Failed(message) => Err(Error::failure(message)),
         }
@@ -38,12 +41,11 @@ impl Lab {
     /// Does a run that a study in another process has asked for. Returns the reply, and the error that it holds.
     #[doc(hidden)]
     pub fn perform(&self, request: &str) -> (String, Option<Error>) {
-        let outcome = serde_json::from_str(request)
-            .map_err(Error::failure)
-            .and_then(|Request(scenario)| self.run_alone(&scenario));
+        let outcome =
+            serde_json::from_str(request).map_err(Error::failure).and_then(|trial: Trial| trial.perform(self));
         let error = outcome.as_ref().err().cloned();
         let reply = match outcome {
-            Ok(summary) => Reply::Done(Box::new(summary)),
+            Ok(evidence) => Reply::Done(Box::new(evidence)),
             Err(error) if error.is_bad_input() => Reply::BadInput(error.to_string()),
             Err(error) => Reply::Failed(error.to_string()),
         };

@@ -45,7 +45,7 @@ fn audit_lottery(bribe: f64, seed: u64) -> Value {
     let market =
         "control.kind=oc negotiation.protocol=lottery network.s_cscf.capacity=30 traffic.load=3 duration=1s warmup=0";
     let mut audit = Audit::new(scenario("tandem", &format!("{market} seed={seed}")));
-    audit.reps = Some(2);
+    (audit.reps, audit.budget) = (Some(2), Some(80));
     let report = lab.audit(&audit, &StudyOptions::default()).unwrap();
     serde_json::from_str(&report.file("audit.json").unwrap().unwrap()).unwrap()
 }
@@ -62,6 +62,9 @@ fn where_lying_gains_nothing_at_most_ten_audits_in_a_hundred_find_more_than_chan
     let fresh = mean(&Vec::from_iter(audits.iter().map(|audit| number(&audit["best_deviation"]["gain"]["mean"]))));
     println!("{alarms} alarms; the best gain is {searched} in the search and {fresh} on fresh seeds");
     assert!(alarms <= 10);
+    let verdicts =
+        audits.iter().filter(|audit| audit["kinds"].as_array().unwrap().iter().any(|best| best["pays"] == true));
+    assert!(verdicts.count() <= 5, "at most one audit in twenty may report a flaw");
     // The search always finds a lucky lie. On ten fresh seeds its luck is gone, where sharing two seeds would leave a fifth.
     assert!(searched > 1.0 && fresh.abs() < 0.15 * searched);
 }
@@ -72,7 +75,8 @@ fn the_same_audit_finds_a_real_gain_among_the_lucky_ones() {
         let audit = audit_lottery(0.3, seed);
         let best = &audit["best_deviation"];
         assert!(
-            audit["more_than_chance"] == true && best["deviation"].as_str().unwrap().starts_with("overstating"),
+            audit["more_than_chance"] == true
+                && ["overstating", "rate ×"].iter().any(|lie| best["deviation"].as_str().unwrap().contains(lie)),
             "{best}"
         );
         assert!(
@@ -85,7 +89,7 @@ fn the_same_audit_finds_a_real_gain_among_the_lucky_ones() {
 fn a_sender_that_wins_next_to_nothing_is_set_against_the_mean_sender() {
     let folder = Folder::new();
     let printed = folder.succeed(
-        "audit --set negotiation.protocol=auction --set duration=3s --set warmup=1s --reps 2 --out out \
+        "audit --set negotiation.protocol=auction --set duration=3s --set warmup=1s --reps 2 --budget 0 --out out \
          --set agent.p-cscf-1.utility={kind='weighted',weighted={calls=0.01}} --set tournament.players=['p-cscf-1']",
     );
     let audit: Value = serde_json::from_str(&folder.read("out/audit.json")).unwrap();

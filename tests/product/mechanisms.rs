@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::support::*;
 
-const ONE_PLAYER: &str = "--set tournament.players=['p-cscf-1'] --reps 3";
+const ONE_PLAYER: &str = "--set tournament.players=['p-cscf-1'] --reps 3 --budget 60";
 
 fn audit(changes: &str) -> Value {
     Folder::new().callstorm(&format!("audit --json {ONE_PLAYER} {changes}")).json()
@@ -94,10 +94,23 @@ fn the_audit_finds_the_flaw_in_a_protocol_of_ones_own() {
     lab.main_with(command.split(' ').map(Into::into).chain([folder.path("out").into_os_string()]));
     let best = &folder.csv("out/deviations.csv")[0];
     let [share, interval] = ["share", "share_ci95"].map(|column| best[column].parse::<f64>().unwrap());
-    assert!(best["deviation"].starts_with("overstating") && share - interval > 0.1, "{best:?}");
+    assert!(
+        ["overstating", "rate ×"].iter().any(|lie| best["deviation"].contains(lie)) && share - interval > 0.1,
+        "{best:?}"
+    );
     assert!(
         folder.read("out/report.html").contains("credulous") && folder.read("out/audit.json").contains("\"format\": 1")
     );
+}
+
+#[test]
+fn the_contract_net_does_not_police_a_sender_whose_calls_are_too_dear_to_buy() {
+    let network = "duration = 20\nwarmup = 5\ncontrol = 'oc'\nnegotiation.protocol = 'contract-net'\nagent.s.strategy = 'reciprocating'\n\
+        traffic = { rate = 320, holding = 1, demand = [{ from = 'a', to = 'z', worth = 0.5 }, { from = 'b', to = 'z', share = 7, worth = 9 }] }\n\
+        [network]\nkind = 'custom'\nlink = [{ between = ['a', 's'] }, { between = ['b', 's'] }, { between = ['s', 'z'] }]\n\
+        server = [{ name = 'a', role = 'p-cscf' }, { name = 'b', role = 'p-cscf' }, { name = 's', role = 's-cscf' }, { name = 'z', role = 'p-cscf' }]";
+    let summary = run(network, "");
+    assert!(goodput(&summary) > 0.97 && utility(&summary, "b") > 0.97 * 280.0 * 9.0, "{:?}", summary.sessions);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! `sweep --slurm`, against a real Slurm. `.ci/with-slurm` starts one.
+//! `sweep --slurm` and `audit --slurm`, against a real Slurm. `.ci/with-slurm` starts one.
 
 use crate::support::*;
 use crate::sweep::{STUDY, files, kill_after};
@@ -17,6 +17,17 @@ fn an_array_gives_the_files_of_a_local_study_even_if_its_submitter_is_killed() {
     let resumed = folder.succeed(&format!("{STUDY} --slurm --tasks 4 --out killed")).stderr;
     assert!(resumed.contains("waiting for job") && !resumed.contains("submitted job"), "{resumed}");
     assert_eq!(files(&folder.path("here")), files(&folder.path("killed")));
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn an_audit_on_a_cluster_finds_what_it_finds_here() {
+    let folder = Folder::new();
+    let audit =
+        "audit --set duration=1s --set warmup=0 --set network.s_cscf.capacity=30 --reps 2 --budget 20 --societies 2";
+    folder.succeed(&format!("{audit} --out here"));
+    assert!(folder.succeed(&format!("{audit} --out there --slurm --tasks 2")).stderr.contains("submitted job"));
+    assert_eq!(files(&folder.path("here")), files(&folder.path("there")));
 }
 
 #[test]

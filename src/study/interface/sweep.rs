@@ -51,6 +51,21 @@ pub struct Slurm {
     pub options: Vec<String>,
 }
 
+impl Slurm {
+    pub(in crate::study) fn most_tasks(&self) -> u64 {
+        self.tasks.unwrap_or(DEFAULT_TASKS)
+    }
+
+    pub(super) fn check(&self, options: &StudyOptions) -> Result<()> {
+        check_count("--tasks", self.tasks, MOST_TASKS)?;
+        options
+            .out
+            .as_ref()
+            .map(drop)
+            .ok_or_else(|| Error::input("slurm needs out, a folder that the cluster's nodes can see"))
+    }
+}
+
 /// One combination of values in a sweep.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -111,9 +126,9 @@ impl Sweeper<'_> {
         announce(&folder.study, done, self.options);
         folder.mixed_versions().iter().for_each(|warning| listener.warn(warning));
         match cluster {
-            Some(Slurm { tasks, options }) => {
+            Some(cluster) => {
                 let recorded = |runs: u64| listener.advance(runs.saturating_sub(done), left);
-                let tasks = tasks.unwrap_or(DEFAULT_TASKS);
+                let (tasks, options) = (cluster.most_tasks(), &cluster.options);
                 slurm::complete(self.lab, &mut folder, tasks, options, &|line| listener.note(&line), &recorded)?;
             }
             None => complete_here(self.lab, &mut folder, self.jobs, &self.options.counter(left))?,
@@ -130,10 +145,7 @@ impl Lab {
     pub fn sweep(&self, sweep: &Sweep, options: &StudyOptions) -> Result<StudyReport<Vec<SweepPoint>>, Error> {
         let sweeper = Sweeper { lab: self, options, jobs: options.checked_jobs()? };
         check_count("--reps", sweep.reps, MOST_RUNS)?;
-        check_count("--tasks", sweep.slurm.as_ref().and_then(|slurm| slurm.tasks), MOST_TASKS)?;
-        if sweep.slurm.is_some() && options.out.is_none() {
-            return Err(Error::input("slurm needs out, a folder that the cluster's nodes can see"));
-        }
+        sweep.slurm.iter().try_for_each(|cluster| cluster.check(options))?;
         let warn = &mut |warning: &str| options.listener().warn(warning);
         let study = Study::varying(self, sweep.scenario.clone(), &sweep.vary, sweep.reps, warn)?;
         match &options.out {

@@ -13,7 +13,7 @@ use std::num::NonZeroUsize;
 use self::own_game::OwnGame;
 use self::reduction::Reduction;
 pub(crate) use self::teams::Placing;
-use super::players::{Players, set_strategy, utility};
+use super::players::{Players, Roles, set_strategy, utility};
 use super::pool;
 use crate::error::{Error, Problem, Result, require};
 use crate::lab::Lab;
@@ -62,7 +62,7 @@ fn strategies(lab: &Lab, society: &Society) -> Result<Vec<String>, Problem> {
 
 impl TournamentPlan {
     pub fn new(lab: &Lab, scenario: Scenario, reps: Option<u32>) -> Result<Self> {
-        let players = Players::new(lab, scenario, reps)?;
+        let players = Players::new(lab, scenario, reps, Roles::Senders)?;
         let explain = |problem| lab.explain(&players.scenario, problem);
         if players.names.len() < 2 {
             let rule = "a tournament needs two P-CSCFs with calls; in a tandem, set network.p_cscf.count = 2";
