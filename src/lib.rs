@@ -98,7 +98,7 @@ pub use cli::{Console, study_at_console};
 pub use error::Error;
 #[doc(hidden)]
 pub use lab::Workers;
-pub use lab::{BuildContext, InvalidSetting, Lab, Needs, NoSettings, Part, Property, ScenarioFacts};
+pub use lab::{BuildContext, InvalidSetting, Lab, Needs, NoSettings, Part, ScenarioFacts};
 pub use results::Summary;
 pub use results::timeline::Timeline;
 pub use run::{AgentSnapshot, Event, Outcome, Run};

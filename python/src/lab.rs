@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use callstorm::{InvalidSetting, Part, Property, Summary};
+use callstorm::study::Property;
+use callstorm::{InvalidSetting, Part, Summary};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 

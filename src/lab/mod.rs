@@ -4,7 +4,6 @@ mod built_in;
 mod embedding;
 mod needs;
 mod part;
-mod property;
 pub(crate) mod q_tables;
 pub(crate) mod registry;
 mod schema;
@@ -23,7 +22,6 @@ pub use embedding::Workers;
 pub use needs::{BuildContext, Needs};
 pub(crate) use needs::{Scorer, Training};
 pub use part::{InvalidSetting, Part, ScenarioFacts};
-pub use property::Property;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -54,7 +52,8 @@ pub struct Lab {
     pub(crate) utilities: Registry<dyn Utility>,
     pub(crate) formations: Registry<dyn Formation, FormationContext>,
     pub(crate) sources: Registry<dyn Source>,
-    pub(crate) properties: Vec<Property>,
+    /// The user's properties for audits. Their type belongs to the studies, which are a layer above.
+    pub(crate) properties: Vec<Arc<dyn std::any::Any + Send + Sync>>,
     pub(crate) trainings: Arc<TrainingCache>,
     pub(crate) interrupt: Option<Interrupt>,
     /// The threads of a stepped run, where `None` is as many as make it faster.
@@ -156,14 +155,6 @@ impl Lab {
         P: Formation + 'static,
     {
         self.register(Part::formation(name, summary, make))
-    }
-
-    /// Adds a property that an audit checks in its drawn societies. A second property of one name replaces the first.
-    #[must_use]
-    pub fn property(mut self, property: Property) -> Self {
-        self.properties.retain(|known| known.name != property.name);
-        self.properties.push(property);
-        self
     }
 
     /// Has [`Self::run`] and [`Self::start`] spread a run's agents over this many threads, or with `None` over as many as are

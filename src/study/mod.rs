@@ -41,8 +41,8 @@ mod worker;
 
 use callstorm_protocols::random::Random;
 pub use interface::{
-    Audit, Estimate, Exploitability, Progress, Ranked, Slurm, Stress, StudyOptions, StudyReport, Sweep, SweepPoint,
-    Tournament, TournamentFigures,
+    Audit, Estimate, Exploitability, Progress, Property, Ranked, Slurm, Stress, StudyOptions, StudyReport, Sweep,
+    SweepPoint, Tournament, TournamentFigures,
 };
 
 /// The seed of a replication. The first keeps the scenario's own. The others are drawn from it, so that studies with

@@ -1,8 +1,8 @@
 //! The audit checks properties in drawn societies, and shrinks one in which a property fails.
 
 use callstorm::negotiation::{Message, Protocol, Table};
-use callstorm::study::{Audit, StudyOptions};
-use callstorm::{AgentId, Lab, NoSettings, Property, Summary};
+use callstorm::study::{Audit, Property, StudyOptions};
+use callstorm::{AgentId, Lab, NoSettings, Summary};
 use serde_json::Value;
 
 use crate::audit_search::findings;

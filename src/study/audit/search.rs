@@ -13,7 +13,7 @@ use super::attempt::{Attempt, Kind, Play};
 use super::gain::{Deviation, Payoffs};
 use super::variation::{self, Scope};
 use super::{AuditPlan, written};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::lab::Lab;
 use crate::results::Summary;
 use crate::study::batches::Batches;
@@ -212,7 +212,7 @@ impl<'a> Search<'a> {
     }
 
     /// Of the many attempts of a search that fail for one reason, only the first is named.
-    fn excuse(&mut self, attempt: &Attempt, error: &crate::Error) {
+    fn excuse(&mut self, attempt: &Attempt, error: &Error) {
         let cause = error.to_string();
         let rule = cause.rsplit(": ").next().unwrap_or_default();
         let is_searched = attempt.plays.iter().any(|play| matches!(play, Play::Searched(_)));

@@ -2,6 +2,7 @@
 
 mod audit;
 mod options;
+mod property;
 mod report;
 mod stress;
 mod sweep;
@@ -9,6 +10,7 @@ mod tournament;
 
 pub use audit::{Audit, Exploitability};
 pub use options::{Progress, StudyOptions};
+pub use property::Property;
 pub use report::{Estimate, Ranked, StudyReport};
 pub use stress::Stress;
 pub use sweep::{Slurm, Sweep, SweepPoint};

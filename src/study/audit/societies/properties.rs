@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use itertools::chain;
 
 use super::draft::{Draft, Sender};
-use crate::lab::{Lab, Property};
+use crate::lab::Lab;
 use crate::render::number;
 use crate::results::summary::AgentSummary;
+use crate::study::Property;
 use crate::study::trial::{Evidence, IDLE, Inspected, SILENCE, Work};
 
 /// An obligation that lasts longer than this would outlive a partner that has crashed by too much.
@@ -200,6 +201,6 @@ pub(super) fn all(lab: &Lab) -> Vec<Check> {
         built_in("room-is-used", "No call is rejected while there is room for it.", Some(0.05), |case| case.room_is_used()),
         built_in("alike-fare-alike", "Senders that are alike fare alike.", Some(0.05), |case| case.alike_fare_alike()),
     ];
-    let kept = built_in.into_iter().filter(|check| lab.properties.iter().all(|own| own.name != check.name));
-    kept.chain(lab.properties.iter().map(of_user)).collect()
+    let kept = built_in.into_iter().filter(|check| lab.own_properties().all(|own| own.name != check.name));
+    kept.chain(lab.own_properties().map(of_user)).collect()
 }

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use crate::lab::Lab;
 use crate::results::Summary;
 
-/// Something that should hold in every society that an audit draws. [`Lab::property`](crate::Lab::property) registers it.
+/// Something that should hold in every society that an audit draws. [`Lab::property`] registers it.
 #[derive(Clone)]
 pub struct Property {
     pub(crate) name: String,
@@ -29,5 +30,19 @@ impl Property {
     /// It fails if, in some society, the mean of `margin` over fresh seeds is below zero by more than chance.
     pub fn on_average(name: &str, statement: &str, margin: impl Fn(&Summary) -> f64 + Send + Sync + 'static) -> Self {
         Self { name: name.to_owned(), statement: statement.to_owned(), on_average: true, margin: Arc::new(margin) }
+    }
+}
+
+impl Lab {
+    /// Adds a property that an audit checks in its drawn societies. A second property of one name replaces the first.
+    #[must_use]
+    pub fn property(mut self, property: Property) -> Self {
+        self.properties.retain(|known| known.downcast_ref::<Property>().is_some_and(|it| it.name != property.name));
+        self.properties.push(Arc::new(property));
+        self
+    }
+
+    pub(in crate::study) fn own_properties(&self) -> impl Iterator<Item = &Property> {
+        self.properties.iter().filter_map(|property| property.downcast_ref())
     }
 }
