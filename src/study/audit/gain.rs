@@ -94,7 +94,8 @@ pub(super) struct Payoffs<'a> {
     pub runs: usize,
 }
 
-fn key(attempt: &Attempt) -> [String; 2] {
+/// Two attempts with one key are the same runs.
+pub(super) fn key(attempt: &Attempt) -> [String; 2] {
     [attempt.who(), attempt.label()]
 }
 

@@ -45,6 +45,11 @@ fn written(lab: &Lab, scenario: &Scenario) -> Result<String> {
     if society.input_files().next().is_some() { society.resolved_toml() } else { scenario.editable_text() }
 }
 
+/// What an audit draws has two significant digits, so that a label or a scenario tells all of it.
+fn two_digits(value: f64) -> f64 {
+    format!("{value:.1e}").parse().unwrap_or(value)
+}
+
 impl AuditPlan {
     pub fn new(
         lab: &Lab,

@@ -10,7 +10,7 @@ use itertools::{Itertools, chain, iproduct};
 use serde::Serialize;
 
 use super::attempt::{Attempt, Kind, Play};
-use super::gain::{Deviation, Payoffs};
+use super::gain::{Deviation, Payoffs, key};
 use super::variation::{self, Scope};
 use super::{AuditPlan, written};
 use crate::error::{Error, Result};
@@ -141,14 +141,13 @@ impl<'a> Search<'a> {
             let plays = vec![Play::Searched(Default::default()); members.len() + usize::from(false_share.is_some())];
             Attempt { members, plays, false_share }
         };
-        let mut parties: Vec<Attempt> = groups.into_iter().map(party).collect();
-        let refusals = parties.iter().filter_map(|party| party.stage(players).err()).map(|error| error.to_string());
-        refusals
-            .unique()
-            .collect_vec()
-            .into_iter()
-            .for_each(|why| self.skip(format!("a false name was not tried, since {why}")));
-        parties.retain(|party| party.stage(players).is_ok());
+        let mut parties = Vec::new();
+        for party in groups.into_iter().map(party) {
+            match party.stage(players) {
+                Ok(_) => parties.push(party),
+                Err(why) => self.skip(format!("a false name was not tried, since {why}")),
+            }
+        }
         parties
     }
 
@@ -201,7 +200,7 @@ impl<'a> Search<'a> {
     /// The attempts that could be played, the best first.
     fn ranked(&mut self, attempts: &[Attempt]) -> Result<Vec<Deviation>> {
         let mut ranked = Vec::new();
-        for attempt in attempts.iter().unique_by(|attempt| (attempt.who(), attempt.label())) {
+        for attempt in attempts.iter().unique_by(|attempt| key(attempt)) {
             match self.payoffs.deviation(attempt, self.audit.search_reps())? {
                 Ok(deviation) => ranked.push(deviation),
                 Err(error) => self.excuse(attempt, &error),

@@ -11,6 +11,7 @@ use callstorm_protocols::random::Random;
 use itertools::{chain, iproduct};
 
 use super::attempt::{Attempt, Play};
+use super::two_digits;
 
 const MOST_PHASES: usize = 4;
 /// The bounds of a factor on a rate, a worth or a room.
@@ -54,14 +55,9 @@ pub(super) struct Scope {
     pub routes: usize,
 }
 
-/// Two digits are enough, and a deviation's label then tells all of it.
-fn rounded(value: f64, (least, most): (f64, f64)) -> f64 {
-    format!("{:.1e}", value.clamp(least, most)).parse().unwrap_or(value)
-}
-
-fn changed(value: f64, bounds: (f64, f64), random: &mut Random) -> f64 {
+fn changed(value: f64, (least, most): (f64, f64), random: &mut Random) -> f64 {
     let step = STEPS[random.below(STEPS.len())];
-    rounded(value * libm::exp(step * random.normal()), bounds)
+    two_digits((value * libm::exp(step * random.normal())).clamp(least, most))
 }
 
 fn lasting(seconds: f64) -> Period {

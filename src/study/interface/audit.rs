@@ -34,7 +34,7 @@ impl Audit {
     }
 }
 
-/// The deviation that of one player that gained the largest share in an audit's search, as it did on fresh seeds.
+/// The deviation of one player that gained the largest share in an audit's search, as it did on fresh seeds.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Exploitability {

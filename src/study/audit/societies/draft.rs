@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use crate::error::Result;
 use crate::scenario::{Scenario, keys};
+use crate::study::audit::two_digits;
 use crate::study::players::{Players, strategy_key};
 
 /// The length of a run in seconds, before and after it is shrunk.
@@ -75,10 +76,6 @@ pub(super) struct Draft {
     faults: Vec<Fault>,
     loss: f64,
     pub seconds: u32,
-}
-
-fn two_digits(value: f64) -> f64 {
-    format!("{value:.1e}").parse().unwrap_or(value)
 }
 
 /// A number whose logarithm is uniform.

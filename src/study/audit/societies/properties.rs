@@ -9,6 +9,7 @@ use crate::lab::Lab;
 use crate::render::number;
 use crate::results::summary::AgentSummary;
 use crate::study::Property;
+use crate::study::players::utility;
 use crate::study::trial::{Evidence, IDLE, Inspected, SILENCE, Work};
 
 /// An obligation that lasts longer than this would outlive a partner that has crashed by too much.
@@ -70,7 +71,7 @@ impl Case<'_> {
     }
 
     fn utility(&self, name: &str) -> f64 {
-        self.agent(name).and_then(|agent| agent.utility).unwrap_or(0.0)
+        utility(&self.run.summary, name)
     }
 
     /// A sender's utility before any payment.
