@@ -1,10 +1,13 @@
 """Runs one of the engine's commands or studies on a thread of its own, so that Ctrl-C reaches this one at once."""
 
 import os
+import signal
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from itertools import pairwise
+from types import FrameType
 from typing import TypeVar
 
 from callstorm import _native
@@ -35,7 +38,35 @@ class Console:
 
     def say(self, line: str) -> None:
         if not self._quiet or line.startswith("warning:"):
-            print(line, file=sys.stderr, flush=True)
+            # The terminal may have closed, and a failure here has nowhere to be reported.
+            with suppress(OSError):
+                print(line, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def stopped_by_signals(stop: _native.Stop) -> Iterator[None]:
+    """Within the block SIGTERM and SIGHUP set `stop`, besides calling the program's own handlers, which are then put back.
+
+    The engine catches them too, for threads other than the main one. But it does so once for the whole process, and any
+    later `signal.signal` undoes that.
+    """
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = [number for number in signal.Signals if is_main and number.name in ("SIGTERM", "SIGHUP")]
+    before = {int(number): signal.getsignal(number) for number in numbers}
+    replaced = {number: own for number, own in before.items() if own not in (None, signal.SIG_IGN)}
+
+    def handle(number: int, frame: FrameType | None) -> None:
+        stop.set()
+        if callable(own := replaced[number]):
+            own(number, frame)
+
+    try:
+        for number in replaced:
+            signal.signal(number, handle)
+        yield
+    finally:
+        for number, own in replaced.items():
+            signal.signal(number, own)
 
 
 def supervise(work: Callable[[], T], workers: Workers, stop: _native.Stop, *, ends_on_interrupt: bool = False) -> T:
@@ -62,6 +93,11 @@ def supervise(work: Callable[[], T], workers: Workers, stop: _native.Stop, *, en
         ended.wait(None if ends_on_interrupt else PATIENCE)
         if not ends_on_interrupt:
             raise
+    except SystemExit:
+        # The program's own handler of a signal may exit, and the results are written first.
+        stop.set()
+        ended.wait(None if ends_on_interrupt else 0)
+        raise
     finally:
         stop.set()
         workers.close()
@@ -88,7 +124,8 @@ def execute(
         lab.command(list(arguments), scenario, console, workers, stop)
 
     try:
-        supervise(work, workers, stop, ends_on_interrupt=command == "live")
+        with stopped_by_signals(stop) if command == "live" else nullcontext():
+            supervise(work, workers, stop, ends_on_interrupt=command == "live")
     except KeyboardInterrupt:
         if command != "view":
             raise

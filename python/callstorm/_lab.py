@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import sys
 import tempfile
 import warnings
@@ -118,7 +119,16 @@ class Lab:
     def _result(self, arguments: list[str], scenario: _native.Scenario, out: Folder) -> Result:
         with tempfile.TemporaryDirectory(prefix="callstorm-") as scratch:
             folder, console = Path(scratch if out is None else out), Console(echo=False, quiet=out is None)
-            execute(self._native, self._parts, [arguments[0], f"--out={folder}", *arguments[1:]], scenario, console)
+            words = [arguments[0], f"--out={folder}", *arguments[1:]]
+            try:
+                execute(self._native, self._parts, words, scenario, console)
+            except Exception as error:
+                # `live` has results even when it fails, and they cannot be made again.
+                if console.text and (folder / "summary.json").exists():
+                    if out is None:
+                        folder = shutil.copytree(folder, Path(tempfile.mkdtemp(prefix="callstorm-")) / "results")
+                    error.add_note(f"the results up to then are in {folder}")
+                raise
             return Result(console.text, folder)
 
     def _study(
@@ -291,7 +301,10 @@ class Lab:
     def live(
         self, scenario: ScenarioLike = "kamailio", *, listen: str, server: str, set: Changes = None, out: Folder = None
     ) -> Result:
-        """Runs a controller as a SIP proxy in front of a real server, until Ctrl-C or a `duration` in `set`."""
+        """Runs a controller as a SIP proxy in front of a real server, until Ctrl-C or a `duration` in `set`.
+
+        SIGTERM and SIGHUP stop it too. If the controller raises, a note on the exception says where the results are.
+        """
         return self._result(["live", *_flags(listen=listen, server=server)], load(scenario, set, None), out)
 
     def main(self, arguments: Sequence[str] | None = None) -> NoReturn:

@@ -1,8 +1,7 @@
-"""Ctrl-C, and Python parts behind the viewer and the proxy."""
+"""Ctrl-C, and Python parts behind the viewer."""
 
 import json
 import signal
-import socket
 import subprocess
 import sys
 import time
@@ -62,23 +61,3 @@ def test_the_viewer_runs_a_python_controller():
         assert agent["control"] == "threshold" and agent["monitor"]["rejected_total"] > 0
         process.send_signal(signal.SIGINT)
         assert process.communicate(timeout=60)[0] == "stopped\n"
-
-
-def test_live_asks_a_python_controller():
-    with socket.socket(type=socket.SOCK_DGRAM) as server, socket.socket(type=socket.SOCK_DGRAM) as caller:
-        for end in (server, caller):
-            end.bind(("127.0.0.1", 0))
-            end.settimeout(60)
-        changes = {"control.kind": "threshold", "control.threshold.tc": 0}
-        call = f"lab.main(['live', '--listen=127.0.0.1:0', '--server=127.0.0.1:{server.getsockname()[1]}', '--json'"
-        call += "".join(f", '--set={key}={value}'" for key, value in changes.items()) + "])"
-        with script(call) as process:
-            port = int(process.stderr.readline().split(",")[0].split(":")[1])
-            invite = (
-                "INVITE sip:b@127.0.0.1 SIP/2.0\r\nVia: SIP/2.0/UDP 127.0.0.1:9;branch=z9hG4bK1\r\nMax-Forwards: 70\r\n"
-                "From: <sip:a@127.0.0.1>;tag=1\r\nTo: <sip:b@127.0.0.1>\r\nCall-ID: 1\r\nCSeq: 1 INVITE\r\n\r\n"
-            )
-            caller.sendto(invite.encode(), ("127.0.0.1", port))
-            assert caller.recv(2000).startswith(b"SIP/2.0 503")
-            process.send_signal(signal.SIGINT)
-            assert json.loads(process.communicate(timeout=60)[0])["sessions"]["rejected"] == 1

@@ -9,7 +9,7 @@ use super::{ScenarioArguments, print, say};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::lab::Lab;
-use crate::live::{Dropped, Live, Served};
+use crate::live::{Dropped, Live, Served, Signals};
 use crate::results::folder::RunFolder;
 use crate::results::text;
 
@@ -49,26 +49,40 @@ fn check_addresses(listen: SocketAddr, server: SocketAddr) -> Result<()> {
 
 pub(super) fn run(lab: &Lab, arguments: &Arguments) -> Result<()> {
     check_addresses(arguments.listen, arguments.server)?;
-    let live = Live::new(lab, arguments.scenario.load_or("kamailio")?)?;
+    let live = Live::new(lab, &arguments.scenario.load_or("kamailio")?)?;
     let society = &live.society;
+    // They are caught until the results are written, since a terminal that closes may send more than one.
+    let signals = Signals::catch().map_err(Error::failure)?;
     let mut folder = arguments.out.as_ref().map(|path| RunFolder::create(path, society)).transpose()?;
-    let ready = |own| say(format_args!("listening on {own}, in front of {}. Ctrl-C stops it.", arguments.server));
+    let warn = || live.warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
+    let ready = |own| {
+        // Scripts read the address from the first line.
+        say(format_args!("listening on {own}, in front of {}. Ctrl-C stops it.", arguments.server));
+        warn();
+    };
     let row = &mut |row| folder.as_mut().map_or(Ok(()), |folder| folder.add(&row, &[], &society.plan.network));
-    let Served { summary, dropped, unsent_messages } = live.serve((arguments.listen, arguments.server), ready, row)?;
-    if unsent_messages > 0 {
-        say(format_args!("warning: the controller sent {unsent_messages} control message(s), which nobody received"));
-    }
+    let Served { summary, dropped, unsent_messages, failure } =
+        live.serve((arguments.listen, arguments.server), &signals, ready, row)?;
 
     let mut json = serde_json::to_value(&summary).map_err(Error::failure)?;
     json["dropped_datagrams"] = serde_json::to_value(dropped).map_err(Error::failure)?;
+    let json = files::json(&json)?;
+    let written = folder.zip(arguments.out.as_ref()).map_or(Ok(()), |(folder, path)| {
+        folder.finish(society, &summary, &Default::default())?;
+        files::write(&path.join("summary.json"), &json)?;
+        super::point_to_report(path);
+        Ok(())
+    });
+
+    // The start may have been days ago, so the warnings stand beside the results too.
+    warn();
+    if unsent_messages > 0 {
+        say(format_args!("warning: the controller sent {unsent_messages} control message(s), which nobody received"));
+    }
     let Dropped { malformed, stray, over_the_limit, unsent } = dropped;
     let counts = format!(
         "\nDatagrams dropped: {malformed} malformed, {stray} stray, {over_the_limit} over the limit, {unsent} unsent.\n"
     );
-    if let (Some(folder), Some(path)) = (folder, &arguments.out) {
-        folder.finish(society, &summary, &Default::default())?;
-        files::write(&path.join("summary.json"), files::json(&json)?)?;
-        super::point_to_report(path);
-    }
-    print(&if arguments.json { files::json(&json)? } else { text::plain(society, &summary) + &counts })
+    let printed = print(&if arguments.json { json } else { text::plain(society, &summary) + &counts });
+    failure.map_or(written.and(printed), Err)
 }

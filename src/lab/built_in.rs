@@ -188,7 +188,7 @@ fn one_weight_each(settings: &RandomSettings, facts: &ScenarioFacts) -> Result<(
 pub(super) fn register(mut all: Lab) -> Lab {
     let lab = &mut all;
     add(lab, Part::controller("none", "admits everything", |_: &NoSettings| Needs { passive: true, ..Needs::new() }, |_, _| Unguarded));
-    add(lab, simple("local-503", "rejects above a queue threshold and tells nobody", |s| Local503(*s)).only_for(CALLS));
+    add(lab, Part::controller("local-503", "rejects above a queue threshold and tells nobody", |_| Needs { own_queue: true, ..Needs::new() }, |s, _| Local503(*s)).only_for(CALLS));
     add(lab, cooperating("hocc", "holds occupancy at 90%; the S-CSCF before sheds", |s| Occupancy::new(*s, Reach::HopByHop)).only_for(CALLS));
     add(lab, cooperating("eocc", "holds occupancy at 90%; the P-CSCF sheds", |s| Occupancy::new(*s, Reach::EndToEnd)).only_for(CALLS));
     add(lab, oc());

@@ -34,6 +34,8 @@ pub struct Needs {
     pub(crate) scorer: Option<Scorer>,
     /// It admits everything, so it need not be made or asked, and nothing need be measured for it.
     pub(crate) passive: bool,
+    /// It decides by the length of its own queue alone.
+    pub(crate) own_queue: bool,
     /// Those of its settings that have no effect, given the others, and why.
     pub(crate) idle: Option<(&'static [&'static str], &'static str)>,
 }

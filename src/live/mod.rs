@@ -1,7 +1,14 @@
 //! `callstorm live`: a controller on the real clock, as a SIP proxy over UDP in front of one server.
 
+mod calls;
 mod datagram;
+mod expiring;
+mod ignored;
 mod proxy;
+mod route;
+mod signals;
+mod syntax;
+mod via;
 
 use std::net::SocketAddr;
 
@@ -13,6 +20,7 @@ use tokio::time::Instant;
 
 pub(crate) use self::proxy::Dropped;
 use self::proxy::{MOST_TRANSACTIONS, Proxy};
+pub(crate) use self::signals::Signals;
 use crate::error::{Error, Problem, Result};
 use crate::lab::Lab;
 use crate::results::Summary;
@@ -20,9 +28,14 @@ use crate::results::timeline::{self, Sampler};
 use crate::scenario::Scenario;
 use crate::society::Society;
 
+/// It looks this often whether it has been told to stop.
+const STOP_POLL: Duration = Duration::from_millis(100);
+
 /// The scenario's P-CSCF, ready to be put in front of a server.
 pub(crate) struct Live {
     pub society: Society,
+    /// The settings that have no effect.
+    pub warnings: Vec<String>,
     /// It runs until it is stopped, unless a duration was set on the command line.
     end: Time,
     lab: Lab,
@@ -33,26 +46,14 @@ pub(crate) struct Served {
     pub dropped: Dropped,
     /// The control messages that the controller tried to send.
     pub unsent_messages: u64,
-}
-
-/// Ends when the process is told to stop. The signals are caught from the moment that this is called.
-#[cfg(unix)]
-fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-    Ok(async move {
-        tokio::select! { _ = interrupt.recv() => {}, _ = terminate.recv() => {} }
-    })
-}
-
-#[cfg(not(unix))]
-fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
-    Ok(async { _ = tokio::signal::ctrl_c().await })
+    /// What ended it early. The results hold all that happened before.
+    pub failure: Option<Error>,
 }
 
 impl Live {
     /// A scenario's own duration and warm-up are those of its simulation, so only ones that were set afterwards count.
-    pub fn new(lab: &Lab, mut scenario: Scenario) -> Result<Self> {
+    pub fn new(lab: &Lab, given: &Scenario) -> Result<Self> {
+        let mut scenario = given.clone();
         let [is_timed, warms_up] =
             ["duration", "warmup"].map(|key| scenario.changed_keys().any(|changed| changed == key));
         if !warms_up {
@@ -84,13 +85,16 @@ impl Live {
         society.is_live = true;
         society.settings.control.kind =
             society.parts.controller(Edge::agent_of(&society.plan)).map(|spec| spec.name.clone());
-        Ok(Self { end: if is_timed { society.end } else { Time::NEVER }, society, lab: lab.clone() })
+        let warnings = ignored::warnings(&society, given);
+        Ok(Self { end: if is_timed { society.end } else { Time::NEVER }, society, warnings, lab: lab.clone() })
     }
 
-    /// Serves until the end or a signal. `ready` is told the address that it listens on, and `row` each row of the timeline.
+    /// Serves until the end, a signal or a failure. `ready` is told the address that it listens on, and `row` each row of
+    /// the timeline.
     pub fn serve(
         &self,
         (listen, server): (SocketAddr, SocketAddr),
+        signals: &Signals,
         ready: impl FnOnce(SocketAddr),
         row: &mut dyn FnMut(timeline::Timeline) -> Result<()>,
     ) -> Result<Served> {
@@ -98,24 +102,18 @@ impl Live {
         runtime.block_on(async {
             let cannot_listen = |cause| Error::failure(format_args!("--listen {listen}: {cause}"));
             let socket = UdpSocket::bind(listen).await.map_err(cannot_listen)?;
-            let (own, stop) = (socket.local_addr().map_err(cannot_listen)?, stop_signal().map_err(Error::failure)?);
+            let own = socket.local_addr().map_err(cannot_listen)?;
             let mut proxy = Proxy::new(self.society.start_edge()?, own, server, MOST_TRANSACTIONS);
             ready(own);
-            let interrupted = async {
-                while self.lab.check_interrupt().is_ok() {
-                    tokio::time::sleep(std::time::Duration::from_millis(100)).await;
-                }
-            };
-            let stop = async {
-                tokio::select! { () = stop => {}, () = interrupted => {} }
-            };
-            self.relay(&socket, &mut proxy, stop, row).await?;
+            let relayed = self.relay(&socket, &mut proxy, signals, row).await;
 
-            let mut summary = Summary::new(&self.society, &proxy.edge.results());
+            let edge = &mut proxy.calls.edge;
+            let mut summary = Summary::new(&self.society, &edge.results());
             let name = &self.society.plan.network.node(Edge::agent_of(&self.society.plan)).name;
             summary.agents.retain(|agent| agent.name == *name);
             (summary.flows, summary.fingerprint, summary.welfare) = (Vec::new(), String::new(), None);
-            Ok(Served { summary, dropped: proxy.dropped, unsent_messages: proxy.edge.unsent_messages() })
+            let failure = edge.failure().map(Error::from).or(relayed.err());
+            Ok(Served { summary, dropped: proxy.dropped, unsent_messages: edge.unsent_messages(), failure })
         })
     }
 
@@ -123,26 +121,32 @@ impl Live {
         &self,
         socket: &UdpSocket,
         proxy: &mut Proxy,
-        stop: impl Future<Output = ()>,
+        signals: &Signals,
         row: &mut dyn FnMut(timeline::Timeline) -> Result<()>,
     ) -> Result<()> {
-        let (began, interval, mut sampler) =
-            (Instant::now(), timeline::interval(&self.society), Sampler::new(&self.society));
-        let (mut stop, mut buffer, mut row_ends) = (std::pin::pin!(stop), vec![0; 1 << 16], Time::ZERO + interval);
+        let began = Instant::now();
+        let interval = timeline::interval(&self.society);
+        let mut sampler = Sampler::new(&self.society);
+        let mut buffer = vec![0; 1 << 16];
+        let mut row_ends = Time::ZERO + interval;
         loop {
-            let due = proxy.next_due().min(row_ends).min(self.end);
-            let (received, stopped) = tokio::select! {
+            let due = proxy.calls.next_due().min(row_ends).min(self.end).min(proxy.calls.edge.now() + STOP_POLL);
+            let received = tokio::select! {
                 // An error here is the system's report of an earlier datagram that found nobody listening.
-                received = socket.recv_from(&mut buffer) => (received.ok(), false),
-                () = tokio::time::sleep_until(began + std::time::Duration::from_nanos(due.as_nanos())) => (None, false),
-                () = &mut stop => (None, true),
+                received = socket.recv_from(&mut buffer) => received.ok(),
+                () = tokio::time::sleep_until(began + std::time::Duration::from_nanos(due.as_nanos())) => None,
             };
             let now = (Time::ZERO + Duration::from_secs_f64(began.elapsed().as_secs_f64())).min(self.end);
             proxy.advance(now);
-            let is_over = stopped || now == self.end;
+            let is_stopped = signals.has_come() || self.lab.check_interrupt().is_err();
+            let is_over = is_stopped || now == self.end || proxy.calls.edge.failure().is_some();
+            if is_over {
+                proxy.calls.stop_awaiting_retries();
+            }
             if is_over || now >= row_ends {
-                let (sessions, states) = (proxy.edge.take_interval(), proxy.edge.agents());
-                let figures = sampler.row(if is_over { now } else { row_ends }, sessions, states, proxy.edge.ledger());
+                let edge = &mut proxy.calls.edge;
+                let (sessions, states) = (edge.take_interval(), edge.agents());
+                let figures = sampler.row(if is_over { now } else { row_ends }, sessions, states, edge.ledger());
                 row(timeline::Timeline { columns: sampler.header.clone(), rows: vec![figures] })?;
                 row_ends = row_ends + interval;
             }

@@ -1,41 +1,28 @@
 //! The proxy, with no socket and no clock of its own.
 //!
-//! It forwards as a stateless proxy does (RFC 3261, section 16.11), so the two ends do their own retransmitting. It remembers
-//! each transaction only to give a copy the same verdict, to measure the call, and to know where responses go. A response
-//! goes to the address that its request came from and never to one that a header names.
+//! It forwards as a stateless proxy does (RFC 3261, section 16.11), so the two ends do their own retransmitting, and a
+//! response finds its way back however late it comes. It remembers transactions only to judge and to measure them.
+//!
+//! Its branch is a keyed hash that covers the host that the request came from. So a response whose Via has been changed to
+//! name another host is dropped.
 
-use std::collections::{BTreeSet, HashMap};
 use std::hash::{BuildHasher, RandomState};
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 
-use callstorm_agents::live::{Admitted, Edge};
-use callstorm_protocols::sip::Timers;
-use callstorm_protocols::{Duration, Time};
+use callstorm_agents::live::Edge;
+use callstorm_protocols::Time;
 use serde::Serialize;
 
-use super::datagram::{Datagram, Start};
+use super::calls::{Calls, Decision, LIFETIME};
+use super::datagram::Datagram;
+use super::expiring::Expiring;
+use super::route::Addresses;
+use super::via::Via;
 
-/// At about 150 bytes each, this bounds its memory. It is enough for 3,000 calls a second.
+/// At about 200 bytes each, this bounds its memory. It is enough for 6,000 INVITEs a second.
 pub(super) const MOST_TRANSACTIONS: usize = 200_000;
-/// 64·T1, for which copies of a request may come.
-const LIFETIME: Duration = Duration::from_secs(32);
 const BRANCH_PREFIX: &str = "z9hG4bK-callstorm-";
-const REFUSAL: &str = "503 Service Unavailable";
-
-#[derive(Debug, Clone, Copy)]
-enum State {
-    Rejected,
-    /// A new call with no final response yet, and whether it has had any response.
-    SettingUp(Admitted, bool),
-    Relayed,
-}
-
-#[derive(Debug)]
-struct Transaction {
-    caller: SocketAddr,
-    state: State,
-    expires: Time,
-}
+const USUAL_HOPS: u32 = 70;
 
 /// The datagrams that were not passed on, besides rejected calls.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
@@ -43,7 +30,7 @@ pub(crate) struct Dropped {
     pub malformed: u64,
     /// Requests from the server, responses from anyone else, and responses to nothing.
     pub stray: u64,
-    /// Requests that got a 503 because too many transactions were open.
+    /// New calls that got a 503 because too many transactions were open.
     pub over_the_limit: u64,
     /// Those that the system would not send.
     pub unsent: u64,
@@ -53,122 +40,129 @@ pub(crate) struct Dropped {
 pub(super) type Output = Option<(SocketAddr, Vec<u8>)>;
 
 pub(super) struct Proxy {
-    pub edge: Edge,
+    pub calls: Calls,
     pub dropped: Dropped,
-    own: SocketAddr,
-    server: SocketAddr,
+    addresses: Addresses,
     most_transactions: usize,
     /// A secret of this process, so that nobody can make a request share another's branch.
     hasher: RandomState,
-    transactions: HashMap<u64, Transaction>,
-    expiries: BTreeSet<(Time, u64)>,
+    /// The recent requests that begin no call, so that their copies can be counted.
+    other_requests: Expiring<()>,
+}
+
+fn top_via(datagram: &Datagram<'_>) -> Option<Via> {
+    Via::parse(datagram.items("Via").next()?)
 }
 
 impl Proxy {
     pub fn new(edge: Edge, own: SocketAddr, server: SocketAddr, most_transactions: usize) -> Self {
-        let (dropped, hasher, transactions, expiries) = Default::default();
-        Self { edge, dropped, own, server, most_transactions, hasher, transactions, expiries }
-    }
-
-    pub fn next_due(&self) -> Time {
-        self.edge.next_due().min(self.expiries.first().map_or(Time::NEVER, |(at, _)| *at))
+        Self {
+            calls: Calls::new(edge, most_transactions),
+            dropped: Dropped::default(),
+            addresses: Addresses { own, server },
+            most_transactions,
+            hasher: RandomState::new(),
+            other_requests: Expiring::new(),
+        }
     }
 
     pub fn advance(&mut self, now: Time) {
-        self.edge.advance(now);
-        while let Some(&(at, id)) = self.expiries.first().filter(|(at, _)| *at <= now) {
-            self.expiries.remove(&(at, id));
-            if let Some(Transaction { state: State::SettingUp(call, _), .. }) = self.transactions.remove(&id) {
-                self.edge.end(call, None);
-            }
-        }
-    }
-
-    fn keep(&mut self, id: u64, caller: SocketAddr, state: State, lifetime: Duration) {
-        let expires = self.edge.now() + lifetime;
-        if let Some(before) = self.transactions.insert(id, Transaction { caller, state, expires }) {
-            self.expiries.remove(&(before.expires, id));
-        }
-        self.expiries.insert((expires, id));
+        self.calls.advance(now);
+        while self.other_requests.pop_expired(now).is_some() {}
     }
 
     pub fn receive(&mut self, from: SocketAddr, bytes: &[u8]) -> Output {
         // Phones send empty lines to keep a path through a NAT open.
-        if bytes.iter().all(|byte| b"\r\n".contains(byte)) {
+        if bytes.trim_ascii().is_empty() {
             return None;
         }
-        let Some(datagram) = Datagram::parse(bytes) else {
+        let parsed = Datagram::parse(bytes).and_then(|datagram| Some((top_via(&datagram)?, datagram)));
+        let Some((via, datagram)) = parsed else {
             self.dropped.malformed += 1;
             return None;
         };
-        let output = match (&datagram.start, from == self.server) {
-            (Start::Request(_), false) => return self.on_request(from, &datagram),
-            (Start::Response(status), true) => self.on_response(*status, &datagram),
+        let output = match (datagram.status(), from == self.addresses.server) {
+            (None, false) => return self.on_request(from, via, datagram),
+            (Some(status), true) => self.on_response(status, &via, datagram),
             _ => None,
         };
         self.dropped.stray += u64::from(output.is_none());
         output
     }
 
-    fn on_request(&mut self, caller: SocketAddr, request: &Datagram<'_>) -> Output {
-        // An INVITE, its CANCEL and the ACK of its failure agree in all of these, and so get one branch.
-        let id = self.hasher.hash_one((caller, &request.branch, request.call_id(), request.sequence));
-        let (known, method) = (self.transactions.get(&id).map(|known| known.state), request.method.as_str());
-        let answer = |status| Some((caller, request.response(status)));
-        if known.is_some() && !["ACK", "CANCEL"].contains(&method) {
-            self.edge.count_retransmission();
+    /// Where the responses go that have the caller's `via`, in the form that the proxy's socket takes.
+    fn return_address(&self, via: &Via) -> Option<SocketAddr> {
+        let mut address = via.return_address()?;
+        if let (IpAddr::V4(ip), true) = (address.ip(), self.addresses.own.is_ipv6()) {
+            address.set_ip(ip.to_ipv6_mapped().into());
         }
-        match (method, known) {
-            ("ACK", _) if request.acknowledges_our_response() || request.hops == 0 => return None,
-            ("ACK", Some(State::Rejected)) => return None,
-            ("ACK", _) => {}
-            _ if request.hops == 0 => return answer("483 Too Many Hops"),
-            ("CANCEL", Some(State::Rejected)) => return answer("200 OK"),
-            (_, Some(State::Rejected)) => return answer(REFUSAL),
-            (_, Some(_)) => {}
-            (_, None) => {
-                let has_room = self.transactions.len() < self.most_transactions;
-                let state = if method == "INVITE" && request.to_tag().is_none() {
-                    let admitted = self.edge.offer(request.has_priority(), has_room);
-                    admitted.map_or(State::Rejected, |call| State::SettingUp(call, false))
-                } else {
-                    State::Relayed
-                };
-                if !has_room {
-                    self.dropped.over_the_limit += 1;
-                    return answer(REFUSAL);
-                }
-                self.keep(id, caller, state, LIFETIME);
-                if matches!(state, State::Rejected) {
-                    return answer(REFUSAL);
-                }
-            }
-        }
-        Some((
-            self.server,
-            request.forwarded(&format!("SIP/2.0/UDP {};rport;branch={BRANCH_PREFIX}{id:016x}", self.own)),
-        ))
+        Some(address)
     }
 
-    fn on_response(&mut self, status: u16, response: &Datagram<'_>) -> Output {
-        let id = u64::from_str_radix(response.branch.strip_prefix(BRANCH_PREFIX)?, 16).ok()?;
-        let &Transaction { caller, state, .. } = self.transactions.get(&id)?;
-        match state {
-            State::Rejected => return None,
-            State::SettingUp(call, was_answered) if response.method == "INVITE" => {
-                if !was_answered {
-                    self.edge.first_response(call, status);
-                }
-                if status < 200 {
-                    self.keep(id, caller, State::SettingUp(call, true), Timers::C);
-                } else {
-                    self.edge.end(call, Some(status));
-                    self.keep(id, caller, State::Relayed, LIFETIME);
+    /// What every attempt at one call has in common.
+    fn call_key(&self, caller: SocketAddr, message: &Datagram<'_>) -> u64 {
+        self.hasher.hash_one((caller.ip(), message.value("Call-ID"), message.tag("From")))
+    }
+
+    /// What a request, its copies, its CANCEL, the ACK of its failure and the responses to them all have in common.
+    fn transaction(&self, caller: SocketAddr, via: &Via, message: &Datagram<'_>) -> u64 {
+        self.hasher.hash_one((caller.ip(), &via.sent_by, via.branch(), message.value("Call-ID"), message.sequence))
+    }
+
+    fn on_request(&mut self, from: SocketAddr, via: Via, mut request: Datagram<'_>) -> Output {
+        let via = via.received_from(from);
+        // A quote that is left open would hide what was just added, and leave the host that the caller named.
+        let Some(caller) = self.return_address(&via).filter(|caller| caller.ip() == from.ip()) else {
+            self.dropped.malformed += 1;
+            return None;
+        };
+        request.replace_item("Via", 0, Some(&via.text));
+        self.addresses.readdress(&mut request);
+        let transaction = self.transaction(caller, &via, &request);
+        let hops = request.value("Max-Forwards").and_then(|hops| hops.parse().ok()).unwrap_or(USUAL_HOPS);
+        let was_rejected = self.calls.was_rejected(transaction);
+        let answer = |status, reason| Some((caller, request.response(status, reason).to_bytes()));
+        match request.method.as_str() {
+            "ACK" if was_rejected || request.acknowledges_our_response() || hops == 0 => return None,
+            _ if hops == 0 => return answer(483, "Too Many Hops"),
+            "CANCEL" if was_rejected => return answer(200, "OK"),
+            "ACK" | "CANCEL" => {}
+            "INVITE" if !request.is_within_dialog() => {
+                let key = self.call_key(caller, &request);
+                let decision = self.calls.on_invite(transaction, key, request.has_priority());
+                self.dropped.over_the_limit += u64::from(decision == Decision::NoRoom);
+                if decision != Decision::Relay {
+                    return answer(503, "Service Unavailable");
                 }
             }
-            _ => {}
+            _ => self.note_other_request(transaction),
         }
-        Some((caller, response.returned()))
+        let Addresses { own, server } = self.addresses;
+        request.set_value("Max-Forwards", &(hops - 1).to_string());
+        request.push_item("Via", &format!("SIP/2.0/UDP {own};rport;branch={BRANCH_PREFIX}{transaction:016x}"));
+        Some((server, request.to_bytes()))
+    }
+
+    fn note_other_request(&mut self, transaction: u64) {
+        if self.other_requests.get(transaction).is_some() {
+            self.calls.edge.count_retransmission();
+        } else if self.other_requests.len() < self.most_transactions {
+            self.other_requests.insert(transaction, (), self.calls.edge.now() + LIFETIME);
+        }
+    }
+
+    fn on_response(&mut self, status: u16, own_via: &Via, mut response: Datagram<'_>) -> Output {
+        let transaction = u64::from_str_radix(own_via.branch().strip_prefix(BRANCH_PREFIX)?, 16).ok()?;
+        response.replace_item("Via", 0, None);
+        let via = top_via(&response)?;
+        let caller = self.return_address(&via)?;
+        if transaction != self.transaction(caller, &via, &response) {
+            return None;
+        }
+        if response.method == "INVITE" {
+            self.calls.on_response(transaction, status);
+        }
+        Some((caller, response.to_bytes()))
     }
 }
 

@@ -67,8 +67,7 @@ impl<M: Model, P: Process<M>> Host<M, P> {
     /// A panic in a user's part must end the run with an error that names the agent.
     #[cold]
     fn failure(&self, panic: &(dyn std::any::Any + Send)) -> EngineError {
-        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        EngineError::Panicked { agent: self.me, time: self.now, message: text.unwrap_or("no message").to_owned() }
+        EngineError::Panicked { agent: self.me, time: self.now, message: super::panic_message(panic) }
     }
 
     /// Does `first`, and then plays the window that it has been granted as far as it can. Returns whether it now waits for

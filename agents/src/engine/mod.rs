@@ -27,6 +27,12 @@ pub(crate) use runtime::Engine;
 pub(crate) use shard::{Placement, Shard};
 pub(crate) use timed::{Slot, Timed};
 
+/// The text that a panic was raised with.
+pub(crate) fn panic_message(panic: &(dyn std::any::Any + Send)) -> String {
+    let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+    text.unwrap_or("no message").to_owned()
+}
+
 /// The types of one kind of simulation.
 pub(crate) trait Model: Sized + 'static {
     /// What a message carries.

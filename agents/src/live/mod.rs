@@ -1,76 +1,21 @@
 //! One P-CSCF's control function, monitor and measurements with no simulation around them. Whoever holds it supplies the
 //! clock and the calls, so a real proxy can run the same controller as the simulator does.
 
+mod guard;
+mod surroundings;
+
 use std::sync::Arc;
 
 use callstorm_protocols::{AgentId, Duration, Time};
 
+use self::guard::Guarded;
+use self::surroundings::Surroundings;
 use crate::actors::{AgentFactory, AgentState};
-use crate::control::{
-    Agent, Arrival, ControlMessage, ControlState, Controller, Environment, Leg, Observation, Topic, Verdict,
-    ViaParameters,
-};
-use crate::measure::{Ending, Interval, Ledger, Record, Report, Session};
+use crate::control::{Agent, Arrival, ControlState, Controller, Leg, Observation, Verdict};
+use crate::measure::{Ending, Interval, Ledger, Record, Session};
 use crate::monitor::Monitor;
-use crate::network::Role;
-use crate::plan::Plan;
-use crate::simulation::Results;
-
-struct Surroundings {
-    now: Time,
-    me: AgentId,
-    plan: Arc<Plan>,
-    via: ViaParameters,
-    /// Control messages, which have nobody to go to.
-    unsent: u64,
-    reports: Vec<Record>,
-}
-
-impl Environment for Surroundings {
-    fn now(&self) -> Time {
-        self.now
-    }
-
-    fn name_of(&self, agent: AgentId) -> &str {
-        self.plan.network.nodes.get(agent.index()).map_or("nobody", |node| &node.name)
-    }
-
-    fn agent_named(&self, name: &str) -> Option<AgentId> {
-        self.plan.network.agent_named(name)
-    }
-
-    fn is_edge(&self, agent: AgentId) -> bool {
-        self.plan.network.nodes.get(agent.index()).is_some_and(|node| node.role == Role::PCscf)
-    }
-
-    fn peers(&self) -> Vec<AgentId> {
-        Vec::new()
-    }
-
-    fn round_trip(&self, agent: AgentId) -> Duration {
-        self.plan.network.delay(self.me, agent) * 2
-    }
-
-    fn send_control(&mut self, _: AgentId, _: Topic, _: Arc<dyn ControlMessage>) {
-        self.unsent += 1;
-    }
-
-    fn via(&mut self) -> &mut ViaParameters {
-        &mut self.via
-    }
-
-    fn wants_notes(&self) -> bool {
-        tracing::enabled!(tracing::Level::DEBUG)
-    }
-
-    fn note(&mut self, text: String) {
-        tracing::debug!(time = %self.now, agent = %self.name_of(self.me), "{text}");
-    }
-
-    fn report(&mut self, report: Report) {
-        self.reports.push(Record::Reported(self.now, self.me, Box::new(report)));
-    }
-}
+use crate::plan::{Class, Plan};
+use crate::simulation::{Failure, Results};
 
 /// A call that has been admitted.
 #[derive(Debug, Clone, Copy)]
@@ -79,9 +24,20 @@ pub struct Admitted {
     session: Session,
 }
 
+/// What the server did with an admitted call.
+#[derive(Debug, Clone, Copy)]
+pub enum Fate {
+    /// It carried the call, with this set-up delay.
+    Carried(Duration),
+    /// It refused the call.
+    Refused,
+    /// The call timed out.
+    TimedOut,
+}
+
 /// The P-CSCF where a scenario's first calls enter.
 pub struct Edge {
-    controller: Option<Box<dyn Controller>>,
+    controller: Guarded,
     state: ControlState,
     monitor: Monitor,
     surroundings: Surroundings,
@@ -106,13 +62,22 @@ impl Edge {
         plan.network.endpoints[Self::ends(plan).0 as usize].entry
     }
 
+    /// The place among a plan's classes of a call that `has_priority`, or of one that has none. Priority goes to the class of
+    /// most worth, and among equals to the one whose rejection costs most. Other calls go to the opposite end.
+    pub fn class_of(plan: &Plan, has_priority: bool) -> usize {
+        let sign = if has_priority { -1.0 } else { 1.0 };
+        let rank = |class: &Class| (sign * class.worth, sign * class.loss.map_or(0.0, |loss| loss.rejected.0));
+        let ranks = plan.traffic.classes.iter().map(rank).enumerate();
+        ranks.reduce(|best, other| if other.1 < best.1 { other } else { best }).map_or(0, |(place, _)| place)
+    }
+
     /// Starts the controller at time zero. The plan must be one of calls.
     pub fn new(plan: Arc<Plan>, factory: &dyn AgentFactory) -> Self {
         let (me, ends) = (Self::agent_of(&plan), Self::ends(&plan));
         let mut route = plan.network.route(ends.0, ends.1);
         plan.network.grid().into_iter().for_each(|grid| route.insert(2, grid.server(0)));
         let mut edge = Self {
-            controller: factory.controller(me),
+            controller: Guarded::new(factory.controller(me)),
             state: ControlState::new(me, plan.random(me, "control")),
             monitor: Monitor::new(f64::INFINITY, plan.network.node(me).queue_limit, true),
             ends,
@@ -120,24 +85,26 @@ impl Edge {
             ledger: Ledger::new(&plan),
             counts: AgentState::default(),
             baseline: None,
-            surroundings: Surroundings {
-                now: Time::ZERO,
-                me,
-                plan,
-                via: ViaParameters::default(),
-                unsent: 0,
-                reports: Vec::new(),
-            },
+            surroundings: Surroundings::new(me, plan),
         };
         edge.consult(|controller, agent| controller.start(agent));
         edge
     }
 
     fn consult<T>(&mut self, act: impl FnOnce(&mut dyn Controller, &mut Agent<'_>) -> T) -> Option<T> {
-        let controller = self.controller.as_deref_mut()?;
-        let answer = act(controller, &mut Agent::new(&mut self.state, &self.monitor, &mut self.surroundings));
+        let now = self.now();
+        let mut agent = Agent::new(&mut self.state, &self.monitor, &mut self.surroundings);
+        let answer = self.controller.call(now, |controller| act(controller, &mut agent));
         self.ledger.enter(self.surroundings.reports.drain(..));
-        Some(answer)
+        answer
+    }
+
+    /// Why it cannot go on, if its controller has panicked or broken a rule. Its results can still be read.
+    pub fn failure(&self) -> Option<Failure> {
+        let agent = || self.surroundings.plan.network.node(self.surroundings.me).name.clone();
+        let panic = self.controller.panic().map(|(time, message)| Failure::Panicked { agent: agent(), time, message });
+        let violation = self.ledger.violation.clone();
+        panic.or(violation.map(|(time, _, rule)| Failure::Violation { agent: agent(), time, rule }))
     }
 
     /// The time that it was last told.
@@ -172,18 +139,16 @@ impl Edge {
         Leg { destination: self.route[self.route.len() - 2], empty }
     }
 
-    /// Decides on a new call. It is of the scenario's worthiest class if it `has_priority`, and otherwise of the least worthy.
-    /// With no room `to_keep_it`, it is rejected unasked.
+    /// Decides on a new call. With no room `to_keep_it`, it is rejected unasked.
     pub fn offer(&mut self, has_priority: bool, to_keep_it: bool) -> Option<Admitted> {
         let (plan, route, legs) = (self.surroundings.plan.clone(), self.route.clone(), [self.leg()]);
-        let sign = if has_priority { -1.0 } else { 1.0 };
-        let classes = plan.traffic.classes.iter().zip(0..);
-        let (class, place) = classes.min_by(|a, b| (sign * a.0.worth).total_cmp(&(sign * b.0.worth)))?;
+        let place = Self::class_of(&plan, has_priority);
+        let class = &plan.traffic.classes[place];
         let session = Session {
             began: self.now(),
             source: self.ends.0,
             destination: self.ends.1,
-            class: place,
+            class: place as _,
             worth: class.worth,
         };
         self.ledger.enter([Record::Offered(session)].into_iter());
@@ -207,8 +172,8 @@ impl Edge {
             self.counts.invites += 1;
             return Some(Admitted { id: arrival.session, session });
         }
-        (self.monitor.totals.rejected, self.counts.refusals) =
-            (self.monitor.totals.rejected + 1, self.counts.refusals + 1);
+        self.monitor.totals.rejected += 1;
+        self.counts.refusals += 1;
         self.ledger.enter([Record::Ended(session, Ending::Rejected, Duration::ZERO)].into_iter());
         None
     }
@@ -217,30 +182,35 @@ impl Edge {
         self.consult(|controller, agent| controller.observe(observation, agent));
     }
 
-    /// The server has first responded to a call, with this status.
-    pub fn first_response(&mut self, call: Admitted, status: u16) {
+    /// Tells the controller that the server has first responded to a call, and whether that was a 503.
+    pub fn tell_first_response(&mut self, call: Admitted, refused: bool) {
         if let Some(server) = self.server() {
-            self.observe(&Observation::FirstResponse { session: call.id, server, refused: status == 503 });
+            self.observe(&Observation::FirstResponse { session: call.id, server, refused });
         }
     }
 
-    /// A call has had this final response, or none in time.
-    pub fn end(&mut self, Admitted { id, session }: Admitted, status: Option<u16>) {
-        let delay = self.now() - session.began;
+    /// Tells the controller how long a round trip took.
+    pub fn tell_round_trip(&mut self, delay: Duration) {
+        self.observe(&Observation::RoundTrip { leg: self.leg(), delay });
+    }
+
+    /// Tells the controller that a call has ended, with its `delay` if the server carried it.
+    pub fn tell_end(&mut self, call: Admitted, delay: Option<Duration>) {
+        let ahead = self.route[2..].to_vec();
+        self.observe(&Observation::Ended { session: call.id, delay, ahead: &ahead });
+    }
+
+    /// Enters a call in the results.
+    pub fn count(&mut self, Admitted { session, .. }: Admitted, fate: Fate) {
         let deadline = self.surroundings.plan.traffic.classes[usize::from(session.class)].deadline;
-        let outcome = match status {
-            Some(200..300) if deadline.is_some_and(|deadline| delay > deadline) => Ending::Late,
-            Some(200..300) => Ending::Succeeded,
-            Some(500..600) => Ending::Rejected,
-            _ => Ending::Failed,
+        let (ending, delay) = match fate {
+            Fate::Carried(delay) if deadline.is_some_and(|deadline| delay > deadline) => (Ending::Late, delay),
+            Fate::Carried(delay) => (Ending::Succeeded, delay),
+            Fate::Refused => (Ending::Rejected, Duration::ZERO),
+            Fate::TimedOut => (Ending::Failed, Duration::ZERO),
         };
-        self.ledger.enter([Record::Ended(session, outcome, delay)].into_iter());
-        self.monitor.totals.set_up += u64::from(outcome == Ending::Succeeded);
-        let (delay, route) = (matches!(status, Some(200..300)).then_some(delay), self.route.clone());
-        if let Some(delay) = delay {
-            self.observe(&Observation::RoundTrip { leg: self.leg(), delay });
-        }
-        self.observe(&Observation::Ended { session: id, delay, ahead: &route[2..] });
+        self.ledger.enter([Record::Ended(session, ending, delay)].into_iter());
+        self.monitor.totals.set_up += u64::from(ending == Ending::Succeeded);
     }
 
     /// Counts a copy of a request that was passed on or answered again.
@@ -254,9 +224,10 @@ impl Edge {
     }
 
     /// A state for every agent of the plan. Only its own holds anything.
-    pub fn agents(&self) -> Vec<AgentState> {
+    pub fn agents(&mut self) -> Vec<AgentState> {
         let mut states = vec![AgentState::default(); self.surroundings.plan.network.nodes.len()];
-        let insight = self.controller.as_ref().map(|controller| controller.insight(self.now())).unwrap_or_default();
+        let now = self.now();
+        let insight = self.controller.call(now, |controller| controller.insight(now)).unwrap_or_default();
         states[self.surroundings.me.index()] =
             AgentState { totals: self.monitor.totals(), insight, ..self.counts.clone() };
         states
@@ -273,15 +244,16 @@ impl Edge {
     }
 
     /// The results so far.
-    pub fn results(&self) -> Results {
+    pub fn results(&mut self) -> Results {
+        let agents = self.agents();
         let total = self.ledger.total();
         Results {
             measured: self.now() - self.surroundings.plan.warmup,
             fingerprint: 0,
             in_flight: total.offered - total.ended(),
             ledger: self.ledger.clone(),
-            agents: self.agents(),
-            baseline: self.baseline.clone().unwrap_or_else(|| self.agents()),
+            baseline: self.baseline.clone().unwrap_or_else(|| agents.clone()),
+            agents,
         }
     }
 }
