@@ -170,7 +170,7 @@ impl Calls {
         }
         let delay = self.edge.now() - attempt.sent;
         let call = &mut attempt.call;
-        call.delay = call.delay + delay;
+        call.delay += delay;
         if call.attempts == 1 {
             let is_carried = !is_sign_of_overload(status);
             if is_carried {
