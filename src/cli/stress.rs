@@ -17,7 +17,7 @@ pub(super) struct Arguments {
     /// The seed from which the cases are drawn [default: 1]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
-    /// How many cases. The first 30 are steady tandems, and the rest have incidents [default: 48]
+    /// How many cases. The first 30 are steady tandems, and the rest have incidents [default: 69]
     #[arg(long, value_name = "N")]
     cases: Option<u64>,
     /// Print the results as one JSON object

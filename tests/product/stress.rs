@@ -45,3 +45,24 @@ fn a_controller_of_ones_own_that_admits_nothing_is_behind_by_what_thinning_carri
     );
     assert!(folder.callstorm("stress --control atuo").stderr.contains("did you mean"));
 }
+
+#[test]
+fn a_folder_of_the_first_format_keeps_its_own_cases() {
+    let folder = Folder::new();
+    let runs = |format: u32, cases: &str, held: u32| {
+        let manifest = format!(r#"{{"format": {format}, "seed": 1, "controls": ["auto"], "cases": {held}}}"#);
+        let out = format!("out-{format}-{held}");
+        // Every run is on record, so none is done again.
+        let record = |run| format!("{{\"run\":{run},\"fingerprint\":\"\",\"metrics\":{{}},\"error\":null}}\n");
+        std::fs::create_dir_all(folder.path(&format!("{out}/journal"))).unwrap();
+        folder.write(&format!("{out}/stress.json"), manifest);
+        folder.write(&format!("{out}/journal/runs.jsonl"), (0..2 * held + 14).map(record).collect::<String>());
+        folder.callstorm(&format!("stress --control auto --out {out} {cases}"));
+        let mut cases = folder.csv(&format!("{out}/cases.csv"));
+        cases.sort_by_key(|case| case["case"].parse::<u32>().unwrap());
+        Vec::from_iter(cases.iter().map(|case| case["kind"].clone()))
+    };
+    assert_eq!(runs(1, "", 48).len(), 48);
+    assert_eq!(runs(1, "--cases 50", 50)[47..], ["graph", "surge", "bursts"]);
+    assert_eq!(runs(2, "", 69)[47..50], ["graph", "light", "light bursts"]);
+}

@@ -17,7 +17,7 @@ pub struct Stress {
     pub controls: Vec<String>,
     /// The seed from which the cases are drawn. By default 1.
     pub seed: Option<u64>,
-    /// How many cases. By default 48.
+    /// How many cases. By default 69, or 48 in a folder of release 0.2.
     pub cases: Option<u64>,
 }
 

@@ -1,8 +1,10 @@
-//! `callstorm stress`: controllers against the best fixed thinning on a seeded draw of cases, and against RFC 5390.
+//! `callstorm stress`: controllers on a seeded draw of cases, and against RFC 5390.
 
-mod cases;
+mod case;
+mod draw;
 mod ranking;
 mod requirements;
+mod score;
 mod thinning;
 
 use std::collections::BTreeMap;
@@ -12,7 +14,7 @@ use std::path::Path;
 use itertools::Itertools;
 pub(crate) use ranking::{Entry, Ranking};
 
-use self::cases::{CASES, Case};
+use self::case::Case;
 use super::journal::Journal;
 use super::pool;
 use super::record::{Record, VERSION};
@@ -21,7 +23,8 @@ use crate::files;
 use crate::lab::Lab;
 use crate::society::Society;
 
-const FORMAT: u32 = 1;
+/// The format of a folder. It says which kinds of case are drawn.
+const FORMAT: u32 = 2;
 const MANIFEST: &str = "stress.json";
 /// The metric under which a record keeps a requirement's figure.
 const FIGURE: &str = "figure";
@@ -29,6 +32,8 @@ const FIGURE: &str = "figure";
 pub(crate) struct StressPlan {
     seed: u64,
     controls: Vec<String>,
+    /// How many cases were asked for, if any number was.
+    count: Option<usize>,
     cases: Vec<Case>,
     journal: Option<Journal>,
 }
@@ -47,18 +52,27 @@ impl StressPlan {
                 return Err(Error::input(format_args!("--control {control}: it is named twice")));
             }
         }
-        let cases = (0..cases.unwrap_or(CASES)).map(|number| cases::draw(seed, number)).collect();
-        Ok(Self { seed, controls, cases, journal: None })
+        let mut plan = Self { seed, controls, count: cases, cases: Vec::new(), journal: None };
+        plan.draw(FORMAT);
+        Ok(plan)
     }
 
-    /// Keeps its runs in a folder, and takes up those that are there.
+    fn draw(&mut self, format: u32) {
+        let count = self.count.unwrap_or(draw::usual_count(format));
+        self.cases = (0..count).map(|number| draw::case(self.seed, number, format)).collect();
+    }
+
+    /// Keeps its runs in a folder, and takes up those that are there. A folder of an earlier format keeps its own cases.
     pub fn keep_in(&mut self, folder: &Path) -> Result<()> {
         files::claim_folder(folder, MANIFEST)?;
-        let (path, cases) = (folder.join(MANIFEST), self.cases.len());
-        let manifest = serde_json::json!({ "format": FORMAT, "version": VERSION, "seed": self.seed, "controls": self.controls, "cases": cases });
+        let path = folder.join(MANIFEST);
         let held = std::fs::read(&path)
             .ok()
             .map(|held| serde_json::from_slice::<serde_json::Value>(&held).unwrap_or_default());
+        let format = if held.as_ref().is_some_and(|held| held["format"] == 1) { 1 } else { FORMAT };
+        self.draw(format);
+        let cases = self.cases.len();
+        let manifest = serde_json::json!({ "format": format, "version": VERSION, "seed": self.seed, "controls": self.controls, "cases": cases });
         let differs =
             |key: &&str| held.as_ref().map_or(folder.join("journal").exists(), |held| held[key] != manifest[key]);
         if let Some(key) = ["format", "seed", "controls", "cases"].into_iter().find(differs) {

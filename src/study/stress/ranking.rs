@@ -1,37 +1,26 @@
 //! What a stress test has found, as JSON, as tables and as a report.
 
+use std::iter::once;
+
 use itertools::Itertools;
 use serde::Serialize;
 
 use super::requirements::{self, Limit};
-use super::{FIGURE, FORMAT, StressPlan};
+use super::score::CaseScore;
+use super::{FIGURE, StressPlan};
 use crate::error::Result;
-use crate::files::{self, cell};
+use crate::files;
 use crate::render::{Chart, Page, Series, Style, number, text_table};
 use crate::results::text::TitledRows;
 use crate::study::output::Output;
 use crate::study::record::Record;
 use crate::study::statistics::Sample;
 
-/// A controller has lost a case if it is more than this share of the capacity behind the best thinning.
+/// The format of `ranking.json`.
+const FORMAT: u32 = 1;
+/// A controller has lost a case if it is more than this behind the yardstick.
 const LOSING: f64 = 0.02;
 const WORST_SHOWN: usize = 3;
-
-/// One controller in one case. Goodputs are shares of the capacity.
-#[derive(Debug, Default, Serialize)]
-struct CaseScore {
-    case: usize,
-    kind: &'static str,
-    description: String,
-    goodput: f64,
-    thinning: f64,
-    /// The goodput less that of the best thinning.
-    score: f64,
-    delay_mean_s: Option<f64>,
-    /// Why the run failed, if it did. Its goodput then counts as zero.
-    error: Option<String>,
-    command: String,
-}
 
 #[derive(Debug, Serialize)]
 struct Verdict {
@@ -50,6 +39,12 @@ pub(crate) struct Entry {
     /// The best controller's score less its own, case by case.
     pub behind_best: Sample,
     cases_lost: usize,
+    /// The highest share of the calls that it rejected in a case with room for them all.
+    needless_rejections: Option<f64>,
+    /// The median of the cases' mean delays, since a collapse in one would outweigh all others.
+    delay_s: Option<f64>,
+    /// The mean over the cases.
+    fairness: Option<f64>,
     requirements: Vec<Verdict>,
     /// The worst first.
     cases: Vec<CaseScore>,
@@ -92,22 +87,12 @@ pub(crate) struct Ranking {
 
 impl Ranking {
     pub(super) fn new(stress: &StressPlan, records: &[Record]) -> Self {
-        let goodput = |record: &Record| record.get("goodput_normalized").unwrap_or(0.0);
         let searches = &records[stress.controls.len() * stress.stride()..];
         let entry = |(control, own): (&String, &[Record])| {
-            let outcome = |(number, case): (usize, &super::Case)| CaseScore {
-                case: number + 1,
-                kind: case.kind,
-                description: case.description.clone(),
-                goodput: goodput(&own[number]),
-                thinning: goodput(&searches[number]),
-                score: goodput(&own[number]) - goodput(&searches[number]),
-                delay_mean_s: own[number].get("delay_mean_s"),
-                error: own[number].error.clone(),
-                command: case.command(control),
-            };
+            let outcome = |(place, case)| CaseScore::new(place + 1, case, control, &own[place], &searches[place]);
             let mut cases: Vec<_> = stress.cases.iter().enumerate().map(outcome).collect();
             cases.sort_by(|a, b| a.score.total_cmp(&b.score));
+            let delays = cases.iter().filter_map(|case| case.delay_mean_s).sorted_by(f64::total_cmp).collect_vec();
             let verdict = |(requirement, record): (&requirements::Requirement, &Record)| Verdict {
                 requirement: requirement.number,
                 figure: record.get(FIGURE),
@@ -120,6 +105,9 @@ impl Ranking {
                 score: cases.iter().map(|case| case.score).collect(),
                 behind_best: Sample::default(),
                 cases_lost: cases.iter().filter(|case| case.score < -LOSING).count(),
+                needless_rejections: cases.iter().filter_map(|case| case.needless_rejections).reduce(f64::max),
+                delay_s: delays.get(delays.len() / 2).copied(),
+                fairness: cases.iter().filter_map(|case| case.fairness).collect::<Sample>().mean(),
                 requirements: requirements::ALL.iter().zip(&own[stress.cases.len()..]).map(verdict).collect(),
                 cases,
             }
@@ -137,13 +125,17 @@ impl Ranking {
     fn headline(&self) -> String {
         let cases = self.ranking.first().map_or(0, |entry| entry.cases.len());
         format!(
-            "{cases} cases drawn from seed {}. A score is the goodput less that of the best fixed thinning, as a share of the capacity. \
-             A case is lost below -{LOSING}. Controllers tie (=) where their difference, case by case, is within its 95% interval.",
+            "{cases} cases drawn from seed {}. A score is the goodput less that of the best fixed thinning, as a share of the capacity; \
+             in a chain and after an overload it is the shortfall from the optimum. A case is lost below -{LOSING}. \
+             Controllers tie (=) where their difference, case by case, is within its 95% interval. \
+             Needless rejections are the highest share of the calls in any case with room for them all. \
+             The delay is the median over the cases, and the fairness is the mean.",
             self.seed
         )
     }
 
     fn table(&self) -> TitledRows<'static> {
+        let shown = |figure: Option<f64>| number(figure.unwrap_or(f64::NAN));
         let row = |entry: &Entry| {
             let is_tied = self.ranking.iter().filter(|other| other.rank == entry.rank).count() > 1;
             let unmet = Vec::from_iter(
@@ -158,6 +150,9 @@ impl Ranking {
                 entry.behind_best.shown(),
                 number(worst),
                 entry.cases_lost.to_string(),
+                shown(entry.needless_rejections),
+                shown(entry.delay_s),
+                shown(entry.fairness),
                 unmet,
             ]
         };
@@ -168,26 +163,22 @@ impl Ranking {
             "behind the best",
             "worst",
             "cases lost",
+            "needless rejections",
+            "delay (s)",
+            "fairness",
             "requirements of RFC 5390 not met",
         ];
         ("Ranking", header, self.ranking.iter().map(row).collect())
-    }
-
-    fn describe(case: &CaseScore) -> String {
-        let failure = case.error.as_ref().map(|error| format!(" It failed: {error}")).unwrap_or_default();
-        format!(
-            "Case {}, {} ({}): {:.3} against {:.3}.{failure}",
-            case.case, case.kind, case.description, case.goodput, case.thinning
-        )
     }
 
     /// What `stress` prints.
     pub fn plain(&self) -> String {
         let (_, header, rows) = self.table();
         let worst = |entry: &Entry| {
-            entry.cases.first().map(|case| {
-                format!("\nThe worst case of {}\n{}\n{}\n", entry.control, Self::describe(case), case.command)
-            })
+            entry
+                .cases
+                .first()
+                .map(|case| format!("\nThe worst case of {}\n{}\n{}\n", entry.control, case.sentence(), case.command))
         };
         format!(
             "{}\n\n{}{}",
@@ -198,27 +189,9 @@ impl Ranking {
     }
 
     fn write_cases(&self, output: &Output) -> Result<()> {
-        let mut table = output.begin_table(
-            "cases.csv",
-            [
-                "control",
-                "case",
-                "kind",
-                "description",
-                "goodput",
-                "thinning",
-                "score",
-                "delay_mean_s",
-                "error",
-                "command",
-            ],
-        )?;
-        for (entry, case) in self.ranking.iter().flat_map(|entry| entry.cases.iter().map(move |case| (entry, case))) {
-            let names = [entry.control.clone(), case.case.to_string(), case.kind.to_owned(), case.description.clone()];
-            let figures = [Some(case.goodput), Some(case.thinning), Some(case.score), case.delay_mean_s].map(cell);
-            table.put_row(
-                names.into_iter().chain(figures).chain([case.error.clone().unwrap_or_default(), case.command.clone()]),
-            )?;
+        let mut table = output.begin_table("cases.csv", once("control").chain(CaseScore::COLUMNS))?;
+        for entry in &self.ranking {
+            entry.cases.iter().try_for_each(|case| table.put_row(once(entry.control.clone()).chain(case.cells())))?;
         }
         table.finish()
     }
@@ -229,7 +202,7 @@ impl Ranking {
         let mut page = Page::new("Callstorm stress test");
         page.paragraph(&self.headline());
         let points = self.ranking.iter().zip(0..).map(|(entry, x)| entry.score.point(f64::from(x)));
-        let mut chart = Chart::new("Mean score", "controller", "goodput over the best thinning").with(Series::new(
+        let mut chart = Chart::new("Mean score", "controller", "goodput over the yardstick").with(Series::new(
             "",
             Style::Markers,
             points,
@@ -241,7 +214,7 @@ impl Ranking {
         page.table(&header, &rows);
         for entry in &self.ranking {
             page.heading(&entry.control);
-            entry.cases.iter().take(WORST_SHOWN).for_each(|case| page.source(&Self::describe(case), &case.command));
+            entry.cases.iter().take(WORST_SHOWN).for_each(|case| page.source(&case.sentence(), &case.command));
             let row = |(requirement, verdict): (&requirements::Requirement, &Verdict)| {
                 let limit = match requirement.limit {
                     Limit::AtLeast(least) => format!("at least {least}"),

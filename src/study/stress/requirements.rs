@@ -1,7 +1,7 @@
 //! The requirements of RFC 5390, section 6, that a simulation can test. The RFC sets no figures, so the limits are ours.
 
 use self::Limit::{AtLeast, AtMost};
-use super::cases::Case;
+use super::case::Case;
 use crate::results::Summary;
 
 const COMMON: &str = "duration=40s warmup=20s traffic.holding=2s network.s_cscf.capacity=150";

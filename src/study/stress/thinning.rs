@@ -3,7 +3,7 @@
 use callstorm_agents::control::{Agent, Arrival, Controller, Verdict};
 use serde::{Deserialize, Serialize};
 
-use super::cases::Case;
+use super::case::Case;
 use crate::error::Result;
 use crate::lab::Lab;
 use crate::results::Summary;
@@ -35,7 +35,8 @@ pub(super) fn best(lab: &Lab, case: &Case) -> Result<Summary> {
         scenario.set(&format!("control.{NAME}.share"), &(load / case.peak).min(1.0).to_string())?;
         lab.run_alone(&scenario)
     };
-    let mut best = (FIRST_LOAD, run(FIRST_LOAD)?);
+    let first = FIRST_LOAD.min(case.peak);
+    let mut best = (first, run(first)?);
     for (step, repeats) in STEPS.into_iter().zip([true, false]) {
         for factor in [step, 1.0 / step] {
             let (before, mut load) = (best.0, best.0 * factor);
