@@ -1,7 +1,8 @@
 //! Follows each call through its INVITEs, so that it is judged once, reported to the controller once and counted once.
 //!
 //! A call may take several attempts: a caller who is challenged for a password, or redirected, sends a new INVITE. The
-//! controller hears of the first attempt only, so it never waits for a caller. The results wait for the attempt that settles
+//! controller hears of the first attempt that is not challenged, since a challenge is cheap and may hide an overload behind it.
+//! It never waits long for a caller. The results wait for the attempt that settles
 //! the call, and its set-up delay is the sum of the times that its attempts took.
 
 use callstorm_agents::live::{Admitted, Edge, Fate};
@@ -15,6 +16,8 @@ pub(super) const LIFETIME: Duration = Duration::from_secs(32);
 /// One admission is good for this many INVITEs: enough for two challenges on either side of a redirection, and a
 /// correction. A caller who goes on is making a new call.
 pub(super) const MOST_ATTEMPTS: u8 = 6;
+/// A phone answers a challenge by itself, within a round trip. The controller waits so long for that.
+const TIME_TO_AUTHENTICATE: Duration = Duration::from_millis(250);
 const TRYING: u16 = 100;
 /// RFC 3261, section 8.1.3.1: a transaction that times out is treated as if it had this response.
 const TIMEOUT: u16 = 408;
@@ -37,7 +40,11 @@ struct Call {
     attempts: u8,
     /// The time that its attempts have taken.
     delay: Duration,
+    /// When its last attempt had a final response.
+    answered: Time,
     is_counted: bool,
+    /// The controller has heard how it ended.
+    is_reported: bool,
 }
 
 /// An INVITE with no final response yet.
@@ -106,7 +113,13 @@ impl Calls {
 
     fn give_up_on_callers(&mut self, due_by: Time) {
         while let Some(mut call) = self.between_attempts.pop_expired(due_by) {
-            self.count_as_carried(&mut call);
+            if call.is_reported {
+                self.count_as_carried(&mut call);
+                continue;
+            }
+            let delay = call.delay;
+            self.report(&mut call, Some(delay));
+            self.between_attempts.insert(call.key, call, call.answered + LIFETIME);
         }
     }
 
@@ -124,7 +137,15 @@ impl Calls {
         let has_room = self.invites.len() < self.most_invites;
         let call = self.between_attempts.remove(key).or_else(|| {
             let admitted = self.edge.offer(has_priority, has_room)?;
-            Some(Call { key, admitted, attempts: 0, delay: Duration::ZERO, is_counted: false })
+            Some(Call {
+                key,
+                admitted,
+                attempts: 0,
+                delay: Duration::ZERO,
+                answered: now,
+                is_counted: false,
+                is_reported: false,
+            })
         });
         match call {
             Some(mut call) => {
@@ -170,14 +191,12 @@ impl Calls {
         }
         let delay = self.edge.now() - attempt.sent;
         let call = &mut attempt.call;
+        // A phone may ring without saying so. After a 100 Trying, the wait for a final response may be for a person.
+        let round_trip = call.delay + attempt.first_response.filter(|_| status >= 200).unwrap_or(delay);
         call.delay += delay;
-        if call.attempts == 1 {
-            let is_carried = !is_sign_of_overload(status);
-            if is_carried {
-                // A phone may ring without saying so. After a 100 Trying, the wait for a final response may be for a person.
-                self.edge.tell_round_trip(attempt.first_response.filter(|_| status >= 200).unwrap_or(delay));
-            }
-            self.edge.tell_end(call.admitted, is_carried.then_some(delay));
+        let is_challenged = matches!(status, 401 | 407) && call.attempts < MOST_ATTEMPTS;
+        if !is_challenged {
+            self.report(call, (!is_sign_of_overload(status)).then_some(round_trip));
         }
         match status {
             TIMEOUT => self.count(call, Fate::TimedOut),
@@ -189,16 +208,26 @@ impl Calls {
 
     /// A caller may try again after any failure, such as a busy first target of a redirection. After a sign of overload
     /// the controller must be asked anew.
-    fn await_retry(&mut self, call: Call, status: u16) {
+    fn await_retry(&mut self, mut call: Call, status: u16) {
+        call.answered = self.edge.now();
         let may_retry = status >= 300 && !is_sign_of_overload(status) && call.attempts < MOST_ATTEMPTS;
-        let expires = self.edge.now() + LIFETIME;
+        let expires = call.answered + if call.is_reported { LIFETIME } else { TIME_TO_AUTHENTICATE };
         let finished = if may_retry { self.between_attempts.insert(call.key, call, expires) } else { Some(call) };
         if let Some(mut call) = finished {
             self.count_as_carried(&mut call);
         }
     }
 
+    /// Tells the controller how a call ended, unless it has heard. There is a round trip if the server carried it.
+    fn report(&mut self, call: &mut Call, round_trip: Option<Duration>) {
+        if !std::mem::replace(&mut call.is_reported, true) {
+            round_trip.into_iter().for_each(|round_trip| self.edge.tell_round_trip(round_trip));
+            self.edge.tell_end(call.admitted, round_trip.map(|_| call.delay));
+        }
+    }
+
     fn count_as_carried(&mut self, call: &mut Call) {
+        self.report(call, Some(call.delay));
         self.count(call, Fate::Carried(call.delay));
     }
 

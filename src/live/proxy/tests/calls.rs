@@ -21,10 +21,10 @@ fn a_call_that_is_tried_again_is_judged_once_and_the_callers_time_is_no_delay() 
         let first = rig.relay(&attempt(1));
         rig.wait(10);
         rig.respond(status, &first);
-        assert_eq!(rig.take_heard(), "asked, responded, trip 10, carried 10");
         rig.reject_new_calls();
         rig.relay(&within_dialog(&attempt(1).replace("INVITE", "ACK")));
         rig.wait(20_000);
+        assert_eq!(rig.take_heard(), "asked, responded, trip 10, carried 10");
         let second = rig.relay(&attempt(2));
         rig.respond(status, &first);
         rig.wait(30);
@@ -32,6 +32,21 @@ fn a_call_that_is_tried_again_is_judged_once_and_the_callers_time_is_no_delay() 
         rig.wait(60_000);
         assert_eq!((counts(&rig), rig.tally().mean_delay()), ([1, 1, 0, 0], Some(0.04)), "{status}");
         assert_eq!(rig.take_heard(), "");
+    }
+}
+
+#[test]
+fn the_controller_sees_an_overload_behind_a_challenge() {
+    for (last, heard) in [("200", "asked, responded, trip 5010, carried 5010"), ("503", "asked, responded, lost")] {
+        let mut rig = Rig::new();
+        let first = rig.relay(&attempt(1));
+        rig.wait(10);
+        rig.respond("407", &first);
+        rig.wait(100);
+        let second = rig.relay(&attempt(2));
+        rig.wait(5000);
+        rig.respond(last, &second);
+        assert_eq!(rig.take_heard(), heard);
     }
 }
 
@@ -152,7 +167,7 @@ fn its_state_is_bounded_and_only_new_calls_are_refused_for_that() {
     assert_eq!((rig.proxy.calls.remembered(), rig.proxy.other_requests.len()), (11, 10));
     rig.wait(32_000);
     assert_eq!((counts(&rig), rig.proxy.dropped.over_the_limit), ([100, 0, 90, 10], 90));
-    assert_eq!((rig.proxy.calls.remembered(), rig.take_heard().matches("lost").count()), (0, 9));
+    assert_eq!((rig.proxy.calls.remembered(), rig.take_heard().matches("lost").count()), (0, 10));
 }
 
 #[test]
