@@ -198,7 +198,7 @@ pub(super) fn register(mut all: Lab) -> Lab {
     add(lab, pool());
     add(lab, cooperating("rfc7339", "a loss percentage in the Via of responses", |s| Ietf::new(*s, Algorithm::Loss)).only_for(CALLS));
     add(lab, cooperating("rfc7415", "a rate in the Via of responses", |s| Ietf::new(*s, Algorithm::Rate)).only_for(CALLS));
-    add(lab, simple("auto", "measures its spare capacity and paces the sources; no thresholds, no training", |s| Auto::new(*s)).only_for(CALLS));
+    add(lab, simple("auto", "keeps short any queue that would not clear; no thresholds, no training", |s| Auto::new(*s)).only_for(CALLS));
     add(lab, simple("bang-bang", "shuts above one response ratio and opens below another", |s: &BangBang| Admission::new(*s)).check(|s, _| in_order(("lower", s.lower.0), ("upper", s.upper.0))));
     add(lab, simple("ratio-occupancy", "admits ever fewer above a response ratio", |s: &RatioOccupancy| Admission::new(*s)));
     add(lab, simple("call-spacing", "admits one in each gap above a response ratio", |s: &CallSpacing| Admission::new(*s)));

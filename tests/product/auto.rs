@@ -45,7 +45,7 @@ fn it_follows_a_capacity_that_it_was_never_told() {
 }
 
 #[test]
-fn it_holds_servers_that_take_no_part_by_their_first_responses() {
+fn it_holds_servers_that_take_no_part_by_the_delay_of_its_own_calls() {
     let unaided =
         "control.kind=auto agent.s-cscf-1.control=none agent.s-cscf-2.control=none duration=40s traffic.holding=2s";
     for changes in

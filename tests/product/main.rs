@@ -7,6 +7,7 @@ mod audit;
 mod audit_search;
 mod audit_societies;
 mod auto;
+mod auto_drawn;
 mod bad_input;
 mod bargaining;
 mod capture;

@@ -5,7 +5,7 @@
 
 use callstorm_protocols::priority::Standing;
 use callstorm_protocols::quantity::ratio;
-use callstorm_protocols::sip::{MESSAGES_PER_CALL, SET_UP_MESSAGES};
+use callstorm_protocols::sip::SET_UP_MESSAGES;
 use callstorm_protocols::{Duration, Rate, Time};
 
 use crate::monitor::{Monitor, Totals};
@@ -14,9 +14,6 @@ use crate::monitor::{Monitor, Totals};
 const MEMORY: f64 = 500.0;
 /// A shorter queue than this would often run dry, however slow the server.
 const LEAST_TARGET: f64 = 20.0;
-/// It can always afford the messages of a few calls, and aims at this part of what it can afford at most.
-const LEAST_AFFORDABLE: f64 = 30.0;
-const AIM: f64 = 0.24;
 /// Chance alone seldom queues this many messages below capacity.
 const ALARM: f64 = 100.0;
 /// The queue's error is made good over at least this long.
@@ -32,8 +29,6 @@ pub(crate) struct CapacityEstimator {
     target_wait: f64,
     /// The queue to aim for at least, in messages.
     least_target: f64,
-    /// The longest wait that it can afford, in seconds. It caps the target, the alarm and the queue at which it rejects.
-    longest_wait: f64,
     last: Totals,
     /// Weighted work, and the busy seconds that it took.
     work: f64,
@@ -57,7 +52,6 @@ impl CapacityEstimator {
         Self {
             target_wait,
             least_target: LEAST_TARGET,
-            longest_wait: f64::INFINITY,
             last: Totals::default(),
             work: 0.0,
             busy: 0.0,
@@ -75,22 +69,6 @@ impl CapacityEstimator {
         (self.target_wait, self.least_target) = (wait.as_secs_f64(), messages);
     }
 
-    /// Keeps the wait in its queue under this, by rejecting if it must.
-    pub fn afford(&mut self, wait: Duration) {
-        self.longest_wait = wait.as_secs_f64();
-    }
-
-    /// The longest queue that it can afford, in messages. Until it has worked, it goes by its nominal capacity.
-    fn affordable(&self, monitor: &Monitor) -> f64 {
-        let speed = if self.work > 0.0 { self.speed() } else { monitor.capacity() * MESSAGES_PER_CALL };
-        (self.longest_wait * speed).max(LEAST_AFFORDABLE)
-    }
-
-    /// The longest queue that it will aim for. That is never less than the messages of two set-ups.
-    pub fn highest_target(&self, monitor: &Monitor) -> f64 {
-        (AIM * self.affordable(monitor)).max(2.0 * SET_UP_MESSAGES)
-    }
-
     /// The new calls a second that would just fill the processor; zero until it has worked.
     pub fn steady_capacity(&self) -> Rate {
         ((self.speed() - self.background) / SET_UP_MESSAGES).max(0.0)
@@ -103,10 +81,7 @@ impl CapacityEstimator {
 
     /// The queue to aim for, in messages, well short of what would fill it with INVITEs.
     fn target(&self, monitor: &Monitor) -> f64 {
-        (self.target_wait * self.speed())
-            .max(self.least_target)
-            .min(2.0 * f64::from(monitor.queue_limit()))
-            .min(self.highest_target(monitor))
+        (self.target_wait * self.speed()).max(self.least_target).min(2.0 * f64::from(monitor.queue_limit()))
     }
 
     /// When the overload began, if there is one.
@@ -131,8 +106,7 @@ impl CapacityEstimator {
 
     /// Called for each new call. Returns true if an overload begins with it.
     pub fn watch(&mut self, monitor: &Monitor, now: Time) -> bool {
-        let alarmed = f64::from(monitor.queue())
-            > ALARM.max(2.0 * self.target(monitor)).min(0.8 * self.affordable(monitor))
+        let alarmed = f64::from(monitor.queue()) > ALARM.max(2.0 * self.target(monitor))
             || 2 * monitor.load() > monitor.queue_limit();
         // Behind another full server a queue may stand for ever, short of the alarm, and only add delay.
         let stands = self.standing.0 > 0.95 && self.standing.1 > 1.25 * self.target(monitor);
@@ -161,8 +135,7 @@ impl CapacityEstimator {
     /// The queue is so long that the server must reject for itself, whatever its sources do. It rejects a
     /// preferred call only at a longer queue, which it does not reach unless those calls alone overload it.
     pub fn must_reject(&self, monitor: &Monitor, standing: Standing) -> bool {
-        let most = (2.0 * ALARM).max(4.0 * self.target(monitor)).min(self.affordable(monitor))
-            * if standing.is_preferred() { 1.5 } else { 1.0 };
+        let most = (2.0 * ALARM).max(4.0 * self.target(monitor)) * if standing.is_preferred() { 1.5 } else { 1.0 };
         let too_long = f64::from(monitor.queue()) > most;
         too_long || u64::from(monitor.load()) * 5 >= u64::from(monitor.queue_limit()) * 4
     }

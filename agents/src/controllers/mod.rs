@@ -15,6 +15,8 @@ mod negotiator;
 mod occupancy;
 
 pub use annihilation::{Annihilation, CcmSettings, IccmSettings, Sigma};
+#[doc(hidden)]
+pub use auto::Constants as AutoConstants;
 pub use auto::{Auto, AutoSettings};
 pub use cheat::Cheat;
 pub use holonic::{FormationMaker, Holonic, HolonicKind, HolonicSettings, Membership};

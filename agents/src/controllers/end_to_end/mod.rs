@@ -1,9 +1,9 @@
 //! The two ends of end-to-end control: an overloaded server that surveys the sources of its calls, and a source that
 //! holds its calls to the limits that it has been allotted.
 
+mod silence;
 mod sources;
 mod throttles;
-mod window;
 
 use std::collections::BTreeMap;
 
@@ -13,9 +13,9 @@ use callstorm_protocols::priority::{Mix, Standing};
 use callstorm_protocols::quantity::ratio;
 use callstorm_protocols::{AgentId, Duration, Rate, Time};
 
+use self::silence::Silence;
 use self::sources::{INTERVALS_VALID, Sources};
 use self::throttles::Throttles;
-use self::window::Window;
 use super::estimator::CapacityEstimator;
 use crate::control::{Agent, Arrival, ControlMessage, Insight, Observation};
 
@@ -31,7 +31,7 @@ fn weight_of(arrival: &Arrival<'_>) -> f64 {
 /// One agent's part, as a server and as a source.
 #[derive(Debug)]
 pub(crate) struct EndToEnd {
-    pub estimator: CapacityEstimator,
+    estimator: CapacityEstimator,
     period: Duration,
     /// The time between two allotments to one source: a period, or more where they take turns.
     interval: Duration,
@@ -39,18 +39,14 @@ pub(crate) struct EndToEnd {
     sources: Sources,
     throttles: Throttles,
     /// As a P-CSCF, one for each next server.
-    windows: BTreeMap<AgentId, Window>,
-    /// It holds a window against a next server that is not known to take part. Otherwise it heeds only its silence.
-    falls_back: bool,
+    silences: BTreeMap<AgentId, Silence>,
     last_room: Rate,
-    /// The sources' demand over the steady capacity, and how many they are, at the last survey.
-    pub pressure: (f64, usize),
     mix: Mix,
 }
 
 impl EndToEnd {
-    pub fn new(target_wait: Duration, period: Duration, falls_back: bool) -> Self {
-        let (sources, throttles, windows, mix, pressure) = Default::default();
+    pub fn new(target_wait: Duration, period: Duration) -> Self {
+        let (sources, throttles, silences, mix) = Default::default();
         let estimator = CapacityEstimator::new(target_wait);
         Self {
             estimator,
@@ -59,10 +55,8 @@ impl EndToEnd {
             next_survey: Time::NEVER,
             sources,
             throttles,
-            windows,
-            falls_back,
+            silences,
             last_room: 0.0,
-            pressure,
             mix,
         }
     }
@@ -75,24 +69,14 @@ impl EndToEnd {
         self.interval > self.period
     }
 
-    fn window(&mut self, server: AgentId, now: Time) -> &mut Window {
-        let takes_part = !self.falls_back;
-        self.windows.entry(server).or_insert_with(|| Window::new(takes_part, now))
-    }
-
-    /// A next server has shown that it allots limits itself.
-    pub fn trust(&mut self, server: AgentId, now: Time) {
-        self.window(server, now).takes_part = true;
-    }
-
     pub fn admit(&mut self, arrival: &Arrival<'_>, agent: &mut Agent<'_>) -> bool {
         let (standing, now) = (self.mix.count(arrival.class.worth), agent.now());
         let next = arrival.downstream.filter(|_| arrival.upstream.is_none());
-        let admits = next.is_none_or(|server| self.window(server, now).allows(standing, now, agent.random()))
+        let admits = next.is_none_or(|server| self.silences.entry(server).or_default().allows(now))
             && (arrival.upstream.is_some() || self.throttles.pass(arrival, standing, agent))
             && self.admit_as_server(arrival, standing, agent);
         if let Some(server) = next.filter(|_| admits && !arrival.is_registration) {
-            self.window(server, now).sent(arrival.session, now);
+            self.silences.entry(server).or_default().sent(arrival.session, now);
         }
         admits
     }
@@ -127,12 +111,11 @@ impl EndToEnd {
         let (room, since) = (self.estimator.spare_capacity(agent.monitor(), lag), self.estimator.overloaded_since()?);
         if !self.estimator.persists(demand, room, now) {
             agent.note(|| "demand is under capacity again: the overload is over".to_owned());
-            (self.next_survey, self.interval, self.pressure.0) = (Time::NEVER, self.period, 0.0);
+            (self.next_survey, self.interval) = (Time::NEVER, self.period);
             self.sources.forget();
             return None;
         }
         (self.next_survey, self.last_room) = (now + self.period, room);
-        self.pressure = (ratio(demand, self.estimator.steady_capacity()), demands.len());
         let (acceptance, take_turns) = (ratio(room, demand).min(1.0), self.take_turns());
         let level = max_min_level(room, &Vec::from_iter(demands.iter().map(|(_, demand)| *demand)));
         demands.retain(|(source, own)| {
@@ -181,7 +164,6 @@ impl EndToEnd {
 
     pub fn receive(&mut self, from: AgentId, message: &dyn ControlMessage, agent: &mut Agent<'_>) {
         if let Some(allot) = message.get::<Allot>() {
-            self.windows.get_mut(&allot.server).into_iter().for_each(|window| window.takes_part = true);
             self.obey(*allot, agent);
         } else if let Some(DemandReport(demand)) = message.get() {
             self.sources.hear(from, *demand, agent.now());
@@ -190,13 +172,12 @@ impl EndToEnd {
 
     pub fn observe(&mut self, observation: &Observation<'_>, now: Time) {
         if let Observation::FirstResponse { session, server, refused } = *observation {
-            self.window(server, now).answered(session, refused, now);
+            self.silences.entry(server).or_default().answered(session, refused, now);
         }
     }
 
     pub fn insight(&self, now: Time) -> Insight {
-        let throttles =
-            self.throttles.in_force(now) + self.windows.values().filter(|window| window.is_limiting(now)).count();
+        let throttles = self.throttles.in_force(now);
         let figures = Vec::from_iter(self.estimator.overloaded_since().map(|_| ("room", self.last_room)));
         Insight { throttles, figures, ..Default::default() }
     }

@@ -85,7 +85,7 @@ impl Holonic {
             HolonicKind::Loss => membership,
         };
         Self {
-            ends: EndToEnd::new(settings.target_wait, settings.period.0, false),
+            ends: EndToEnd::new(settings.target_wait, settings.period.0),
             settings,
             kind,
             membership,
