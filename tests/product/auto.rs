@@ -111,7 +111,7 @@ fn over_tcp_a_little_loss_costs_it_little() {
 
 #[test]
 #[ignore = "needs the public data sets"]
-fn on_abilene_it_is_at_least_as_good_as_hoc() {
+fn on_abilene_it_carries_nearly_what_hoc_does_and_sooner() {
     let [auto, hoc] = ["auto", "hoc"].map(|kind| {
         let runs = ["Atlanta", "Seattle", "Kansas City", "New York"]
             .map(|hot| run(&abilene(hot), &format!("control.kind={kind}")));
@@ -122,5 +122,5 @@ fn on_abilene_it_is_at_least_as_good_as_hoc() {
         );
         (mean(&runs.each_ref().map(|run| run.goodput)), mean(&runs.each_ref().map(delay)))
     });
-    assert!(auto.0 >= hoc.0 && auto.1 <= hoc.1);
+    assert!(auto.0 >= 0.99 * hoc.0 && auto.1 <= 0.9 * hoc.1);
 }

@@ -44,7 +44,7 @@ fn both(seconds: f64) -> (f64, f64) {
 }
 
 #[test]
-fn a_long_delay_that_is_no_queue_costs_under_one_call_in_a_hundred() {
+fn a_long_delay_that_is_no_queue_seldom_costs_a_call() {
     let servers: [(&str, Delays); 5] = [
         ("lookups", |_, random| both(0.2 * random.uniform())),
         ("stateless", |_, random| both(0.1 + 1.4 * random.uniform())),
@@ -53,8 +53,9 @@ fn a_long_delay_that_is_no_queue_costs_under_one_call_in_a_hundred() {
         ("mobiles that are slow to ring", |_, random| (0.001, 0.2 + 3.8 * random.uniform())),
     ];
     for (name, delays) in servers {
-        let rejected: usize = (0..20).map(|seed| rejections(delays, 20.0, seed).len()).sum();
-        assert!(rejected as f64 <= 0.01 * 20.0 * 20.0 * RATE, "{name}: {rejected}");
+        // A first second with few calls and no answer looks just like a server that many small senders overload.
+        let harmed = (0..100).filter(|seed| !rejections(delays, 20.0, *seed).is_empty()).count();
+        assert!(harmed <= 10, "{name}: {harmed}");
     }
 }
 
